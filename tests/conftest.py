@@ -1,0 +1,34 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50, database=None)
+settings.load_profile("seeded")
+
+RECORDS = Path(os.environ.get("WINDSTREAM_TEST_RECORDS", Path(__file__).parents[2] / "shared"))
+
+
+def unavailable(reason):
+    """Skip on a developer's machine; in CI everything must be there."""
+    if os.environ.get("CI"):
+        pytest.fail(reason)
+    pytest.skip(reason)
+
+
+def records_folder(name):
+    if not (RECORDS / name).is_dir():
+        unavailable(f"no measured records: set WINDSTREAM_TEST_RECORDS to the folder that holds {name}/")
+    return RECORDS / name
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real wind records, which are not ours to redistribute."""
+    return records_folder("data")
+
+
+@pytest.fixture(scope="session")
+def hard_cases():
+    return records_folder("hard_cases")

@@ -1,0 +1,1 @@
+"""A virtual anemometer: endless, realistic, reproducible wind."""
