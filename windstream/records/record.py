@@ -28,6 +28,10 @@ class ReadOptions:
     """When the record starts (2021-07-07T14:00), if it has only elapsed time or the time of day."""
     height: float | None = None
     """The anemometer's height in metres, if the file doesn't say."""
+    interval: float | None = None
+    """The seconds between rows, if the file has no time column."""
+    sheet: str | None = None
+    """The sheet of a workbook. Default: every sheet that holds wind."""
     keep_frozen: bool = False
     """Keep stretches in which the sensor looks frozen."""
 
@@ -51,6 +55,8 @@ class Provenance:
     first_timestamp: datetime | float
     """As the file gives it: in UTC if it has an offset, naive if not, in seconds if it has no date."""
     last_timestamp: datetime | float
+    gaps: int = 0
+    """How often the file's times jump ahead by more than one and a half intervals."""
     notes: tuple[str, ...] = ()
     """Choices that the user may like to know of."""
     warnings: tuple[str, ...] = ()

@@ -1,0 +1,22 @@
+"""Reading measured wind files as people have them. `reader.py` shows the steps in order."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from windstream.records.record import Provenance, ReadOptions, Record
+from windstream.records.summary import summarize
+
+__all__ = ["Provenance", "ReadOptions", "Record", "read_record", "summarize"]
+
+_NO_OPTIONS = ReadOptions()
+
+
+def read_record(paths: Sequence[Path], options: ReadOptions = _NO_OPTIONS) -> Record:
+    """Read one anemometer from the files, folders or archives of one campaign.
+
+    Raises InputError, with the cause and the way out, for anything unreadable or ambiguous.
+    """
+    # The reader needs polars, which is slow to import, and most commands read no file.
+    from windstream.records.reader import read
+
+    return read([Path(path) for path in paths], options)

@@ -1,0 +1,187 @@
+"""What known formats mean by their column names. A new format is one entry in `FORMATS`."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from windstream.records.units import (
+    KILOMETRES_PER_HOUR,
+    KNOT,
+    METRES_PER_SECOND,
+    MILES_PER_HOUR,
+    TENTHS,
+    Unit,
+)
+
+
+@dataclass(frozen=True)
+class Format:
+    """Only what the general reader can't work out. Patterns are regular expressions in lower case."""
+
+    name: str | None
+    columns: tuple[str, ...] = ()
+    """It is known by having a column for each of these patterns..."""
+    title: str = ""
+    """...and this pattern above its header."""
+    row: str = ""
+    """A format without a header is known by the pattern of its rows instead..."""
+    header: tuple[str, ...] = ()
+    """...and gets these names for its first columns."""
+    speed: tuple[str, ...] = ()
+    """Patterns for the speed column, the best first."""
+    gust: str = ""
+    direction: str = ""
+    unit: Unit | None = None
+    unit_if_whole: Unit | None = None
+    """The unit of an edition that gives whole numbers only."""
+    stamps_at_end: bool = False
+    zero_direction_is_calm: bool = False
+
+
+UNKNOWN = Format(None)
+
+FORMATS = (
+    Format(
+        "KNMI hourly",
+        columns=("yyyymmdd", "hh?", "f[hf]"),
+        speed=("fh", "ff"),
+        gust="fx",
+        direction="dd",
+        unit=TENTHS,
+        stamps_at_end=True,
+        zero_direction_is_calm=True,
+    ),
+    Format(
+        "KNMI daily",
+        columns=("yyyymmdd", "fg"),
+        speed=("fg",),
+        gust="fxx",
+        direction="ddvec",
+        unit=TENTHS,
+        zero_direction_is_calm=True,
+    ),
+    Format(
+        "DWD hourly", columns=("mess_datum", "ff?"), speed=("ff?",), direction="dd?", unit=METRES_PER_SECOND
+    ),
+    Format(
+        "DWD 10-minute",
+        columns=("mess_datum", "ff_10"),
+        speed=("ff_10",),
+        gust="fx_10",
+        direction="dd_10",
+        unit=METRES_PER_SECOND,
+    ),
+    Format("Met Éireann", columns=("date", "wdsp"), speed=("wdsp",), direction="wddir", unit=KNOT),
+    Format(
+        "NOAA NDBC",
+        columns=("yy(yy)?", "mm", "dd", "hh", "w?spd", "gst|gsp"),
+        speed=("w?spd",),
+        gust="gst|gsp",
+        direction="wdir|wd|dir",
+        unit=METRES_PER_SECOND,
+    ),
+    Format(
+        "NOAA ISD-Lite",
+        row=r"\d{4} \d\d \d\d \d\d( +-?\d+){8}\s*",
+        header=("year", "month", "day", "hour", "temperature", "dew point", "pressure", "direction", "speed"),
+        unit=TENTHS,
+        zero_direction_is_calm=True,
+    ),
+    Format(
+        "NOAA LCD",
+        columns=("hourlywindspeed",),
+        speed=("hourlywindspeed",),
+        gust="hourlywindgustspeed",
+        direction="hourlywinddirection",
+        unit=METRES_PER_SECOND,
+        unit_if_whole=MILES_PER_HOUR,
+        zero_direction_is_calm=True,
+    ),
+    Format(
+        "Iowa ASOS",
+        columns=("valid", "sknt"),
+        speed=("sknt",),
+        gust="gust",
+        direction="drct",
+        unit=KNOT,
+        zero_direction_is_calm=True,
+    ),
+    Format(
+        "Environment Canada",
+        columns=(r"(wind spd|vit\. du vent) \(km/h\)", r".*\(10'?s deg\)"),
+        zero_direction_is_calm=True,
+    ),
+    Format("Meteostat", columns=("wspd", "wpgt"), speed=("wspd",), gust="wpgt", unit=KILOMETRES_PER_HOUR),
+    Format(
+        "Meteostat",
+        row=r"\d{4}-\d\d-\d\d,\d\d(,-?[\d.]*){11}",
+        header=("date", "hour", "temp", "dwpt", "rhum", "prcp", "snow", "wdir", "wspd", "wpgt"),
+        gust="wpgt",
+        unit=KILOMETRES_PER_HOUR,
+    ),
+    Format(
+        "Météo-France",
+        columns=("num_poste|numer_sta", "ff"),
+        speed=("ff",),
+        gust="fxi|raf10",
+        direction="dd",
+        unit=METRES_PER_SECOND,
+    ),
+    Format(
+        "MeteoSwiss",
+        columns=("fkl010[zh]0",),
+        speed=("fkl010[zh]0",),
+        gust="fkl010[zh]1",
+        direction="dkl010[zh]0",
+        unit=METRES_PER_SECOND,
+    ),
+    Format(
+        "MeteoSwiss",
+        columns=("fu3010[zh]0",),
+        speed=("fu3010[zh]0",),
+        gust="fu3010[zh]1",
+        direction="dkl010[zh]0",
+        unit=KILOMETRES_PER_HOUR,
+    ),
+    Format("TMY3", columns=(r"etrn \(w/m\^2\)", r"wspd \(m/s\)"), stamps_at_end=True),
+    Format(
+        "EPW",
+        row=r"\d{4}(, ?\d\d?){4},[^,]*(,[-+\d.e ]*){20,29}",
+        # The fifth field, the minute, is 0 or 60 for the same hour, so it stays unnamed.
+        header=("year", "month", "day", "hour", *[""] * 16, "wind direction", "wind speed"),
+        unit=METRES_PER_SECOND,
+        stamps_at_end=True,
+    ),
+    Format("Campbell TOA5", title=r'^"?toa5\b'),
+    Format("NRG", title=r"^(nrg |symphonie|sdr\s)"),
+    Format("Windographer", title="windographer"),
+)
+
+OWN_FORMAT = Format("windstream", unit=METRES_PER_SECOND)
+_OWN_HEADER = re.compile(r"time,speed(,direction)?(,w)?(,speed_std,speed_max,speed_min)?")
+
+
+def recognise(names: Sequence[str], preamble: Sequence[str], first_row: Sequence[str]) -> Format:
+    """The format that a header, and the lines above it, belong to."""
+    # Anyone may call columns "time" and "speed", so our own files must also have our times.
+    if _OWN_HEADER.fullmatch(",".join(names)) and re.fullmatch(r"[-\d]+T[\d:.]+Z", first_row[0]):
+        return OWN_FORMAT
+    above = "\n".join(preamble).lower()
+    for known in FORMATS:
+        if (
+            not known.row
+            and re.search(known.title, above, re.MULTILINE)
+            and all(position(pattern, names) is not None for pattern in known.columns)
+        ):
+            return known
+    return UNKNOWN
+
+
+def recognise_row(line: str) -> Format | None:
+    """The headerless format that a line belongs to."""
+    return next((known for known in FORMATS if known.row and re.fullmatch(known.row, line)), None)
+
+
+def position(pattern: str, names: Sequence[str]) -> int | None:
+    """The first column whose name matches."""
+    return next((index for index, name in enumerate(names) if re.fullmatch(pattern, name.lower())), None)

@@ -1,0 +1,39 @@
+"""Telling a frozen anemometer from a true calm or a steady wind."""
+
+import numpy as np
+
+from windstream.core.arrays import BoolArray, FloatArray
+
+_CALM = 1.0
+"""m/s. Cups at rest read zero, or the offset of their calibration."""
+_LONGEST_STEADY = 24 * 3600.0
+_LONGEST_CALM_AT_A_CALM_SITE = 72 * 3600.0
+_NEGLIGIBLE_CHANCE = 1e-12
+
+
+def frozen_rows(speed: FloatArray, interval: float) -> BoolArray:
+    """The rows in runs of one value that are too long to be wind."""
+    frozen = np.zeros(len(speed), dtype=bool)
+    valid = ~np.isnan(speed)
+    readings = speed[valid]
+    starts = np.flatnonzero(np.diff(readings, prepend=np.inf))
+    if len(starts) < 10:
+        return frozen  # a bench test or a step response: there is no live wind to compare with
+    lengths = np.diff(starts, append=len(readings))
+    durations = lengths * interval
+    calm = readings[starts] <= _CALM
+
+    # Where short calms are common, long ones are believable.
+    brief = durations <= _LONGEST_STEADY
+    calm_site = lengths[calm & brief].sum() > 0.2 * lengths[brief].sum()
+    limit = np.where(calm & calm_site, _LONGEST_CALM_AT_A_CALM_SITE, _LONGEST_STEADY)
+    too_long = (durations > limit) & (lengths >= 8)
+
+    # A finely resolved sensor seldom repeats itself in a wind, so a much shorter run gives it away.
+    repeat_chance = 1 - np.count_nonzero(~calm) / max(lengths[~calm].sum(), 1)
+    too_unlikely = (
+        ~calm & (lengths >= 20) & (durations >= 600) & (repeat_chance**lengths < _NEGLIGIBLE_CHANCE)
+    )
+
+    frozen[valid] = np.repeat(too_long | too_unlikely, lengths)
+    return frozen

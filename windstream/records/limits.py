@@ -1,0 +1,54 @@
+"""How much is read. A decade of one-minute data is 5.3 million rows and a few hundred megabytes."""
+
+from dataclasses import dataclass
+
+from windstream.core.errors import InputError
+
+MAX_BYTES = 4 * 2**30
+"""Of all files together, after decompression."""
+MAX_ROWS = 40_000_000
+MAX_FILES = 20_000
+MAX_LINE_LENGTH = 2**20
+MAX_WORKBOOK_BYTES = 2**30
+"""After decompression. Lower than for text, because a sheet is held in memory whole."""
+MAX_SHEET_CELLS = 50_000_000
+MAX_EXPANSION = 200
+"""Measurements compress 5 to 30 times; a decompression bomb, about 1,000 times."""
+EXPANSION_ALLOWANCE = 32 * 2**20
+"""Up to this size, a file may have been compressed any number of times."""
+
+
+def check_size(size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(
+            f"the data is larger than the limit of {limit / 2**30:g} GiB, unpacked. "
+            "Export a shorter period or fewer columns."
+        )
+
+
+def check_expansion(packed: int, unpacked: int) -> None:
+    if unpacked > max(EXPANSION_ALLOWANCE, packed * MAX_EXPANSION):
+        raise InputError(
+            f"it unpacks to more than the limit of {MAX_EXPANSION} times its size, which measurements don't. "
+            "If you trust it, unpack it first."
+        )
+
+
+def check_file_count(count: int) -> None:
+    if count > MAX_FILES:
+        raise InputError(f"there are more files than the limit of {MAX_FILES:,}. Pass fewer.")
+
+
+@dataclass
+class Budget:
+    """What one record has used so far, over all its files."""
+
+    size: int = 0
+    rows: int = 0
+
+    def spend(self, *, size: int = 0, rows: int = 0) -> None:
+        self.size += size
+        self.rows += rows
+        check_size(self.size, MAX_BYTES)
+        if self.rows > MAX_ROWS:
+            raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}. Export a shorter period.")

@@ -1,0 +1,56 @@
+"""What the lines above a table say about it."""
+
+import re
+from collections.abc import Sequence
+
+from windstream.records.units import Unit, find_unit
+from windstream.records.vocabulary import fold
+
+_LONGEST_LINE = 500
+_ABOUT_SPEED = re.compile(r"speed|wind|vent|vind|unit|einheit|eenheid|unidad|calm threshold")
+_SENSOR_HEIGHT = re.compile(
+    r"(?:anemometer|measur\w+|sensor|hub|mess)[ _]?(?:height|hohe)\W+(?:m\W+)?(\d{1,3}(?:[.,]\d+)?)(?![\d.,]* ?f)"
+)
+_STATION = re.compile(
+    r'^\W*(?:toa5|station[ _]?(?:name|id)|site[ _]?(?:number|#)|location)"?[:=,;\t][\s"]*([^",;\t]+)'
+)
+_STAMPS_AT_END = re.compile(r"time ?stamps?\b.*\bend\b")
+
+
+def legend(lines: Sequence[str], name: str) -> str:
+    """What a column is said to hold: in a line that starts with its name, or in an NRG channel's block."""
+    if channel := re.fullmatch(r"ch(\d+)(avg|sd|max|min)", name.lower()):
+        return _channel_block(lines, channel[1], statistic=channel[2])
+    entry = re.compile(rf'[#\s"]*{re.escape(name)}"?[\s:=;,]+(.+)', re.IGNORECASE)
+    return next((match[1] for line in lines if (match := entry.match(line))), "")
+
+
+def _channel_block(lines: Sequence[str], channel: str, statistic: str) -> str:
+    blocks = re.split(r"channel #\s*", "\n".join(lines).lower())[1:]
+    block = next((block for block in blocks if block.split()[:1] == [channel]), "")
+    facts = dict(re.findall(r"^(description|height|units)\t(.*)", block, re.MULTILINE))
+    height = facts.get("height", "").strip()
+    height += " m" if height[-1:].isdigit() else ""
+    return f"{height} {facts.get('description', '')} {statistic} ({facts.get('units', '')})"
+
+
+def speed_units(lines: Sequence[str]) -> set[Unit]:
+    """The units that are mentioned along with wind."""
+    return {unit for line in _folded(lines) if _ABOUT_SPEED.search(line) and (unit := find_unit(line))}
+
+
+def sensor_height(lines: Sequence[str]) -> float | None:
+    heights = {match[1] for line in _folded(lines) if (match := _SENSOR_HEIGHT.search(line))}
+    return float(heights.pop().replace(",", ".")) or None if len(heights) == 1 else None
+
+
+def station(lines: Sequence[str]) -> str | None:
+    return next((match[1].strip() for line in _folded(lines) if (match := _STATION.match(line))), None)
+
+
+def says_stamps_at_end(lines: Sequence[str]) -> bool:
+    return any(_STAMPS_AT_END.search(line) and not re.search("start|begin", line) for line in _folded(lines))
+
+
+def _folded(lines: Sequence[str]) -> list[str]:
+    return [fold(line[:_LONGEST_LINE]) for line in lines]

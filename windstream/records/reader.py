@@ -1,0 +1,147 @@
+"""The steps from paths to a record."""
+
+import math
+from collections.abc import Sequence
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from windstream.core.arrays import FloatArray
+from windstream.core.errors import InputError
+from windstream.records import campaign, labels
+from windstream.records.frozen import frozen_rows
+from windstream.records.limits import Budget
+from windstream.records.record import Provenance, ReadOptions, Record
+from windstream.records.remarks import NoWindError, Remarks, blaming, counted, listing
+from windstream.records.sources import Opener
+from windstream.records.table import Table, read_table
+from windstream.records.time_columns import UNIX_EPOCH
+from windstream.records.timeline import Timeline, arrange
+from windstream.records.timestamps import SECOND, UNDATED_START
+
+_READINGS = ("speed", "std", "max", "min", "direction")
+
+
+def read(paths: Sequence[Path], options: ReadOptions) -> Record:
+    if not paths:
+        raise InputError("No file to read. Pass a measured file or a folder.")
+    name = (paths[0].name or str(paths[0])) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
+    remarks = Remarks()
+    with blaming(name):
+        _check_options(options)
+    tables = _read_tables(paths, name, options, remarks)
+    with blaming(name):
+        return _assemble(name, tables, options, remarks)
+
+
+def _check_options(options: ReadOptions) -> None:
+    if options.dayfirst and options.monthfirst:
+        raise InputError("dates can't be both day-first and month-first. Pass --dayfirst or --monthfirst.")
+    for option, value in {"--height": options.height, "--interval": options.interval}.items():
+        if value is not None and not 0 < value < math.inf:
+            raise InputError(f"{option} is {value:g}. Pass a number above zero.")
+
+
+def _read_tables(paths: Sequence[Path], name: str, options: ReadOptions, remarks: Remarks) -> list[Table]:
+    budget = Budget()
+    tables: list[Table] = []
+    skipped: dict[str, NoWindError] = {}
+    for source in Opener(budget, options.sheet).sources(paths):
+        own = Remarks()  # what is said about a source that is then skipped would only confuse
+        try:
+            with blaming(source.name):
+                tables.append(read_table(source, options, budget, own))
+        except NoWindError as error:
+            if source.named_by_user:
+                raise
+            skipped[source.name] = error
+        else:
+            remarks.extend(own)
+    if not tables and skipped:
+        # Data comes after the sheets and files that describe it more often than before them.
+        raise list(skipped.values())[-1]
+    if not tables:
+        with blaming(name):
+            raise InputError("there are no data files in it. Pass the files themselves.")
+    if skipped:
+        remarks.warn(f"Skipped what holds no such table of wind: {listing(skipped)}.")
+    return tables
+
+
+def _assemble(name: str, tables: Sequence[Table], options: ReadOptions, remarks: Remarks) -> Record:
+    first = tables[0]
+    rows, level = labels.one_sensor(campaign.join(tables, options, remarks), remarks)
+    campaign.check_overlaps(rows, tables)
+
+    has_offsets = any(table.rows["offset"].is_not_null().any() for table in tables)
+    if not first.dated:
+        remarks.note("The file has no date. Pass --date to give it one.")
+    elif not has_offsets:
+        remarks.note("The times have no offset; took them as UTC.")
+    elif any(table.rows["offset"].has_nulls() for table in tables):
+        remarks.warn("Only some times have an offset; took the others as UTC.")
+    timeline = arrange(
+        rows.select("time", pl.col(role for role in _READINGS if role in rows.columns).fill_null(np.nan)),
+        local_clock=first.dated and not has_offsets,
+        stamps_at_end=any(table.stamps_at_end for table in tables),
+        remarks=remarks,
+    )
+
+    readings = _valid_readings(timeline, options, remarks)
+    if "speed" not in readings:
+        raise InputError(f"{first.sensor.name} has no valid speed. Pass another --column, or another --unit.")
+    columns = {role: column.name for table in tables for role, column in table.sensor.companions.items()}
+    columns |= {"direction": table.sensor.direction.name for table in tables if table.sensor.direction}
+    columns = {role: column for role, column in columns.items() if role in readings}
+    speed_names = tuple(column.name for column in first.sensor.speed)
+    return Record(
+        time=timeline.rows["time"].to_numpy().astype("datetime64[us]"),
+        interval=timeline.step / SECOND,
+        speed=readings["speed"],
+        speed_std=readings.get("std"),
+        speed_max=readings.get("max"),
+        speed_min=readings.get("min"),
+        direction=readings.get("direction"),
+        height=options.height or first.sensor.height or level,
+        dated=first.dated,
+        provenance=Provenance(
+            name=name,
+            format=first.layout.format.name,
+            speed_column=speed_names[0] if len(speed_names) == 1 else None,
+            component_columns=speed_names if len(speed_names) == 2 else (),
+            std_column=columns.get("std"),
+            max_column=columns.get("max"),
+            min_column=columns.get("min"),
+            direction_column=columns.get("direction"),
+            time_columns=first.time_names,
+            unit=first.sensor.unit.name,
+            first_timestamp=_as_given(timeline.first_stamp, dated=first.dated, has_offset=has_offsets),
+            last_timestamp=_as_given(timeline.last_stamp, dated=first.dated, has_offset=has_offsets),
+            gaps=timeline.gaps,
+            notes=tuple(remarks.notes),
+            warnings=tuple(remarks.warnings),
+        ),
+    )
+
+
+def _valid_readings(timeline: Timeline, options: ReadOptions, remarks: Remarks) -> dict[str, FloatArray]:
+    """The channels that have any reading, less the stretches in which the anemometer was frozen."""
+    readings = {column.name: column.to_numpy(writable=True) for column in timeline.rows.drop("time")}
+    if not options.keep_frozen and (frozen := frozen_rows(readings["speed"], timeline.step / SECOND)).any():
+        start = np.datetime64(timeline.rows["time"][int(frozen.argmax())], "us").astype("datetime64[m]")
+        remarks.warn(
+            f"Left out {counted(int(frozen.sum()), 'row')} in which the anemometer looks frozen, "
+            f"the first at {start}. Pass --keep-frozen to keep them."
+        )
+        for role in readings.keys() - {"direction"}:
+            readings[role][frozen] = np.nan
+    return {role: values for role, values in readings.items() if not np.isnan(values).all()}
+
+
+def _as_given(stamp: int, *, dated: bool, has_offset: bool) -> datetime | float:
+    moment = UNIX_EPOCH + timedelta(microseconds=stamp)
+    if not dated:
+        return (moment - UNDATED_START).total_seconds()
+    return moment.replace(tzinfo=UTC) if has_offset else moment

@@ -1,0 +1,83 @@
+"""From numbers as they are written to m/s and degrees, with NaN for markers of missing values."""
+
+import numpy as np
+import polars as pl
+
+from windstream.core import compass
+from windstream.core.arrays import FloatArray
+from windstream.core.errors import InputError
+from windstream.records.remarks import Remarks, counted, listing
+from windstream.records.table import Table
+from windstream.records.units import Unit
+
+_FASTEST_WIND = 115.0
+"""m/s, just above the strongest gust on record."""
+_FASTEST_USUAL_WIND = 30.0
+_NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 9999.0)
+
+
+def to_si(table: Table, remarks: Remarks) -> pl.DataFrame:
+    """The table's rows with "speed", and any of "std", "max", "min" and "direction"."""
+    rows, sensor = table.rows, table.sensor
+    readings: dict[str, FloatArray] = {}
+    if "speed" in rows.columns:
+        written = rows["speed"].to_numpy()
+        speed = _speeds(written, sensor.unit)
+        _check_speeds(written, speed, table, remarks)
+    else:
+        east, north = (_components(rows[axis].to_numpy(), sensor.unit) for axis in ("east", "north"))
+        speed = np.hypot(east, north)
+        if not sensor.direction:
+            readings["direction"] = np.where(speed > 0, compass.from_vector(-east, -north), np.nan)
+            remarks.note(f"Speed and direction come from {sensor.name}, taken as towards east and north.")
+    for role, column in sensor.companions.items():
+        readings[role] = _speeds(rows[role].to_numpy(), sensor.unit_of(column))
+    if sensor.direction:
+        readings["direction"] = _directions(rows["direction"].to_numpy(), speed, table, remarks)
+    columns = [pl.Series(role, values) for role, values in {"speed": speed, **readings}.items()]
+    return rows.drop("east", "north", strict=False).with_columns(columns)
+
+
+def _speeds(written: FloatArray, unit: Unit) -> FloatArray:
+    valid = (written >= 0) & (written <= _FASTEST_WIND / unit.in_ms)
+    for marker in _NINES:
+        marked = valid & (np.abs(written - marker) < 1e-4)
+        # 99 km/h is a real speed in a record that also has 90 and 105, and a marker in one that doesn't.
+        if marked.any() and (
+            marker * unit.in_ms > 90
+            or marked.sum() > 3 * np.sum(~marked & (np.abs(written - marker) < 0.2 * marker))
+        ):
+            valid &= ~marked
+    return np.where(valid, written * unit.in_ms, np.nan)
+
+
+def _components(written: FloatArray, unit: Unit) -> FloatArray:
+    return np.copysign(_speeds(np.abs(written), unit), written)
+
+
+def _check_speeds(written: FloatArray, speed: FloatArray, table: Table, remarks: Remarks) -> None:
+    name = table.sensor.name
+    rejected = written[np.isnan(speed) & ~np.isnan(written)]
+    values = np.unique(rejected)
+    if np.count_nonzero(values < 0) > 10 and np.count_nonzero(rejected < 0) > 0.2 * len(written):
+        raise InputError(f"{name} is often negative, so it is no speed. Pass --column NAME, or --column U,V.")
+    valid = speed[~np.isnan(speed)]
+    if table.sensor.unit_assumed and len(valid) and (usual := np.median(valid)) > _FASTEST_USUAL_WIND:
+        raise InputError(
+            f"{name} has no stated unit, and at about {usual:.0f} it is hardly m/s. Pass --unit."
+        )
+    if len(rejected):
+        markers = listing((f"{value:g}" for value in values), most=5)
+        remarks.warn(f"Took {counted(len(rejected), 'speed')} of {table.name} as missing: {markers}.")
+
+
+def _directions(written: FloatArray, speed: FloatArray, table: Table, remarks: Remarks) -> FloatArray:
+    plausible = written[(written >= -180) & (written <= 360)]
+    # A few negative values are markers; many different ones are angles from -180 to 180.
+    signed = len(np.unique(plausible[plausible < 0])) > 5
+    if signed and np.mean(np.abs(plausible) < 45) > 0.9 and 0.2 < np.mean(plausible < 0) < 0.8:
+        remarks.warn("Left out the direction: it stays near zero, as if relative to a nacelle.")
+        return np.full_like(written, np.nan)
+    calm = (written == 0) & ((speed == 0) | table.layout.format.zero_direction_is_calm)
+    valid = (written >= (-180 if signed else 0)) & (written <= 360) & ~calm
+    return compass.wrap(np.where(valid, written, np.nan))

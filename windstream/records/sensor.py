@@ -1,0 +1,181 @@
+"""Choosing the anemometer, and the columns that go with it."""
+
+import math
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from windstream.core.errors import InputError
+from windstream.records import preamble
+from windstream.records.columns import Column, find_column
+from windstream.records.layout import Layout
+from windstream.records.record import ReadOptions
+from windstream.records.remarks import NoWindError, Remarks, listing
+from windstream.records.units import METRES_PER_SECOND, Unit, parse_unit
+from windstream.records.vocabulary import Evidence, Quantity, Statistic, fold
+
+
+@dataclass(frozen=True)
+class Sensor:
+    speed: tuple[Column, ...]
+    """One column of speed, or the east and north components."""
+    companions: dict[str, Column]
+    """Those of "std", "max" and "min" that the table has."""
+    direction: Column | None
+    degrees_per_unit: float
+    unit: Unit
+    unit_assumed: bool
+    height: float | None
+
+    @property
+    def name(self) -> str:
+        return _name(self.speed)
+
+    def unit_of(self, column: Column) -> Unit:
+        """A gust may have a unit of its own. If it has the speed's, --unit overrides both."""
+        own = column.meaning.unit
+        return own if own and own != self.speed[0].meaning.unit else self.unit
+
+
+def choose_sensor(
+    layout: Layout, columns: Sequence[Column], options: ReadOptions, remarks: Remarks
+) -> Sensor:
+    """`columns` are those that don't hold the time."""
+    anemometers = _anemometers(columns)
+    if options.column is None:
+        speed = _highest(anemometers, layout, remarks)
+    else:
+        speed = _named_speed(options.column, layout, columns)
+    meaning = speed[0].meaning
+    others = [column for column in columns if column not in speed]
+
+    direction = None
+    if options.direction_column is not None:
+        direction = _named(options.direction_column, layout, columns, "--direction-column")
+    elif len(speed) == 1:
+        direction = _nearest_vane(speed[0], others)
+
+    unit = parse_unit(options.unit) if options.unit else meaning.unit or _unit_of_file(layout)
+    if unit and meaning.unit and unit != meaning.unit:
+        remarks.warn(f"The file gives speed in {meaning.unit.name}; read it as {unit.name}, as --unit says.")
+    alone = sum(other[0].meaning.evidence >= meaning.evidence for other in anemometers) <= 1
+    return Sensor(
+        speed=speed,
+        companions=_companions(speed[0], others, alone=alone) if len(speed) == 1 else {},
+        direction=direction,
+        degrees_per_unit=_degrees_per_unit(direction, layout) if direction else 1.0,
+        unit=unit or METRES_PER_SECOND,
+        unit_assumed=unit is None,
+        height=meaning.height or preamble.sensor_height(layout.preamble),
+    )
+
+
+def _name(speed: Sequence[Column]) -> str:
+    return ",".join(column.name for column in speed)
+
+
+def _anemometers(columns: Sequence[Column]) -> list[tuple[Column, ...]]:
+    """Speed columns, then pairs of components; those known only by their unit if there is nothing else."""
+    found: list[tuple[Column, ...]] = [(column,) for column in columns if column.is_a(Quantity.SPEED)]
+    norths = {column.meaning.sensor: column for column in columns if column.is_a(Quantity.NORTH)}
+    found += [
+        (east, norths[east.meaning.sensor])
+        for east in columns
+        if east.is_a(Quantity.EAST) and east.meaning.sensor in norths
+    ]
+    return [speed for speed in found if speed[0].meaning.evidence >= Evidence.LIKELY] or found
+
+
+def _highest(
+    anemometers: Sequence[tuple[Column, ...]], layout: Layout, remarks: Remarks
+) -> tuple[Column, ...]:
+    if not anemometers:
+        raise NoWindError(
+            f"no column is named like a wind speed ({listing(layout.names)}). Pass --column NAME."
+        )
+
+    def merit(speed: tuple[Column, ...]) -> tuple[float, ...]:
+        meaning = speed[0].meaning
+        return (
+            meaning.evidence is Evidence.KNOWN,
+            meaning.height or 0,
+            meaning.evidence,
+            meaning.unit is not None,
+        )
+
+    best = max(anemometers, key=merit)
+    meaning = best[0].meaning
+    if meaning.evidence is Evidence.UNIT_ONLY:
+        remarks.warn(
+            f"Took {_name(best)} for the wind speed, on little evidence. Pass --column if it is not."
+        )
+    elif others := [_name(speed) for speed in anemometers if speed is not best]:
+        reason = ", the highest anemometer" if meaning.height else ""
+        remarks.note(f"Chose {_name(best)}{reason}. Pass --column for another: {listing(others)}.")
+    return best
+
+
+def _named_speed(wanted: str, layout: Layout, columns: Sequence[Column]) -> tuple[Column, ...]:
+    is_pair = wanted.count(",") == 1 and fold(wanted) not in map(fold, layout.names)
+    return tuple(
+        _named(name, layout, columns, "--column") for name in (wanted.split(",") if is_pair else [wanted])
+    )
+
+
+def _named(wanted: str, layout: Layout, columns: Sequence[Column], option: str) -> Column:
+    index = find_column(wanted, layout.names, option)
+    for column in columns:
+        if column.index == index:
+            return column
+    raise InputError(f'"{wanted}" holds the time. Pass another {option}, or --time-column.')
+
+
+def _companions(speed: Column, columns: Sequence[Column], *, alone: bool) -> dict[str, Column]:
+    """The statistics named like the speed. Looser names count only where no other anemometer could own them."""
+    own = [
+        column
+        for column in columns
+        if column.meaning.sensor == speed.meaning.sensor and column.meaning.quantity is speed.meaning.quantity
+    ]
+    height = speed.meaning.height
+    speeds = [column for column in columns if column.meaning.quantity is Quantity.SPEED]
+    speeds = [column for column in speeds if column.meaning.evidence >= Evidence.LIKELY]
+    level = [column for column in speeds if column.meaning.height == height]
+    if alone:
+        own += level + [column for column in speeds if column.meaning.height is None]
+    elif height and not any(column.is_a(Quantity.SPEED) for column in level):
+        own += level
+
+    roles = {"std": [Statistic.STD], "max": [Statistic.MAX, Statistic.GUST], "min": [Statistic.MIN]}
+    found = {
+        role: [column for kind in kinds for column in own if column.meaning.statistic is kind]
+        for role, kinds in roles.items()
+    }
+    return {role: candidates[0] for role, candidates in found.items() if candidates}
+
+
+def _nearest_vane(speed: Column, columns: Sequence[Column]) -> Column | None:
+    def merit(vane: Column) -> tuple[float, ...]:
+        heights = vane.meaning.height, speed.meaning.height
+        distance = abs(heights[0] - heights[1]) if heights[0] and heights[1] else math.inf
+        # "T07 direction" goes with "T07 speed", and "winddir_80m_nw" with "ws_80m_nw".
+        shared_words = len(_words(vane.name) & _words(speed.name))
+        return vane.meaning.evidence is Evidence.KNOWN, -distance, vane.meaning.evidence, shared_words
+
+    return max((column for column in columns if column.is_a(Quantity.DIRECTION)), key=merit, default=None)
+
+
+def _words(name: str) -> set[str]:
+    return set(re.findall(r"[a-z]+|\d+", fold(name)))
+
+
+def _degrees_per_unit(direction: Column, layout: Layout) -> float:
+    label = fold(f"{direction.name} {layout.subtitle(direction.index)}")
+    if re.search(r"(10'?s|tens)( of)? deg", label):
+        return 10.0
+    return math.degrees(1) if re.search(r"(?<![a-z])rad(ians?)?(?![a-z])", label) else 1.0
+
+
+def _unit_of_file(layout: Layout) -> Unit | None:
+    mentioned = preamble.speed_units(layout.preamble)
+    return layout.format.unit or (mentioned.pop() if len(mentioned) == 1 else None)

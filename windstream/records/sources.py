@@ -1,0 +1,154 @@
+"""From paths to streams of lines: through folders, zip, gzip and workbooks."""
+
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+from typing import IO
+
+from windstream.core.errors import InputError
+from windstream.records import limits, text, workbook
+from windstream.records.remarks import blaming
+
+_CHUNK_BYTES = 4 * 2**20
+_LEGEND_LINES = 200
+_ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+_NOT_DATA = re.compile(
+    r"^(\.|~\$)|meta_?dat|read_?me|licen[cs]e|\.(md|html?|pdf|docx?|json|xml|toml|png|jpe?g)$", re.IGNORECASE
+)
+# zipfile raises RuntimeError for a password or an unknown method, and ValueError for a bad offset or name.
+_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file or a sheet. Its lines must be read before the next source is asked for."""
+
+    name: str
+    blocks: Iterator[list[str]]
+    named_by_user: bool
+    """False for what was found in a folder, an archive or a workbook, and so may be something else."""
+    other_sheets: str = ""
+
+
+@dataclass(frozen=True)
+class Opener:
+    """Finds the sources in paths, within one budget."""
+
+    budget: limits.Budget
+    sheet: str | None
+
+    def sources(self, paths: Sequence[Path]) -> Iterator[Source]:
+        for file, named_by_user in _files(paths).items():
+            with blaming(file.name), _refusing_damage():
+                stream = file.open("rb")
+            with stream:
+                yield from self._open(stream, file.name, named_by_user=named_by_user)
+
+    def _open(self, stream: io.BufferedReader, name: str, *, named_by_user: bool) -> Iterator[Source]:
+        with blaming(name), _refusing_damage():
+            magic = stream.peek(4)[:4]
+            if magic == _ZIP:
+                yield from self._archive(stream, name)
+            elif magic == _OLD_EXCEL:
+                yield from self._sheets(stream, name)
+            else:
+                yield Source(name, text.line_blocks(self._chunks(stream, magic)), named_by_user)
+
+    def _archive(self, stream: IO[bytes], name: str, *, nested: bool = False) -> Iterator[Source]:
+        with zipfile.ZipFile(stream) as archive:
+            members = archive.infolist()
+            unpacked = sum(member.file_size for member in members)
+            limits.check_file_count(len(members))
+            limits.check_size(unpacked, limits.MAX_BYTES)
+            limits.check_expansion(sum(member.compress_size for member in members), unpacked)
+            if workbook.is_workbook(archive):
+                workbook.check_workbook_size(archive)
+                self.budget.spend(size=unpacked)
+                stream.seek(0)
+                yield from self._sheets(stream, name)
+                return
+            if nested:
+                raise InputError(f"it holds another archive, {name}. Unpack it first.")
+            for member in sorted(members, key=lambda member: member.filename):
+                member_name = PurePosixPath(member.filename).name
+                if member_name and not member.is_dir() and not _NOT_DATA.search(member_name):
+                    with archive.open(member) as content:
+                        yield from self._member(content, member_name)
+
+    def _member(self, stream: IO[bytes], name: str) -> Iterator[Source]:
+        magic = stream.read(4)
+        stream.seek(0)
+        if magic == _ZIP:
+            yield from self._archive(io.BytesIO(_whole(stream)), name, nested=True)
+        else:
+            yield Source(name, text.line_blocks(self._chunks(stream, magic)), named_by_user=False)
+
+    def _sheets(self, stream: IO[bytes], name: str) -> Iterator[Source]:
+        sheets = workbook.read_sheets(_whole(stream), self.sheet)
+        for title, lines in sheets.items():
+            legends = (
+                other for other in sheets.values() if other is not lines and len(other) < _LEGEND_LINES
+            )
+            yield Source(
+                name if len(sheets) == 1 else f"{name} [{title}]",
+                iter([lines]),
+                named_by_user=False,
+                other_sheets="\n".join(line for legend in legends for line in legend),
+            )
+
+    def _chunks(self, stream: IO[bytes], magic: bytes) -> Iterator[bytes]:
+        packed = magic.startswith(_GZIP)
+        content = gzip.GzipFile(fileobj=stream, mode="rb") if packed else stream
+        with _refusing_damage():
+            while chunk := content.read(_CHUNK_BYTES):
+                self.budget.spend(size=len(chunk))
+                if packed and stream.seekable():
+                    limits.check_expansion(stream.tell(), content.tell())
+                yield chunk
+
+
+def _files(paths: Sequence[Path]) -> dict[Path, bool]:
+    """Each file, and whether the user named it. Sizes are checked before anything is read."""
+    files: dict[Path, bool] = {}
+    size = 0
+    for path in paths:
+        with blaming(path.name or str(path)), _refusing_damage():
+            if path.is_dir():
+                inside = (file for file in sorted(path.iterdir()) if not _NOT_DATA.search(file.name))
+                found = {file: False for file in inside if file.is_file()}
+            else:
+                found = {path: True}
+            files |= found
+            size += sum(file.stat().st_size for file in found)
+            limits.check_file_count(len(files))
+            limits.check_size(size, limits.MAX_BYTES)
+    return files
+
+
+def _whole(stream: IO[bytes]) -> bytes:
+    content = bytearray()
+    while chunk := stream.read(_CHUNK_BYTES):
+        content += chunk
+        limits.check_size(len(content), limits.MAX_WORKBOOK_BYTES)
+    return bytes(content)
+
+
+@contextmanager
+def _refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except FileNotFoundError as error:
+        raise InputError("there is no such file. Check the path.") from error
+    except PermissionError as error:
+        raise InputError("you have no permission to read it. Check its owner and mode.") from error
+    except _DAMAGE as error:
+        raise InputError(f"it is damaged or locked ({error}). Download or unpack it again.") from error

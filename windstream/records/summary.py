@@ -1,0 +1,45 @@
+"""A record in figures."""
+
+from datetime import datetime
+from typing import Any
+
+import numpy as np
+
+from windstream.records.record import Record
+
+
+def summarize(record: Record) -> dict[str, Any]:
+    """What `inspect --json` prints. Figures that end in `_ms` are in m/s, whatever the file's unit."""
+    source = record.provenance
+    valid = record.speed[~np.isnan(record.speed)]
+    return {
+        "file": source.name,
+        "format": source.format,
+        "time_columns": list(source.time_columns),
+        "speed_column": source.speed_column,
+        "component_columns": list(source.component_columns),
+        "std_column": source.std_column,
+        "max_column": source.max_column,
+        "min_column": source.min_column,
+        "direction_column": source.direction_column,
+        "unit": source.unit,
+        "height_m": record.height,
+        "interval_s": int(record.interval) if record.interval % 1 == 0 else record.interval,
+        "rows": len(record.time),
+        "valid_speeds": len(valid),
+        "first_timestamp": _for_json(source.first_timestamp),
+        "last_timestamp": _for_json(source.last_timestamp),
+        "mean_ms": round(float(valid.mean()), 4),
+        "std_ms": round(float(valid.std()), 4),
+        "min_ms": round(float(valid.min()), 4),
+        "max_ms": round(float(valid.max()), 4),
+        "zero_speeds": int(np.count_nonzero(valid == 0)),
+        "gaps": source.gaps,
+        "duplicate_timestamps": int(np.count_nonzero(record.time[1:] == record.time[:-1])),
+        "notes": list(source.notes),
+        "warnings": list(source.warnings),
+    }
+
+
+def _for_json(stamp: datetime | float) -> str | float:
+    return stamp.isoformat() if isinstance(stamp, datetime) else stamp

@@ -1,0 +1,206 @@
+"""Choosing the columns that hold the time, and seeing how they hold it."""
+
+import itertools
+import re
+import statistics
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from windstream.core.errors import InputError
+from windstream.records import spellings
+from windstream.records.columns import find_column
+from windstream.records.layout import Layout
+from windstream.records.record import ReadOptions
+from windstream.records.remarks import Remarks
+from windstream.records.vocabulary import Evidence, fold, interpret, names_time
+
+UNIX_EPOCH = datetime(1970, 1, 1)
+EXCEL_EPOCH = datetime(1899, 12, 30)
+
+# In the order of a date, which tells the month "MM" from the minute "mm".
+_PARTS = {
+    "year": r"year|yr|yy|(.* )?yyyy|jahr|annee|an|ano|jaar|aaaa",
+    "month": r"month|mon?|mm|mn|monat|mois|mes|maand",
+    "day": r"day|dd|dy|da|tag|jour|dia|dag|jj",
+    "day_of_year": r"doy|jday|yday|julian.?day|day.?of.?year",
+    "hour": r"hour|hr|hh?|hh24|hh:?mm|hrmn|hour.?min\w*|stunde|heure|hora|uur|time|zeit|uhrzeit|tijd",
+    "minute": r"minutes?|minuto|minuut|min|mm|mn|mi( format.*)?",
+    "second": r"seconds?|sekunde|sec|ss",
+}
+_SECONDS_PER = {
+    r"ms|msecs?|millis\w*": 1e-3,
+    r"us|μs|micros\w*": 1e-6,
+    r"ns|nanos\w*": 1e-9,
+    r"s|secs?|seconds?|sekunden": 1.0,
+    r"min|minutes?": 60.0,
+    r"h|hrs?|hours?": 3600.0,
+    r"d|days?": 86_400.0,
+}
+_USUAL_LOGGER_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60)
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    parts: dict[str, int] = field(default_factory=dict)
+    """The column of each part: "stamp", "clock", "count", or a key of `_PARTS`. Empty if rows are counted."""
+    packed_digits: int = 0
+    """How many digits follow the hour in its column: 2 for HHMM, 4 for HHMMSS."""
+    seconds_per_count: float = 1.0
+    origin: datetime | None = None
+    """When a count is zero, if the file says."""
+
+    @property
+    def has_date(self) -> bool:
+        return "stamp" in self.parts or "year" in self.parts or self.origin is not None
+
+
+def choose_time_columns(layout: Layout, options: ReadOptions, remarks: Remarks) -> TimeColumns | None:
+    """None if the table seems to have no time."""
+    if options.time_column is None:
+        columns: Sequence[int] = range(len(layout.names))
+        counters = [index for index in columns if _may_count_time(layout.names[index])]
+    else:
+        whole = options.time_column in layout.names
+        wanted = [options.time_column] if whole else options.time_column.split(",")
+        columns = counters = [find_column(name, layout.names, "--time-column") for name in wanted]
+
+    found = _calendar(layout, columns) or _time_of_day(layout, columns)
+    if not found and options.time_column and len(columns) >= 3:
+        found = TimeColumns(
+            dict(zip(("year", "month", "day", "hour", "minute", "second"), columns, strict=False))
+        )
+    if not found and options.interval is not None:
+        return TimeColumns(seconds_per_count=options.interval)
+    if found and options.interval is not None:
+        remarks.warn("Ignored --interval: the file has its own times.")
+    return found or _counter(layout, counters, remarks)
+
+
+def stated_date_order(layout: Layout, time: TimeColumns) -> str | None:
+    """The order that a header such as "Date (MM/DD/YYYY)" gives: "day" or "month" first."""
+    if (index := time.parts.get("stamp")) is None:
+        return None
+    label = fold(f"{layout.names[index]} {layout.subtitle(index)}")
+    if re.search(r"(dd|tt|jj)\W?mm\W?(yy|jj|aa)", label):
+        return "day"
+    return "month" if re.search(r"mm\W?dd\W?yy", label) else None
+
+
+def _may_count_time(name: str) -> bool:
+    return (
+        names_time(name)
+        and interpret(name).evidence < Evidence.PLAIN
+        and not re.search("zone|offset", fold(name))
+    )
+
+
+def _mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
+    first = cells[:20]
+    return 2 * sum(bool(test(cell)) for cell in first) > len(first)
+
+
+def _is_number(cell: str) -> bool:
+    return spellings.number(cell) is not None
+
+
+def _calendar(layout: Layout, columns: Sequence[int]) -> TimeColumns | None:
+    stamps = [index for index in columns if _mostly(spellings.stamp, layout.values(index))]
+    # A station's number may look like a date, and the date of export may have a column too.
+    best = max(
+        stamps, key=lambda i: (len(set(layout.values(i))) > 1, names_time(layout.names[i])), default=None
+    )
+    if best is not None and _has_own_clock(layout.values(best)):
+        return TimeColumns({"stamp": best})
+
+    others = [index for index in columns if index != best]
+    parts = _named_parts(layout, others, ("year", "month", "day", "day_of_year"))
+    if "year" in parts and ({"month", "day"} <= parts.keys() or "day_of_year" in parts):
+        others = [index for index in others if index not in parts.values()]
+    elif best is not None:
+        parts = {"stamp": best}
+    else:
+        return None
+    if clock := _time_of_day(layout, others):
+        return TimeColumns(parts | clock.parts)
+    clock_parts = _named_parts(layout, others, ("hour", "minute", "second"))
+    if "hour" not in clock_parts:
+        return TimeColumns(parts)
+    largest = max(_numbers(layout, clock_parts["hour"]))
+    return TimeColumns(parts | clock_parts, packed_digits=0 if largest <= 24 else 2 if largest <= 2400 else 4)
+
+
+def _has_own_clock(cells: Sequence[str]) -> bool:
+    """A spreadsheet may add midnight to every date and keep the real time of day in another column."""
+    matches = filter(None, map(spellings.stamp, cells))
+    return any(
+        re.search("[1-9]", match[part] or "") for match in matches for part in ("hour", "minute", "second")
+    )
+
+
+def _named_parts(layout: Layout, columns: Sequence[int], parts: Sequence[str]) -> dict[str, int]:
+    found: dict[str, int] = {}
+    for part, index in itertools.product(parts, columns):
+        name = re.sub(r"\s*[(\[].*|[ _](utc|lst|gmt)$", "", fold(layout.names[index]))
+        if part in found or index in found.values() or not re.fullmatch(_PARTS[part], name):
+            continue
+        # "min" and "sec" are parts of the time only right after the hour or the minute.
+        in_place = part not in ("minute", "second") or index - 1 in found.values()
+        if in_place and _mostly(_is_number, layout.values(index)):
+            found[part] = index
+    return found
+
+
+def _time_of_day(layout: Layout, columns: Sequence[int]) -> TimeColumns | None:
+    for index in columns:
+        cells = layout.values(index)
+        if _mostly(spellings.is_time_of_day, cells) and not _mostly(spellings.stamp, cells):
+            return TimeColumns({"clock": index})
+    return None
+
+
+def _numbers(layout: Layout, index: int) -> list[float]:
+    return [value for value in map(spellings.number, layout.values(index)) if value is not None]
+
+
+def _counter(layout: Layout, columns: Sequence[int], remarks: Remarks) -> TimeColumns | None:
+    """Time as one number: Unix time, a spreadsheet's days, or time elapsed."""
+    for index in columns:
+        values = _numbers(layout, index)
+        steps = [later - earlier for earlier, later in itertools.pairwise(values) if later != earlier]
+        rising = sum(step > 0 for step in steps)
+        # Unlike a temperature called T, time runs one way.
+        if not values or (len(columns) > 1 and min(rising, len(steps) - rising) > 0.1 * len(steps)):
+            continue
+        label = fold(f"{layout.names[index]} {layout.subtitle(index)}")
+        unit = next(
+            (v for k, v in _SECONDS_PER.items() if re.search(rf"(?<![a-z])({k})(?![a-z])", label)), None
+        )
+        step = statistics.median(map(abs, steps)) if steps else 0.0
+        seconds, origin = _scale(label, unit, statistics.median(values), step)
+        if seconds is None:
+            remarks.warn(f"Assumed that {layout.names[index]} counts seconds.")
+        return TimeColumns({"count": index}, seconds_per_count=seconds or 1.0, origin=origin)
+    return None
+
+
+def _scale(
+    label: str, unit: float | None, typical: float, step: float
+) -> tuple[float | None, datetime | None]:
+    """The seconds in one count, and the time at which the count is zero."""
+    if since := re.search(r"since (\d{4}-\d\d-\d\d(?:[ t]\d\d:\d\d)?)", label):
+        return unit, parse_start(since[1])
+    for seconds in (unit,) if unit else (1.0, 1e-3, 1e-6, 1e-9):
+        if 1e8 < typical * seconds < 5e9:
+            return seconds, UNIX_EPOCH
+    steps_like_days = any(abs(step * 1440 / minutes - 1) < 0.02 for minutes in _USUAL_LOGGER_MINUTES)
+    if 10_000 < typical < 80_000 and unit in (None, 86_400) and (steps_like_days or "dat" in label):
+        return 86_400.0, EXCEL_EPOCH
+    return unit, None
+
+
+def parse_start(text: str) -> datetime:
+    try:
+        return datetime.fromisoformat(text.upper())
+    except ValueError as error:
+        raise InputError(f'"{text}" is not a date. Write it like --date 2021-07-07T14:00.') from error

@@ -1,0 +1,64 @@
+"""Putting a record's rows in order of time, each at the start of its interval."""
+
+from dataclasses import dataclass
+
+import polars as pl
+
+from windstream.core.errors import InputError
+from windstream.records import clock
+from windstream.records.remarks import Remarks, counted
+from windstream.records.timestamps import HOUR, SECOND
+
+
+@dataclass(frozen=True)
+class Timeline:
+    rows: pl.DataFrame
+    step: int
+    """In microseconds, like all times here."""
+    first_stamp: int
+    last_stamp: int
+    gaps: int
+
+
+def arrange(rows: pl.DataFrame, *, local_clock: bool, stamps_at_end: bool, remarks: Remarks) -> Timeline:
+    """`rows` has "time" and the readings, in the order of the file."""
+    speed = rows["speed"].to_numpy()
+    stamps = rows["time"].to_numpy()
+    if (spread := clock.spread_repeats(stamps, speed)) is not None:
+        stamps = spread
+        remarks.note("Several rows share each time stamp; spread them evenly up to the next one.")
+    step = clock.usual_step(stamps)
+    if not step:
+        raise InputError("all rows have the same time. Pass a longer record, or another --time-column.")
+
+    time = stamps - step if stamps_at_end else stamps
+    if stamps_at_end:
+        remarks.note(f"Time stamps mark the end of each interval; moved them back by {step / SECOND:g} s.")
+    if (one_year := clock.onto_one_year(time, step)) is not None:
+        remarks.note("The months come from different years; laid them onto one typical year.")
+        rows = rows.with_columns(time=one_year)
+        return Timeline(rows, step, int(stamps[0]), int(stamps[-1]), clock.count_gaps(stamps, step))
+
+    if local_clock and (summer := clock.summer_time(stamps, speed, step)).any():
+        time = time - HOUR * summer
+        remarks.note("An hour repeats where summer time ends; kept it, and moved summer rows back an hour.")
+    rows = _sorted_once_each(rows.with_columns(time=time), remarks)
+    gaps = clock.count_gaps(rows["time"].to_numpy(), step)
+    return Timeline(rows, step, int(stamps.min()), int(stamps.max()), gaps)
+
+
+def _sorted_once_each(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
+    if not rows["time"].is_sorted():
+        rows = rows.sort("time", maintain_order=True)
+        remarks.note("Sorted the rows by time.")
+    if not (rows["time"].diff() == 0).any():
+        return rows
+    distinct = rows.unique(maintain_order=True)
+    if dropped := len(rows) - len(distinct):
+        remarks.warn(f"Dropped {counted(dropped, 'duplicate row')}.")
+    if clashes := int((distinct["time"].diff() == 0).sum()):
+        remarks.warn(
+            f"Kept {counted(clashes, 'row')} with the time of another row but other readings. "
+            "If they are from different sensors, pass --where NAME=VALUE."
+        )
+    return distinct

@@ -1,0 +1,185 @@
+"""From time cells to fields: a date as it is written, and the microseconds since its midnight.
+
+Whether 03/04 is in March or April shows only in the whole record, so `dates.py` settles that later.
+"""
+
+import re
+from datetime import datetime, timedelta
+
+import numpy as np
+import polars as pl
+
+from windstream.records import cells, spellings
+from windstream.records.time_columns import EXCEL_EPOCH, TimeColumns, parse_start
+
+SECOND = 1_000_000
+HOUR = 3600 * SECOND
+DAY = 24 * HOUR
+UNDATED_START = datetime(2000, 1, 1)
+
+_FIELDS = pl.Schema(
+    {
+        "year": pl.Int16,
+        "month": pl.Int8,
+        "day": pl.Int8,
+        "open": pl.Boolean,  # day and month may be the other way round
+        "clock": pl.Int64,
+        "offset": pl.Int16,  # minutes ahead of UTC; null if the time is naive
+    }
+)
+_LONGEST_COUNT = 300 * 365 * 86_400.0
+_IN_FILE_NAME = re.compile(
+    r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?:[-_.T ]?(\d\d)(?:[-_.:h]?(\d\d)(?:[-_.:]?(\d\d))?)?)?(?!\d)"
+)
+
+
+def time_fields(rows: pl.Series, time: TimeColumns, rows_before: int) -> pl.DataFrame:
+    """The fields of each row; "clock" is null where the time can't be read."""
+    part = {name: cells.cell(rows, index) for name, index in time.parts.items()}
+    if "stamp" in part:
+        fields = _parse(part["stamp"], spellings.STAMPS)
+    elif "year" in part:
+        fields = _date_from_parts(part)
+    elif "clock" in part:
+        fields = _blank(len(rows)).with_columns(clock=0)
+    else:
+        counts = _counts(part["count"]) if part else pl.Series(np.arange(len(rows)) + rows_before)
+        fields = _from_counts(counts, time)
+
+    if "clock" in part:
+        clock = _parse(part["clock"], (spellings.TIME_OF_DAY,))
+        fields = fields.with_columns(pl.col("clock") * 0 + clock["clock"], clock["offset"])
+    elif "hour" in part:
+        fields = fields.with_columns(pl.col("clock") + _clock_from_parts(part, time.packed_digits))
+    return fields.cast(_FIELDS, strict=False)
+
+
+def anchor(fields: pl.DataFrame, time: TimeColumns, start: datetime) -> pl.DataFrame:
+    """Give a date to rows that have only the time elapsed or the time of day."""
+    clock = pl.col("clock")
+    if "clock" in time.parts:
+        clock += (clock.diff() < -DAY // 2).fill_null(False).cum_sum().cast(pl.Int64) * DAY
+    else:
+        clock += (start - start.replace(hour=0, minute=0, second=0, microsecond=0)) // timedelta(
+            microseconds=1
+        )
+    offset = start.utcoffset()
+    if offset is not None:
+        fields = fields.with_columns(offset=offset // timedelta(minutes=1))
+    dated = fields.with_columns(clock, year=start.year, month=start.month, day=start.day)
+    return dated.cast(_FIELDS)
+
+
+def start_of(file_name: str, time: TimeColumns, option: str | None) -> datetime | None:
+    """When a file without dates starts, by --date or else by its name."""
+    if option is not None:
+        return parse_start(option)
+    matches = _IN_FILE_NAME.findall(file_name)
+    if len(matches) != 1:
+        return None
+    year, month, day, hour, minute, second = matches[0]
+    if not hour and "clock" not in time.parts:
+        return None  # a day alone doesn't say when the count began
+    try:
+        return datetime(int(year), int(month), int(day), int(hour or 0), int(minute or 0), int(second or 0))
+    except ValueError:
+        return None
+
+
+def _blank(length: int) -> pl.DataFrame:
+    return pl.DataFrame(schema=_FIELDS).clear(length)
+
+
+def _parse(texts: pl.Series, patterns: tuple[str, ...]) -> pl.DataFrame:
+    """Try each spelling on the rows that no earlier one fitted: a file may mix several."""
+    left = texts.str.to_lowercase().to_frame("text").with_row_index()
+    parsed = []
+    for pattern in patterns:
+        fits = left["text"].str.contains(pattern).fill_null(False)
+        if fits.any():
+            matching, left = left.filter(fits), left.filter(~fits)
+            groups = matching["text"].str.extract_groups(pattern).struct.unnest()
+            parsed.append(_from_groups(groups).with_columns(matching["index"]))
+    parsed.append(_blank(len(left)).with_columns(left["index"]))
+    return pl.concat(parsed).sort("index").drop("index")
+
+
+def _from_groups(groups: pl.DataFrame) -> pl.DataFrame:
+    def text(name: str) -> pl.Expr:
+        return pl.col(name) if name in groups.columns else pl.lit(None, pl.String)
+
+    def whole(name: str) -> pl.Expr:
+        return text(name).cast(pl.Int64, strict=False)
+
+    def looked_up(key: pl.Expr, table: dict[str, int]) -> pl.Expr:
+        return key.replace_strict(table, default=None, return_dtype=pl.Int64)
+
+    hour, minute = whole("hour").fill_null(0), whole("minute").fill_null(0)
+    hour = pl.when(text("half").is_null()).then(hour).otherwise(hour % 12 + 12 * (text("half") == "p"))
+    second = text("second").str.replace("[,:]", ".").cast(pl.Float64).fill_null(0)
+    clock = hour * HOUR + minute * 60 * SECOND + (second * SECOND).round().cast(pl.Int64)
+    possible = (minute < 60) & (second < 61) & (whole("year").is_null() | (hour <= 24))
+
+    digits = text("offset").str.replace(":", "").str.slice(1)
+    size = digits.cast(pl.Int64)
+    minutes = pl.when(digits.str.len_bytes() <= 2).then(size * 60).otherwise(size // 100 * 60 + size % 100)
+    offset = pl.when(text("offset").str.starts_with("-")).then(-minutes).otherwise(minutes)
+
+    by_name = (looked_up(text("name").str.head(letters), spellings.MONTHS) for letters in (4, 3))
+    return groups.with_columns(
+        year=whole("year"),
+        month=pl.coalesce(whole("month"), *by_name),
+        day=whole("day"),
+        open=text("open").is_not_null(),
+        clock=pl.when(possible).then(clock),
+        offset=pl.coalesce(offset, looked_up(text("zone"), spellings.ZONE_HOURS) * 60),
+    ).select(pl.col(name).cast(kind, strict=False) for name, kind in _FIELDS.items())
+
+
+def _date_from_parts(part: dict[str, pl.Series]) -> pl.DataFrame:
+    fields = _blank(len(part["year"])).with_columns(year=cells.numbers(part["year"]))
+    if "month" in part and "day" in part:
+        fields = fields.with_columns(month=cells.numbers(part["month"]), day=cells.numbers(part["day"]))
+        return fields.with_columns(clock=pl.when(pl.col("year").is_not_null()).then(0.0))
+    days = cells.numbers(part["day_of_year"])
+    if "hour" in part:
+        days = days.floor()
+    return fields.with_columns(month=1, day=1, clock=pl.when(days.is_between(1, 367)).then((days - 1) * DAY))
+
+
+def _clock_from_parts(part: dict[str, pl.Series], packed_digits: int) -> pl.Series:
+    hours = cells.numbers(part["hour"])
+    if packed_digits:
+        hhmmss = hours * 10 ** (4 - packed_digits)
+        seconds = hhmmss // 10_000 * 3600 + hhmmss // 100 % 100 * 60 + hhmmss % 100
+    else:
+        seconds = (hours * 3600).round()
+    for name, length in (("minute", 60), ("second", 1)):
+        if name in part:
+            seconds += cells.numbers(part[name]) * length
+    return (seconds * SECOND).round().set(~seconds.is_between(0, 25 * 3600).fill_null(False), None)
+
+
+def _counts(texts: pl.Series) -> pl.Series:
+    """Unlike a speed, a count may be large enough to have its thousands marked."""
+    texts = texts.str.replace_all(r"[ '’]", "")  # noqa: RUF001
+    for mark, decimal in ((",", r"\."), (r"\.", ",")):
+        grouped = texts.str.contains(rf"^[1-9]\d{{0,2}}({mark}\d{{3}})+({decimal}\d+)?$")
+        # With one mark, 1,020 is a thousand and twenty only if nothing else in the column has a fraction.
+        if grouped.any() and (grouped == texts.str.contains(mark)).all():
+            return cells.numbers(texts.str.replace_all(mark, ""))
+    return cells.numbers(texts)
+
+
+def _from_counts(counts: pl.Series, time: TimeColumns) -> pl.DataFrame:
+    seconds = counts * time.seconds_per_count
+    if time.origin == EXCEL_EPOCH:
+        seconds = seconds.round()  # days with a few decimals fall beside the second that they mean
+    origin = time.origin or UNDATED_START
+    seconds += origin.hour * 3600 + origin.minute * 60
+    return _blank(len(counts)).with_columns(
+        year=origin.year,
+        month=origin.month,
+        day=origin.day,
+        clock=pl.when(seconds.abs() < _LONGEST_COUNT).then((seconds * SECOND).round()),
+    )

@@ -1,0 +1,162 @@
+"""What a column's name says, in several languages: quantity, statistic, height and unit."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from enum import Enum, IntEnum, auto
+from functools import lru_cache
+
+from windstream.records.units import Unit, find_unit, without_unit
+
+
+class Quantity(Enum):
+    SPEED = auto()
+    DIRECTION = auto()
+    EAST = auto()
+    NORTH = auto()
+    OTHER = auto()
+
+
+class Statistic(Enum):
+    MEAN = auto()
+    STD = auto()
+    MAX = auto()
+    GUST = auto()
+    MIN = auto()
+
+
+class Evidence(IntEnum):
+    """How plainly a name says its quantity."""
+
+    NONE = 0
+    UNIT_ONLY = 1
+    LIKELY = 2
+    PLAIN = 3
+    KNOWN = 4
+    """From the table of formats."""
+
+
+@dataclass(frozen=True)
+class Meaning:
+    quantity: Quantity
+    evidence: Evidence
+    statistic: Statistic
+    height: float | None
+    unit: Unit | None
+    sensor: str
+    """The name less its statistic, unit and axis: what the columns of one sensor share."""
+
+
+def _words(short: str, long: str = "") -> re.Pattern[str]:
+    """Short words must stand apart from other letters; long ones may be run together with others."""
+    return re.compile("|".join(filter(None, [long, rf"(?<![a-z])(?:{short})(?![a-z])"])))
+
+
+_STATISTICS = {
+    Statistic.STD: _words(
+        "sd|sig|dev|desv|sd1",
+        r"standard.?dev[a-z]*|standardabw[a-z]*|st.?dev|std(?:.?dev)?|stabw|sigma|ecart.?type|desviacion"
+        r"|deviation|dispersion|sd$",
+    ),
+    Statistic.GUST: _words(
+        "gst|boe|boen|fx", r"gusts?|peak|rafales?|racha|rajada|stoot|windboe?|spitze|byvind"
+    ),
+    Statistic.MAX: _words("hi|high", r"max(?:im[a-z]+)?"),
+    Statistic.MIN: _words("lo|low", r"minim[a-z]+|min(?![a-z])|^min(?!ut)"),
+    Statistic.MEAN: _words("ave?|med|moy|gem|wvt|wvc", r"average|avg|mean|mittel(?:wert)?|moyenne|media"),
+}
+_WIND = "wind|vent|viento|vind|wiatr|tuul|ruzgar|ветр"
+_SPEED = "speed|spd|veloci|geschw|snelheid|vitesse|hastig|styrke|predkosc|nopeus|hizi|скорость"
+_PLAIN_SPEED = _words(
+    "w_?s|ff|wv|wdsp|hws|wsp|vv?_?viento|vit.{1,6}vent|vel.{1,6}vi?ento",
+    rf"(?:{_WIND}).*(?:{_SPEED})|(?:{_SPEED}).*(?:{_WIND})|wspd|wspeed|wnd.?spd|anem|风速|風速",
+)
+_LIKELY_SPEED = _words(rf"vel|wg|^\W*(?:v|s|s2d?|wind|vent|viento|vind|sfcwind)(?=[\W\d_]*$)", _SPEED)
+_DIRECTION = r"dir(?!ect(?!ion))|richtung|richting|riktning|retning|kierunek|suunta|yonu|направление"
+_PLAIN_DIRECTION = _words(
+    "w_?d|drct|wr", rf"(?:{_WIND}).*(?:{_DIRECTION})|(?:{_DIRECTION}).*(?:{_WIND})|wd?dir|风向|風向"
+)
+_LIKELY_DIRECTION = _words(
+    r"wa|dd|^\W*d(?=[\W\d_]*$)|wind.?(?:angle|bearing|deg)", rf"{_DIRECTION}|vane|fahne"
+)
+_NOT_WIND = _words(
+    "qc|qa|qn|ti|id|gen|rpm|fan|gps|car|temp|time|date|run|cnt|code|type|ind|diag|vert|w(?![_ ]?[sd])|z|ref",
+    r"flag|source|uncert|qualit|status|count|samples|availab|indicat|chill|turbulence|shear|rotor|generator"
+    r"|shaft|gear|pump|sound|vertical|current|wave|swell|ship|vessel|power|temperat|voltage|error|radial",
+)
+_NOT_FROM_NORTH = _words("rel", r"relativ|yaw|position|misalign|offset|^(?!.*wind).*(?:nacelle|gondel)")
+_FILLER = r"(?:[\W\d_]|wind|wnd|vel(?:ocity)?|speed|comp(?:onent)?|sonic|grd|of|at)*"
+_AXES = {
+    Quantity.EAST: re.compile(rf"({_FILLER})(?:[uv]_?x|u|(?<=[a-z]{{3}}.)x|zonal|eastward)({_FILLER})"),
+    Quantity.NORTH: re.compile(
+        rf"({_FILLER})(?:[uv]_?y|v|(?<=[a-z]{{3}}.)y|meridional|northward)({_FILLER})"
+    ),
+}
+_AVERAGING_TIME = re.compile(r"(?<![\d.])(?:[125]|10|15|30|60)[ -]?min(?:ute[ns]?|s)?(?![a-z])")
+_HEIGHT = re.compile(r"(\d+(?:[.,]\d+)?)[ _]?(ft|feet|m(?!in|ax|ean|/))")
+_BARE_HEIGHT = re.compile(
+    r"(?:^|[\W_])(?:[uv]|w?s|wd|w?spd|[a-z]*(?:speed|dir|direction))[ _@]?([1-9]\d\d?)(?!\d)"
+)
+_TIME = _words(
+    "t|ts|dt|utc|lst|tid|valid|secs?|ms|millis|micros|minutes?|hours?|epoch|unix|y{2,4}(?:mmdd(?:hh)?)?|year|ob",
+    r"time|date|datum|zeit|tijd|fecha|hora|heure|stamp|elapsed|second|aaaamm|temps|tiempo|^data$|时间|日時",
+)
+_LONGEST_NAME = 120
+
+
+def fold(text: str) -> str:
+    """Lower case without accents, so that spellings can be compared."""
+    letters = unicodedata.normalize("NFKD", text.replace("⁻", "-"))
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).lower().strip()
+
+
+def names_time(name: str) -> bool:
+    return bool(_TIME.search(fold(name)))
+
+
+@lru_cache(maxsize=4096)
+def interpret(name: str) -> Meaning:
+    text = fold(name[:_LONGEST_NAME])
+    unit = find_unit(text)
+    text = _AVERAGING_TIME.sub(" ", without_unit(text)).strip()
+    statistic = next((kind for kind, words in _STATISTICS.items() if words.search(text)), Statistic.MEAN)
+    for words in _STATISTICS.values():
+        text = words.sub(" ", text)
+    height = _height(text)
+
+    bare = _HEIGHT.sub(r"\1", text)
+    for axis, pattern in _AXES.items():
+        if match := pattern.fullmatch(bare):
+            return Meaning(axis, Evidence.LIKELY, statistic, height, unit, _squash(match[1] + match[2]))
+    quantity, evidence = _quantity(bare, statistic, unit)
+    return Meaning(quantity, evidence, statistic, height, unit, _squash(text))
+
+
+def _quantity(text: str, statistic: Statistic, unit: Unit | None) -> tuple[Quantity, Evidence]:
+    if _NOT_WIND.search(text):
+        return Quantity.OTHER, Evidence.NONE
+    if unit is None and (_PLAIN_DIRECTION.search(text) or _LIKELY_DIRECTION.search(text)):
+        if _NOT_FROM_NORTH.search(text):
+            return Quantity.OTHER, Evidence.NONE
+        return Quantity.DIRECTION, Evidence.PLAIN if _PLAIN_DIRECTION.search(text) else Evidence.LIKELY
+    if _PLAIN_SPEED.search(text):
+        return Quantity.SPEED, Evidence.PLAIN
+    # "gust", "std" or "sknt" alone leave nothing once the statistic and the unit are taken away.
+    nothing_else = not re.search(r"[^\W\d_]", text) and (unit or statistic is not Statistic.MEAN)
+    if _LIKELY_SPEED.search(text) or nothing_else:
+        return Quantity.SPEED, Evidence.LIKELY
+    return (Quantity.SPEED, Evidence.UNIT_ONLY) if unit else (Quantity.OTHER, Evidence.NONE)
+
+
+def _height(text: str) -> float | None:
+    if match := _HEIGHT.search(text):
+        height = float(match[1].replace(",", ".")) * (1 if match[2] == "m" else 0.3048)
+    elif match := _BARE_HEIGHT.search(text):
+        height = float(match[1])
+    else:
+        return None
+    return height if 0 < height < 1000 else None
+
+
+def _squash(text: str) -> str:
+    return re.sub(r"[\W_]", "", text)
