@@ -1,1 +1,49 @@
-"""A virtual anemometer: endless, realistic, reproducible wind."""
+"""A virtual anemometer: endless, realistic, reproducible wind.
+
+The names here are the whole Python interface. The modules below are internal and may change.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from windstream.core.errors import InputError, WindstreamError
+    from windstream.scenario import Scenario
+    from windstream.stream.client import Subscription, subscribe
+    from windstream.stream.messages import Sample
+    from windstream.wind import Samples, Wind
+
+__all__ = [
+    "InputError",
+    "Sample",
+    "Samples",
+    "Scenario",
+    "Subscription",
+    "Wind",
+    "WindstreamError",
+    "subscribe",
+]
+
+# Imported on first use, so that a subscriber doesn't wait for scipy, nor a simulation for ZeroMQ.
+_HOMES = {
+    "InputError": "core.errors",
+    "Sample": "stream.messages",
+    "Samples": "wind",
+    "Scenario": "scenario",
+    "Subscription": "stream.client",
+    "Wind": "wind",
+    "WindstreamError": "core.errors",
+    "subscribe": "stream.client",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:  # Hidden, so that a type checker still reports a misspelt name.
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'windstream' has no attribute {name!r}")
+        return getattr(importlib.import_module(f"windstream.{_HOMES[name]}"), name)

@@ -1,0 +1,5 @@
+import sys
+
+from windstream.cli import main
+
+sys.exit(main())

@@ -1,0 +1,5 @@
+"""How the mean speed gets from one hour to the next: one file for each `[mesoscale]` model."""
+
+from windstream.mesoscale.blend import Blend
+
+Mesoscale = Blend

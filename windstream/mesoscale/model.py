@@ -1,0 +1,18 @@
+"""What every mesoscale model provides."""
+
+from collections.abc import Callable
+
+from windstream.core.arrays import FloatArray
+from windstream.core.series import Series
+from windstream.core.settings import Settings
+
+Curve = Callable[[FloatArray], FloatArray]
+"""A function of wind time, given as seconds in rising order."""
+
+
+class MesoscaleModel(Settings, frozen=True, kw_only=True, tag_field="model"):
+    """A `[mesoscale]` table."""
+
+    def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
+        """The speed without turbulence, in m/s. It is continuous and never negative."""
+        raise NotImplementedError

@@ -1,0 +1,60 @@
+"""What every turbulence model provides."""
+
+from collections.abc import Mapping
+from typing import ClassVar, Literal
+
+from windstream.core.arrays import FloatArray
+from windstream.core.settings import Settings, check_range
+from windstream.core.site import Site
+
+Component = Literal["u", "v", "w"]
+
+# Relative to the longitudinal component, from IEC 61400-1.
+SIGMA_RATIO: Mapping[Component, float] = {"u": 1.0, "v": 0.8, "w": 0.5}
+LENGTH_RATIO: Mapping[Component, float] = {"u": 1.0, "v": 2.7 / 8.1, "w": 0.66 / 8.1}
+
+
+class TurbulenceModel(Settings, frozen=True, kw_only=True, tag_field="model"):
+    """A `[turbulence]` table."""
+
+    def describe(self) -> str:
+        """One line for people."""
+        raise NotImplementedError
+
+
+class NoTurbulence(TurbulenceModel, frozen=True, kw_only=True, tag="none"):
+    def describe(self) -> str:
+        return "none"
+
+
+class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
+    """Gaussian turbulence with a given spectrum.
+
+    With an `intensity`, the samples have that deviation over their mean. Without one, the spectrum keeps
+    its own level, and the samples hold the part of its variance that lies within their band.
+    """
+
+    name: ClassVar[str]
+    sigma_ratio: ClassVar[Mapping[Component, float]] = SIGMA_RATIO
+
+    intensity: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.intensity is not None:
+            check_range("intensity (a share of the mean: 0.12 is 12%)", self.intensity, 0, 1)
+
+    def density(
+        self, component: Component, frequency: FloatArray, mean_speed: FloatArray, site: Site
+    ) -> FloatArray:
+        """The one-sided spectrum in m²/s, for frequencies in Hz that broadcast against the speeds."""
+        raise NotImplementedError
+
+    def describe(self) -> str:
+        if self.intensity is None:
+            return f"{self.name} spectrum"
+        return f"{self.name} spectrum, intensity {self.intensity:.1%}"
+
+
+def check_length_scale(length: float | None) -> None:
+    if length is not None:
+        check_range("length", length, 0.1, 10_000, "m")

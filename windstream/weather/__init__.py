@@ -1,0 +1,7 @@
+"""Hourly mean speeds: one file for each `[weather]` model."""
+
+from windstream.weather.constant import Constant
+from windstream.weather.counted import Counted
+from windstream.weather.sandia import Sandia
+
+Weather = Sandia | Counted | Constant
