@@ -1,0 +1,86 @@
+"""The command line: one thin file for each command."""
+
+import importlib
+import logging
+import os
+import signal
+import sys
+from collections.abc import Sequence
+
+from windstream.core.errors import InputError, WindstreamError
+
+# A command's module is imported only when it runs, so that each starts at once.
+_COMMANDS = ("serve", "watch", "generate", "inspect", "fit", "validate")
+_ENDLESS = ("serve", "watch")
+
+log = logging.getLogger("windstream")
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run a command. The result is 0 if it is done, 1 if it failed while running and 2 for bad input."""
+    arguments = list(sys.argv[1:] if argv is None else argv)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    _log_to_standard_error()
+    try:
+        _dispatch([argument for argument in arguments if argument != "--traceback"])
+        sys.stdout.flush()
+    except KeyboardInterrupt:
+        if not set(arguments[:1]) & set(_ENDLESS):
+            log.error("stopped before the end. No file was written.")
+            return 1
+    except BrokenPipeError:
+        # The reader has all that it wants, as with `| head`. Python would complain on flushing at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        if "--traceback" in arguments:
+            raise
+        return _report(error)
+    return 0
+
+
+def _dispatch(arguments: list[str]) -> None:
+    import cyclopts
+
+    app = cyclopts.App(
+        name="windstream",
+        help="A virtual anemometer: endless, realistic, reproducible wind.",
+        help_epilogue="Add --traceback to any command to see where an error comes from.",
+        default_parameter=cyclopts.Parameter(negative=()),
+        result_action="return_value",
+        suppress_keyboard_interrupt=False,
+    )
+    for order, name in enumerate(_COMMANDS):
+        if arguments[:1] == [name] or not set(arguments[:1]) & set(_COMMANDS):
+            module = importlib.import_module(f"{__name__}.{name}")
+            app.command(getattr(module, name), sort_key=order)
+    try:
+        app(arguments, exit_on_error=False, print_error=False)
+    except cyclopts.CycloptsError as error:
+        raise InputError(f"{error} See --help.") from error
+
+
+def _report(error: BaseException) -> int:
+    while isinstance(error, BaseExceptionGroup):
+        error = error.exceptions[0]
+    message = str(error)
+    if not isinstance(error, WindstreamError):
+        message = f"{type(error).__name__}: {message}. Run again with --traceback to see where."
+    log.error(" ".join(message.splitlines()))
+    return 2 if isinstance(error, InputError) else 1
+
+
+class _StandardError(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = f"{record.levelname.lower()}: " if record.levelno >= logging.WARNING else ""
+        try:
+            # Looked up each time, because a live display stands in for sys.stderr.
+            print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+        except OSError:
+            self.handleError(record)
+
+
+def _log_to_standard_error() -> None:
+    # The libraries' own logs repeat what we report, with tracebacks.
+    logging.getLogger().handlers = [logging.NullHandler()]
+    log.handlers = [_StandardError()]
+    log.setLevel(logging.INFO)

@@ -1,0 +1,94 @@
+"""`windstream generate`"""
+
+import logging
+import sys
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated
+
+from cyclopts import Parameter
+
+from windstream.cli.options import ReadFlags, WindFlags, WindOptions
+from windstream.cli.source import Stretch, load_scenario, protect_sources
+from windstream.core.durations import HOUR, exact_rate, parse_duration
+from windstream.core.errors import InputError
+from windstream.outputs.files import check_format, write_table
+from windstream.records import ReadOptions
+from windstream.table import Columns, Table
+from windstream.wind import Wind
+
+log = logging.getLogger(__name__)
+
+
+def generate(
+    *source: Path,
+    output: Annotated[str, Parameter(alias="-o", allow_leading_hyphen=True)],
+    hourly: bool = False,
+    average: str | None = None,
+    channels: str = "speed,direction",
+    wind: WindFlags = WindOptions(),
+    reading: ReadFlags = ReadOptions(),
+) -> None:
+    """Write the wind to a file.
+
+    Parameters
+    ----------
+    source
+        A scenario (.toml), or measured files to fit. Default: the example of the Sandia report.
+    output
+        A .csv, .npz or .parquet file, or - for CSV on standard output.
+    hourly
+        The hourly model alone, with no turbulence computed.
+    average
+        What a logger would record over this interval, such as 10min.
+    channels
+        Any of speed, direction and w, with commas between them.
+    """
+    check_format(output)
+    protect_sources(Path(output), source)
+    stretch = Stretch(wind)
+    interval = None if average is None else parse_duration(average, "--average")
+    if hourly and interval is not None:
+        raise InputError("--hourly has no samples to average. Pass it or --average, not both.")
+    if hourly and stretch.skip % HOUR:
+        raise InputError("with --hourly, --skip must be whole hours.")
+    if stretch.duration is None:
+        raise InputError("the wind is endless. Say how much with --duration, such as --duration 1d.")
+
+    scenario = load_scenario(source, wind, reading)
+    rate = Fraction(1, HOUR) if hourly else exact_rate(scenario.rate)
+    rows, width = stretch.count(rate) or 0, None
+    if interval is not None:
+        rows, width = _whole_intervals(rows, interval * rate, scenario.rate)
+    names = [name.strip() for name in channels.split(",")]
+    table = Table(Wind(scenario), stretch.first(rate), rows, names, hourly, width)
+    write_table(output, _with_progress(table, output))
+    if output != "-":
+        log.info("Wrote %s rows to %s: %s.", f"{rows:,}", output, scenario.weather.describe())
+
+
+def _whole_intervals(samples: int, width: Fraction, rate: float) -> tuple[int, int]:
+    if width < 1 or width.denominator != 1:
+        raise InputError(f"--average must hold a whole number of samples, which are {1 / rate:g} s apart.")
+    rows, left_over = divmod(samples, width.numerator)
+    if not rows:
+        raise InputError("--average is longer than --duration. Make room for one interval at least.")
+    if left_over:
+        log.warning("The last %d samples don't fill an interval and are left out.", left_over)
+    return rows, width.numerator
+
+
+def _with_progress(table: Table, output: str) -> Iterator[Columns]:
+    if not sys.stderr.isatty() or (output == "-" and sys.stdout.isatty()):
+        yield from table.chunks()
+        return
+    from rich.console import Console
+    from rich.markup import escape
+    from rich.progress import Progress
+
+    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
+        bar = progress.add_task(escape(output), total=table.rows)
+        for chunk in table.chunks():
+            yield chunk
+            progress.advance(bar, len(chunk["time"]))

@@ -1,0 +1,39 @@
+"""Running the server's event loop as a well-behaved process."""
+
+import asyncio
+import contextlib
+import gc
+import os
+import signal
+import threading
+from collections.abc import Coroutine
+from typing import Any
+
+_SECONDS_TO_STOP = 0.85
+
+
+def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
+    """Run `work` to its end, or cancel it on Ctrl-C or SIGTERM and be gone within a second."""
+    # What is loaded by now lives for good. A collection that scanned it would delay a sample.
+    gc.freeze()
+    # pyzmq and aiomqtt need add_reader, which the default loop on Windows lacks.
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        loop = runner.get_loop()
+        task = loop.create_task(work)
+
+        def stop(*_: object) -> None:
+            for number in (signal.SIGINT, signal.SIGTERM):
+                signal.signal(number, signal.SIG_IGN)
+            loop.call_soon_threadsafe(task.cancel)
+            # A thread stuck in a name lookup or a connect can't be cancelled, and Python would wait for it.
+            backstop = threading.Timer(_SECONDS_TO_STOP, os._exit, [0])
+            backstop.daemon = True
+            backstop.start()
+
+        for number in (signal.SIGINT, signal.SIGTERM):
+            try:
+                loop.add_signal_handler(number, stop)
+            except NotImplementedError:
+                signal.signal(number, stop)
+        with contextlib.suppress(asyncio.CancelledError):
+            loop.run_until_complete(task)

@@ -1,0 +1,83 @@
+"""`windstream watch`"""
+
+import itertools
+import logging
+import math
+from typing import Annotated
+
+import msgspec
+from cyclopts import Parameter
+
+from windstream.cli.options import MQTT_GROUP, MqttFlags
+from windstream.core.errors import InputError, WindstreamError
+from windstream.core.settings import check_range
+from windstream.stream.broker import MqttAccess
+from windstream.stream.client import Subscription, open_receiver
+from windstream.stream.messages import DEFAULT_ENDPOINT
+
+log = logging.getLogger(__name__)
+
+
+def watch(
+    *,
+    zmq: str | None = None,
+    station: str | None = None,
+    count: int | None = None,
+    timeout: float | None = None,
+    json: bool = False,
+    mqtt: Annotated[str | None, Parameter(group=MQTT_GROUP)] = None,
+    access: MqttFlags = MqttAccess(),
+) -> None:
+    """Show a stream.
+
+    Parameters
+    ----------
+    zmq
+        The ZeroMQ endpoint to connect to. Default: tcp://127.0.0.1:5556
+    station
+        The station to show. Default: the first one heard.
+    count
+        Stop after this many samples.
+    timeout
+        Fail after this many seconds without a sample.
+    json
+        Print each sample as a line of JSON.
+    mqtt
+        Read from this broker: mqtt://host:port, mqtts://host:port, or embedded[:PORT].
+    """
+    if zmq is not None and mqtt is not None:
+        raise InputError("watch reads one stream. Pass --zmq or --mqtt, not both.")
+    if mqtt is not None and not mqtt.startswith(("mqtt", "embedded")):
+        raise InputError("--mqtt must be mqtt://host:port, mqtts://host:port or embedded.")
+    if count is not None:
+        check_range("--count", count, 1, 1e18)
+    if timeout is not None:
+        check_range("--timeout", timeout, 0, math.inf, "seconds")
+    url = mqtt or zmq or DEFAULT_ENDPOINT
+    with Subscription(open_receiver(url, station, access), timeout, max_age=None) as stream:
+        try:
+            _print_lines(stream, count) if json else _show(stream, count, url)
+        except TimeoutError as error:
+            raise WindstreamError(f"{url}: {error}") from error
+
+
+def _print_lines(stream: Subscription, count: int | None) -> None:
+    try:
+        for sample in itertools.islice(stream, count):
+            print(msgspec.json.encode(sample).decode(), flush=True)
+    finally:
+        if stream.lost:
+            log.warning("%d samples were lost.", stream.lost)
+
+
+def _show(stream: Subscription, count: int | None, url: str) -> None:
+    from rich.console import Console
+
+    from windstream.cli.readout import Readout
+
+    readout = Readout(Console(), url)
+    with readout.shown():
+        for sample in itertools.islice(stream, count):
+            readout.title, readout.lost = f"station {stream.station} on {url}", stream.lost
+            readout.add(sample)
+        readout.lost = stream.lost

@@ -1,0 +1,1 @@
+"""Where wind goes: one file for each transport or file format."""

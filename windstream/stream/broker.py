@@ -1,0 +1,100 @@
+"""How to reach an MQTT broker. The server and the client share it."""
+
+import os
+import re
+import ssl
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Self
+from urllib.parse import unquote, urlsplit
+
+from windstream.core.errors import InputError
+
+_PORTS = {"mqtt": 1883, "mqtts": 8883}
+_URL_FORM = "mqtt://host:port, mqtts://host:port or embedded"
+
+
+@dataclass(frozen=True, kw_only=True)
+class MqttAccess:
+    """Files that open a broker. Each falls back on the environment variable WINDSTREAM_MQTT_<NAME>."""
+
+    password_file: Path | None = None
+    """A file that holds the password. Or set WINDSTREAM_MQTT_PASSWORD; the user is in the URL."""
+    ca_file: Path | None = None
+    """The authority that signed the broker's certificate. Default: the system's authorities."""
+    cert_file: Path | None = None
+    """A client certificate, if the broker wants one."""
+    key_file: Path | None = None
+    """The client certificate's key, if it is not in the same file."""
+
+    def path(self, name: str) -> Path | None:
+        chosen = getattr(self, name) or os.environ.get(f"WINDSTREAM_MQTT_{name.upper()}")
+        return Path(chosen) if chosen else None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Broker:
+    host: str
+    port: int
+    username: str | None = None
+    password: str | None = field(default=None, repr=False)
+    tls: ssl.SSLContext | None = None
+    embedded: bool = False
+
+    @classmethod
+    def from_url(cls, url: str, access: MqttAccess) -> Self:
+        """The errors never repeat the URL, which may hold a password."""
+        if embedded := re.fullmatch(r"embedded(:.*)?", url):
+            url = f"mqtt://127.0.0.1{embedded[1] or ''}"
+        try:
+            parts = urlsplit(url)
+            port = _PORTS[parts.scheme] if parts.port is None else parts.port
+            host = (parts.hostname or "").encode("idna").decode()
+        except (ValueError, KeyError):
+            raise InputError(f"the MQTT address must be {_URL_FORM}.") from None
+        if parts.password is not None:
+            raise InputError(
+                "a password in the MQTT address shows in the process list. "
+                "Put it in WINDSTREAM_MQTT_PASSWORD, or in a file named by --mqtt-password-file."
+            )
+        if parts.scheme not in _PORTS or not host or not port or parts.path.strip("/") or parts.query:
+            raise InputError(f"the MQTT address must be {_URL_FORM}.")
+        username = unquote(parts.username or "") or os.environ.get("WINDSTREAM_MQTT_USERNAME") or None
+        password = _password(access)
+        if password is not None and username is None:
+            raise InputError("an MQTT password needs a user: mqtt://USER@host, or WINDSTREAM_MQTT_USERNAME.")
+        if parts.scheme == "mqtt" and (access.ca_file or access.cert_file or access.key_file):
+            raise InputError("certificates are for TLS, but the MQTT address is plain. Use mqtts://.")
+        tls = _tls(access) if parts.scheme == "mqtts" else None
+        return cls(
+            host=host, port=port, username=username, password=password, tls=tls, embedded=bool(embedded)
+        )
+
+    def __str__(self) -> str:
+        host = f"[{self.host}]" if ":" in self.host else self.host
+        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+
+
+def _password(access: MqttAccess) -> str | None:
+    if (path := access.path("password_file")) is None:
+        return os.environ.get("WINDSTREAM_MQTT_PASSWORD") or None
+    try:
+        return path.read_text("utf-8-sig").rstrip("\r\n")
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}. Check the path of the MQTT password file.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: the MQTT password file is not UTF-8 text. Save it as that.") from None
+
+
+def _tls(access: MqttAccess) -> ssl.SSLContext:
+    authority, certificate, key = (access.path(name) for name in ("ca_file", "cert_file", "key_file"))
+    if key and not certificate:
+        raise InputError("--mqtt-key-file needs its certificate. Add --mqtt-cert-file.")
+    try:
+        context = ssl.create_default_context(cafile=authority)
+        if certificate:
+            context.load_cert_chain(certificate, key, password="")
+    except OSError as error:
+        files = ", ".join(str(path) for path in (authority, certificate, key) if path)
+        raise InputError(f"{files}: {error.strerror}. TLS needs readable, unencrypted PEM files.") from error
+    return context

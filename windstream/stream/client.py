@@ -1,0 +1,170 @@
+"""Reading a stream from Python."""
+
+import asyncio
+import logging
+import math
+import time
+import weakref
+from collections import deque
+from typing import Any, Self
+
+import msgspec
+
+from windstream.core.settings import check_range, check_station
+from windstream.stream.broker import Broker, MqttAccess
+from windstream.stream.messages import DEFAULT_ENDPOINT, Message, Sample, decode, samples_in
+from windstream.stream.receiver import Receiver
+
+# A wait is this short at most, so that an interrupt or a cancellation is seen soon.
+_LONGEST_WAIT = 0.2
+_SAMPLES_PER_TURN = 256
+
+log = logging.getLogger(__name__)
+
+
+def subscribe(
+    url: str = DEFAULT_ENDPOINT,
+    *,
+    station: str | None = None,
+    timeout: float | None = None,
+    max_age: float | None = 2.0,
+) -> "Subscription":
+    """Connect to a stream. Read its samples with `for` or `async for`; the loop ends with the stream.
+
+    `url` is a ZeroMQ endpoint, or `mqtt://host:port` or `mqtts://host:port`. Without a `station`, it is
+    the first one heard. After `timeout` seconds with no sample, the loop raises TimeoutError. In a live
+    stream, samples that have waited more than `max_age` seconds for you are passed over and counted in
+    `lost`; None keeps them.
+    """
+    for name, seconds in (("timeout", timeout), ("max_age", max_age)):
+        if seconds is not None:
+            check_range(name, seconds, 0, math.inf, "seconds")
+    return Subscription(open_receiver(url, station, MqttAccess()), timeout, max_age)
+
+
+def open_receiver(url: str, station: str | None, access: MqttAccess) -> Receiver:
+    if station is not None:
+        check_station(station)
+    if url.startswith(("mqtt", "embedded")):
+        from windstream.stream.mqtt_receiver import MqttReceiver
+
+        return MqttReceiver(Broker.from_url(url, access), station)
+    from windstream.stream.zeromq_receiver import ZeromqReceiver
+
+    return ZeromqReceiver(url, station)
+
+
+class Subscription:
+    """The samples of one station, as `subscribe` returns them. Also a context manager, plain or async."""
+
+    def __init__(self, receiver: Receiver, timeout: float | None, max_age: float | None) -> None:
+        self.station: str | None = None
+        """The station's name, from its first sample on."""
+        self.lost = 0
+        """How many samples since the first were not delivered, for whatever reason."""
+        self._receiver = receiver
+        self._timeout = math.inf if timeout is None else timeout
+        self._max_age = math.inf if max_age is None else max_age
+        self._close = weakref.finalize(self, receiver.close)
+        self._metas: dict[str | None, dict[str, Any]] = {}
+        self._ready: deque[Sample] = deque()
+        self._newest: Sample | None = None
+        self._transit = math.inf
+        self._waited = False
+
+    @property
+    def meta(self) -> dict[str, Any] | None:
+        """The station's `meta` message, once it and a sample have arrived."""
+        return self._metas.get(self.station)
+
+    def close(self) -> None:
+        self._close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    async def __aenter__(self) -> Self:
+        return self
+
+    async def __aexit__(self, *_: object) -> None:
+        self.close()
+
+    def __iter__(self) -> Self:
+        return self
+
+    def __next__(self) -> Sample:
+        deadline = time.monotonic() + self._timeout
+        while self._must_wait():
+            self._receiver.wait(self._next_wait(deadline))
+        if not self._ready:
+            raise StopIteration
+        return self._ready.popleft()
+
+    def __aiter__(self) -> Self:
+        return self
+
+    async def __anext__(self) -> Sample:
+        if self._newest and (self._newest.seq - len(self._ready)) % _SAMPLES_PER_TURN == 0:
+            await asyncio.sleep(0)  # A fast stream never makes us wait, and would starve other tasks.
+        deadline = time.monotonic() + self._timeout
+        while self._must_wait():
+            await self._receiver.wait_async(self._next_wait(deadline))
+        if not self._ready:
+            raise StopAsyncIteration
+        return self._ready.popleft()
+
+    def _next_wait(self, deadline: float) -> float:
+        if (remaining := deadline - time.monotonic()) <= 0:
+            raise TimeoutError(f"no sample for {self._timeout:g} s. Is the server running?")
+        self._waited = True
+        return min(remaining, _LONGEST_WAIT)
+
+    def _must_wait(self) -> bool:
+        """Work through the waiting messages until a sample is ready or the stream has ended."""
+        while not self._ready and self._close.alive:
+            if (received := self._receiver.take()) is None:
+                return True
+            if decoded := decode(*received):
+                try:
+                    self._handle(*decoded)
+                except (KeyError, TypeError, ValueError, msgspec.ValidationError):
+                    log.warning("Ignored a malformed message on %s.", received[0])
+        return False
+
+    def _handle(self, station: str, message: Message) -> None:
+        if message.kind == "meta":
+            self._metas[station] = message.fields
+        elif self.station not in (None, station):
+            return
+        elif message.kind in ("sample", "batch"):
+            self._accept(station, list(samples_in(message)))
+        # A broker may know other stations, whose end is not the end of the one that we are waiting for.
+        elif message.kind == "end" and (self.station or len(self._metas) <= 1):
+            if self._newest:
+                self.lost += max(0, message.fields["seq"] - self._newest.seq)
+            self.close()
+
+    def _accept(self, station: str, samples: list[Sample]) -> None:
+        if not samples:
+            return
+        first, newest = samples[0], self._newest
+        if newest and first.seq <= newest.seq and first.sent <= newest.sent:
+            return  # MQTT may deliver a message twice. A restarted server's samples were sent later.
+        if newest:
+            self.lost += max(0, first.seq - newest.seq - 1)
+        self.station, self._newest = station, samples[-1]
+        if self._is_stale(first):
+            self.lost += len(samples)
+        else:
+            self._ready.extend(samples)
+
+    def _is_stale(self, sample: Sample) -> bool:
+        # The two machines' clocks may differ, so age is measured against a sample that we waited for.
+        delay = time.time() - sample.sent
+        self._transit = delay if self._waited else min(self._transit, delay)
+        self._waited = False
+        live = self.meta is not None and self.meta.get("speedup") != "max"
+        return live and delay - self._transit > self._max_age

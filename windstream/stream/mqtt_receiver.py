@@ -1,0 +1,99 @@
+"""Receiving over MQTT."""
+
+import asyncio
+import threading
+from collections import deque
+from typing import Any
+
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion
+from paho.mqtt.reasoncodes import ReasonCode
+
+from windstream.core.errors import WindstreamError
+from windstream.stream.broker import Broker
+from windstream.stream.messages import topic
+
+_QUEUED_BYTES = 64 << 20
+
+
+class MqttReceiver:
+    """A network thread keeps the connection alive however slow the reader is, and reconnects by itself.
+
+    When the queue is full the oldest message goes, and `seq` shows it.
+    """
+
+    def __init__(self, broker: Broker, station: str | None) -> None:
+        self._broker, self._topic = broker, topic(station or "+", "+")
+        self._queue: deque[tuple[str, bytes]] = deque()
+        self._queued_bytes = 0
+        self._changed = threading.Condition()
+        self._refusal: str | None = None
+        self._subscribed = False
+        self._client = client = Client(CallbackAPIVersion.VERSION2)
+        client.username_pw_set(broker.username, broker.password)
+        if broker.tls:
+            client.tls_set_context(broker.tls)
+        client.reconnect_delay_set(1, 5)
+        client.on_connect, client.on_subscribe = self._on_connect, self._on_subscribe
+        client.on_message = self._on_message
+        try:
+            client.connect(broker.host, broker.port)
+        except OSError as error:
+            raise WindstreamError(f"{broker} can't be reached: {error}. Is the broker running?") from error
+        client.loop_start()
+        # Whatever is published after this returns must arrive.
+        with self._changed:
+            self._changed.wait_for(lambda: self._subscribed or self._refusal, timeout=5)
+        if not self._subscribed:
+            self.close()
+            raise WindstreamError(self._refusal or f"{broker} does not answer. Is it an MQTT broker?")
+
+    def take(self) -> tuple[str, bytes] | None:
+        with self._changed:
+            if self._queue:
+                return self._pop()
+        if self._refusal:
+            raise WindstreamError(self._refusal)
+        return None
+
+    def wait(self, seconds: float) -> None:
+        with self._changed:
+            self._changed.wait_for(lambda: self._queue or self._refusal, seconds)
+
+    async def wait_async(self, seconds: float) -> None:
+        await asyncio.to_thread(self.wait, seconds)
+
+    def close(self) -> None:
+        self._client.disconnect()
+        self._client.loop_stop()
+
+    def _pop(self) -> tuple[str, bytes]:
+        self._queued_bytes -= len(self._queue[0][1])
+        return self._queue.popleft()
+
+    def _refuse(self, what: str, reason: ReasonCode) -> None:
+        with self._changed:
+            self._refusal = f"{self._broker} refused {what}: {reason}. Check the user and the password."
+            self._changed.notify_all()
+
+    def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
+        if reason.is_failure:
+            self._refuse("the connection", reason)
+        else:
+            client.subscribe(self._topic, qos=1)
+
+    def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any) -> None:
+        if reasons[0].is_failure:
+            self._refuse("the subscription", reasons[0])
+            return
+        with self._changed:
+            self._subscribed = True
+            self._changed.notify_all()
+
+    def _on_message(self, _: Client, __: Any, message: MQTTMessage) -> None:
+        with self._changed:
+            self._queue.append((message.topic, bytes(message.payload)))
+            self._queued_bytes += len(message.payload)
+            while self._queued_bytes > _QUEUED_BYTES:
+                self._pop()
+            self._changed.notify_all()

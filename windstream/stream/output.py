@@ -1,0 +1,28 @@
+"""What the server asks of a transport."""
+
+from contextlib import AbstractAsyncContextManager, nullcontext
+
+from windstream.stream.messages import Message
+
+
+class Output:
+    """Somewhere that messages go. In a live stream none of its methods waits for a reader."""
+
+    name: str
+    address = ""
+    """Where readers find it, once it is open. Never holds a password."""
+    dropped = 0
+    """Samples that it was given and knows it has not delivered."""
+
+    def open(self) -> AbstractAsyncContextManager[None]:
+        """Bind or connect. Leaving the context takes well under a second, whatever the readers do."""
+        return nullcontext()
+
+    async def wait_for_readers(self) -> None:
+        """Return when the first sample may go."""
+
+    async def send(self, message: Message) -> None:
+        raise NotImplementedError
+
+    async def drain(self) -> None:
+        """After the last message of a stream that ran to its end, return when it is delivered."""

@@ -1,0 +1,45 @@
+"""Receiving over ZeroMQ."""
+
+import math
+
+import zmq
+import zmq.asyncio
+
+from windstream.core.errors import InputError
+
+# Room for bursts, and a bound on memory when batches are large.
+_QUEUED_MESSAGES = 1000
+
+
+class ZeromqReceiver:
+    def __init__(self, endpoint: str, station: str | None) -> None:
+        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.SUB)
+        self._socket.linger = 0
+        self._socket.rcvhwm = _QUEUED_MESSAGES
+        self._socket.ipv6 = "[" in endpoint
+        self._socket.subscribe(f"windstream/{station}/" if station else "windstream/")
+        try:
+            self._socket.connect(endpoint)
+        except zmq.ZMQError as error:
+            self.close()
+            raise InputError(
+                f"{endpoint!r} is no address of a stream. Use tcp://host:port, ipc://path or mqtt://host:port."
+            ) from error
+
+    def take(self) -> tuple[str, bytes] | None:
+        try:
+            topic, _, payload = self._socket.recv(zmq.NOBLOCK).partition(b" ")
+        except zmq.Again:
+            return None
+        return topic.decode(errors="replace"), payload
+
+    def wait(self, seconds: float) -> None:
+        self._socket.poll(math.ceil(seconds * 1000))
+
+    async def wait_async(self, seconds: float) -> None:
+        poller = zmq.asyncio.Poller()
+        poller.register(self._socket, zmq.POLLIN)
+        await poller.poll(math.ceil(seconds * 1000))
+
+    def close(self) -> None:
+        self._socket.close()
