@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import polars as pl
 
 _PADDING = " \t\"'"
+_UNIT_AFTER_NUMBER = r"(?i)\s*(°|deg\w*|[ck]?m/?[sh]|mph|kph|kts?|kn|knots?)$"
 _COMPASS = "n nne ne ene e ese se sse s ssw sw wsw w wnw nw nnw"
 _BEARINGS = {point: 22.5 * index for index, point in enumerate(_COMPASS.split())}
 _BEARINGS |= {"north": 0.0, "east": 90.0, "south": 180.0, "west": 270.0}
@@ -66,7 +67,7 @@ def numbers(cells: pl.Series) -> pl.Series:
     values = cells.cast(pl.Float64, strict=False)
     if values.null_count() > cells.null_count():
         # A unit may follow the number ("12 mph"), but not a quality flag ("12s").
-        bare = cells.str.replace(r"(?i)\s*(°|deg\w*|[ck]?m/[sh]|mph|kph|kts?|kn|knots?)$", "")
+        bare = cells.str.normalize("NFKC").str.replace(_UNIT_AFTER_NUMBER, "")
         values = bare.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     return values.set(~values.is_finite().fill_null(True), None)
 

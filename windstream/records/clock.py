@@ -12,8 +12,8 @@ _CHANGE_MONTHS = (2, 3, 4, 9, 10, 11)
 def usual_step(time: IntArray) -> int:
     """The median step between distinct times; 0 if there is only one time."""
     steps = np.diff(np.sort(time))
-    steps = steps[steps > 0]
-    return int(np.quantile(steps, 0.5, method="lower")) if len(steps) else 0
+    steps = np.sort(steps[steps > 0])
+    return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
 
 
 def count_gaps(time: IntArray, step: int) -> int:
@@ -43,8 +43,10 @@ def spread_repeats(time: IntArray, speed: FloatArray) -> IntArray | None:
 
 def onto_one_year(time: IntArray, step: int) -> IntArray | None:
     """Times for a typical year, whose months come from different years. None if this is no such year."""
-    seams = np.flatnonzero(np.abs(np.diff(time)) > 300 * DAY)
-    if not 1 <= len(seams) <= 12:
+    jumps = np.diff(time)
+    seams = np.flatnonzero(np.abs(jumps) > 300 * DAY)
+    # One jump ahead is only a gap.
+    if not (2 <= len(seams) <= 12 or (len(seams) == 1 and jumps[seams[0]] < 0)):
         return None
     months = time.astype("datetime64[us]").astype("datetime64[M]")
     month_of_year = months.astype(np.int64) % 12
@@ -55,7 +57,8 @@ def onto_one_year(time: IntArray, step: int) -> IntArray | None:
     if month_of_year[-1] == 0 and laid[-1] < laid[-2]:
         laid[-1] = laid[-2] + step  # the midnight that closes the year
     steps = np.diff(laid)
-    return laid if np.all(steps > 0) and np.all(steps[seams] <= DAY + step) else None
+    months_meet = np.all(steps[seams] <= DAY + step) and np.all(into_month[seams + 1] <= DAY)
+    return laid if months_meet and np.all(steps > 0) else None
 
 
 def summer_time(time: IntArray, speed: FloatArray, step: int) -> BoolArray:

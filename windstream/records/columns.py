@@ -30,7 +30,7 @@ def describe_columns(layout: Layout) -> list[Column]:
 
 
 def find_column(wanted: str, names: Sequence[str], option: str) -> int:
-    """The column that the user means: by its name, in any case and with or without its unit, or its number."""
+    """The column that the user means: by name, in any case and with or without its unit, or by number."""
     if wanted in names:
         return names.index(wanted)
     folded = [fold(name) for name in names]

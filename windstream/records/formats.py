@@ -183,5 +183,6 @@ def recognise_row(line: str) -> Format | None:
 
 
 def position(pattern: str, names: Sequence[str]) -> int | None:
-    """The first column whose name matches."""
-    return next((index for index, name in enumerate(names) if re.fullmatch(pattern, name.lower())), None)
+    """The first column whose name matches, with a space or an underscore between its words."""
+    matcher = re.compile(pattern.replace("_", "[_ ]"))
+    return next((index for index, name in enumerate(names) if matcher.fullmatch(name.lower())), None)

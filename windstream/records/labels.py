@@ -20,12 +20,14 @@ _SITE = re.compile(
     r"(wind.?)?(turbine|stations?|stn|wtg|wea|site|mast|buoy|anlage|estacion)[\W_]*(id|name|no|nr|number|code|abbr)?"
     r"|num_poste|numer_sta|climate id|turbid"
 )
-_HEIGHT = re.compile(r"(\w+[ _])?(height|hoe?he|hauteur|altura|hoogte|level|z)([\W_]+(m|agl))*\W*")
+_HEIGHT = re.compile(
+    r"((measur[a-z]*|sensor|hub|mess|anemometer)[ _]?)?(height|hoe?he|hauteur|altura|hoogte|level|z)"
+    r"([\W_]+(m|agl))*\W*"
+)
 _IDENTIFIER = re.compile(
     r"(?<![a-z])(id|no|nr|lat|lon)(?![a-z])|sensor|device|unit|asset|tower|itude|turbine"
 )
 _MOST_LABELS = 6
-_MOST_VALUES = 1000
 
 
 @dataclass(frozen=True)
@@ -79,7 +81,7 @@ def one_sensor(rows: pl.DataFrame, remarks: Remarks) -> tuple[pl.DataFrame, floa
         values = values.filter(values != "")
         levels = cells.numbers(values.str.strip_chars_end(" m"))
         is_height = _HEIGHT.fullmatch(fold(name)) and not levels.has_nulls()
-        if len(values) == 1 and is_height and "station" not in fold(name) and 0 < levels[0] <= 300:
+        if len(values) == 1 and is_height and 0 < levels[0] <= 300:
             height = levels[0]
         if len(values) < 2 or not (_SITE.fullmatch(fold(name)) or _tells_apart(rows, label, len(values))):
             continue
@@ -96,9 +98,9 @@ def one_sensor(rows: pl.DataFrame, remarks: Remarks) -> tuple[pl.DataFrame, floa
 
 def _tells_apart(rows: pl.DataFrame, label: str, value_count: int) -> bool:
     """Whether many times recur, and do so under different values of a label."""
-    if value_count > min(_MOST_VALUES, len(rows) // 2):
-        return False
     times = rows["time"].n_unique()
+    if value_count > 3 * len(rows) / times:
+        return False  # too many values for the rows that share a time: a reading, not a label
     return times < 0.8 * len(rows) and rows.select("time", label).n_unique() > 1.25 * times
 
 

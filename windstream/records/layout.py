@@ -3,10 +3,10 @@
 import itertools
 import statistics
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from windstream.core.errors import InputError
-from windstream.records import formats, spellings
+from windstream.records import formats, limits, spellings
 from windstream.records.cells import COMMA, SEPARATORS, SPACES, Separator
 from windstream.records.remarks import NoWindError
 from windstream.records.vocabulary import Evidence, interpret, names_time
@@ -61,6 +61,11 @@ class _Candidate:
     def convincing(self) -> bool:
         return self.names_wind or len(self.rows) >= _CONVINCING_ROWS
 
+    @property
+    def shape(self) -> tuple[int, int | None]:
+        """How wide the rows are, and where their date is."""
+        return _usual_width(self.rows), _stamp_position(self.rows[0])
+
     def merit(self) -> tuple[int, ...]:
         """Larger is likelier. Of equals, the first separator and the first line win."""
         width = _usual_width(self.rows)
@@ -77,10 +82,9 @@ class _Candidate:
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
-    best = None
     for count in _HEAD_LINES:
         head = lines[:count]
-        candidates = (candidate for separator in SEPARATORS for candidate in _candidates(head, separator))
+        candidates = [candidate for separator in SEPARATORS for candidate in _candidates(head, separator)]
         best = max(candidates, key=_Candidate.merit, default=None)
         if len(lines) <= count or (best and best.names_wind and len(best.rows) >= _CONVINCING_ROWS):
             break
@@ -89,6 +93,8 @@ def find_layout(lines: Sequence[str]) -> Layout:
     if best is None:
         cause = "there are no rows of data" if any(map(str.strip, lines)) else "the file is empty"
         raise NoWindError(f"{cause}. Pass a table with times and wind speeds.")
+    best = _from_its_start(best, candidates, lines)
+    limits.check_column_count(max(map(len, [best.names, *best.rows])))
     return _headerless(best, lines) if best.header_line is None else _headed(best, best.header_line, lines)
 
 
@@ -113,6 +119,19 @@ def _candidates(head: Sequence[str], separator: Separator) -> Iterator[_Candidat
         yield _Candidate(separator, None, [], numbers[0], sample)
 
 
+def _from_its_start(best: _Candidate, candidates: Sequence[_Candidate], lines: Sequence[str]) -> _Candidate:
+    """A remark or a repeated header may break a table into runs, of which the first is not the longest."""
+
+    def same_table(other: _Candidate) -> bool:
+        if other.separator is not best.separator:
+            return False
+        return other.names == best.names if best.names_wind else other.shape == best.shape
+
+    first = max(filter(same_table, candidates), key=lambda run: (-run.first_line, run.merit()))
+    rows = map(first.separator.split, lines[first.first_line : first.first_line + 2 * _SAMPLE_ROWS])
+    return replace(first, rows=[row for row in rows if any(row) and _looks_like_data(row)][:_SAMPLE_ROWS])
+
+
 def _looks_like_data(row: Sequence[str]) -> bool:
     filled = [cell for cell in row if cell][:_CELLS_TO_JUDGE]
     if filled[0].startswith("#"):
@@ -121,11 +140,11 @@ def _looks_like_data(row: Sequence[str]) -> bool:
         return True
     # After a station's name comes a date or several numbers; after a label in the preamble, one value.
     values = sum(map(spellings.is_value, filled))
-    return values > 1 or (values == 1 and len(row) > 2 and ":" not in filled[0] and _has_stamp(filled))
+    return values > 1 or (len(row) > 2 and ":" not in filled[0] and _stamp_position(filled) is not None)
 
 
-def _has_stamp(row: Sequence[str]) -> bool:
-    return any(map(spellings.stamp, row))
+def _stamp_position(row: Sequence[str]) -> int | None:
+    return next((index for index, cell in enumerate(row) if spellings.stamp(cell)), None)
 
 
 def _count_values(rows: Sequence[Sequence[str]]) -> int:
@@ -166,7 +185,7 @@ def _headed(table: _Candidate, header_line: int, lines: Sequence[str]) -> Layout
 def _unnamed_column(table: _Candidate) -> int | None:
     """Where a header that is one name short lacks it."""
     row = table.rows[0]
-    stamp_at = next((index for index, cell in enumerate(row) if spellings.stamp(cell)), None)
+    stamp_at = _stamp_position(row)
     if _usual_width(table.rows) != len(table.names) + 1 or stamp_at is None:
         return None
     if table.separator.gap and any(map(spellings.is_time_of_day, row[stamp_at + 1 : stamp_at + 2])):

@@ -8,6 +8,7 @@ MAX_BYTES = 4 * 2**30
 """Of all files together, after decompression."""
 MAX_ROWS = 40_000_000
 MAX_FILES = 20_000
+MAX_COLUMNS = 5000
 MAX_LINE_LENGTH = 2**20
 MAX_WORKBOOK_BYTES = 2**30
 """After decompression. Lower than for text, because a sheet is held in memory whole."""
@@ -37,6 +38,11 @@ def check_expansion(packed: int, unpacked: int) -> None:
 def check_file_count(count: int) -> None:
     if count > MAX_FILES:
         raise InputError(f"there are more files than the limit of {MAX_FILES:,}. Pass fewer.")
+
+
+def check_column_count(count: int) -> None:
+    if count > MAX_COLUMNS:
+        raise InputError(f"there are more columns than the limit of {MAX_COLUMNS:,}. Export fewer.")
 
 
 @dataclass

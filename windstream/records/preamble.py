@@ -9,7 +9,8 @@ from windstream.records.vocabulary import fold
 _LONGEST_LINE = 500
 _ABOUT_SPEED = re.compile(r"speed|wind|vent|vind|unit|einheit|eenheid|unidad|calm threshold")
 _SENSOR_HEIGHT = re.compile(
-    r"(?:anemometer|measur\w+|sensor|hub|mess)[ _]?(?:height|hohe)\W+(?:m\W+)?(\d{1,3}(?:[.,]\d+)?)(?![\d.,]* ?f)"
+    r"(?:anemometer|measur\w+|sensor|hub|mess)[ _]?(?:height|hohe)"
+    r"\W+(?:m\W+)?(\d{1,3}(?:[.,]\d+)?)(?![\d.,]* ?f)"
 )
 _STATION = re.compile(
     r'^\W*(?:toa5|station[ _]?(?:name|id)|site[ _]?(?:number|#)|location)"?[:=,;\t][\s"]*([^",;\t]+)'

@@ -1,6 +1,5 @@
 """The steps from paths to a record."""
 
-import math
 from collections.abc import Sequence
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -40,8 +39,8 @@ def _check_options(options: ReadOptions) -> None:
     if options.dayfirst and options.monthfirst:
         raise InputError("dates can't be both day-first and month-first. Pass --dayfirst or --monthfirst.")
     for option, value in {"--height": options.height, "--interval": options.interval}.items():
-        if value is not None and not 0 < value < math.inf:
-            raise InputError(f"{option} is {value:g}. Pass a number above zero.")
+        if value is not None and not 0 < value < 1e6:
+            raise InputError(f"{option} is {value:g}. Pass a number above zero and below a million.")
 
 
 def _read_tables(paths: Sequence[Path], name: str, options: ReadOptions, remarks: Remarks) -> list[Table]:
@@ -92,9 +91,12 @@ def _assemble(name: str, tables: Sequence[Table], options: ReadOptions, remarks:
     readings = _valid_readings(timeline, options, remarks)
     if "speed" not in readings:
         raise InputError(f"{first.sensor.name} has no valid speed. Pass another --column, or another --unit.")
-    columns = {role: column.name for table in tables for role, column in table.sensor.companions.items()}
-    columns |= {"direction": table.sensor.direction.name for table in tables if table.sensor.direction}
-    columns = {role: column for role, column in columns.items() if role in readings}
+    columns = {
+        role: column.name
+        for table in tables
+        for role, column in (table.sensor.companions | {"direction": table.sensor.direction}).items()
+        if column and role in readings
+    }
     speed_names = tuple(column.name for column in first.sensor.speed)
     return Record(
         time=timeline.rows["time"].to_numpy().astype("datetime64[us]"),

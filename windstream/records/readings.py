@@ -40,7 +40,8 @@ def to_si(table: Table, remarks: Remarks) -> pl.DataFrame:
 
 def _speeds(written: FloatArray, unit: Unit) -> FloatArray:
     valid = (written >= 0) & (written <= _FASTEST_WIND / unit.in_ms)
-    for marker in _NINES:
+    largest = written.max(where=valid, initial=0)
+    for marker in (nines for nines in _NINES if nines < largest + 1):
         marked = valid & (np.abs(written - marker) < 1e-4)
         # 99 km/h is a real speed in a record that also has 90 and 105, and a marker in one that doesn't.
         if marked.any() and (

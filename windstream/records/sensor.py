@@ -58,7 +58,7 @@ def choose_sensor(
     unit = parse_unit(options.unit) if options.unit else meaning.unit or _unit_of_file(layout)
     if unit and meaning.unit and unit != meaning.unit:
         remarks.warn(f"The file gives speed in {meaning.unit.name}; read it as {unit.name}, as --unit says.")
-    alone = sum(other[0].meaning.evidence >= meaning.evidence for other in anemometers) <= 1
+    alone = all(other == speed or other[0].meaning.evidence < meaning.evidence for other in anemometers)
     return Sensor(
         speed=speed,
         companions=_companions(speed[0], others, alone=alone) if len(speed) == 1 else {},
@@ -131,7 +131,7 @@ def _named(wanted: str, layout: Layout, columns: Sequence[Column], option: str) 
 
 
 def _companions(speed: Column, columns: Sequence[Column], *, alone: bool) -> dict[str, Column]:
-    """The statistics named like the speed. Looser names count only where no other anemometer could own them."""
+    """The statistics named like the speed. Looser names count only if no other anemometer could own them."""
     own = [
         column
         for column in columns

@@ -98,7 +98,7 @@ class Opener:
             )
             yield Source(
                 name if len(sheets) == 1 else f"{name} [{title}]",
-                iter([lines]),
+                iter([[*lines, ""]]),
                 named_by_user=False,
                 other_sheets="\n".join(line for legend in legends for line in legend),
             )

@@ -35,7 +35,7 @@ _REPLACEMENTS = {
 
 
 def line_blocks(chunks: Iterator[bytes]) -> Iterator[list[str]]:
-    """The lines of a stream, about a chunk's worth at a time."""
+    """The lines of a stream, about a chunk's worth at a time. The last is empty if the stream ends a line."""
     head = next(chunks, b"")
     encoding = _encoding(head)
     sample = head[:4096].decode(encoding, errors="replace")
@@ -56,7 +56,7 @@ def line_blocks(chunks: Iterator[bytes]) -> Iterator[list[str]]:
         if last_lines:
             yield last_lines
         last_lines = lines
-    yield [*last_lines, unfinished] if unfinished else last_lines
+    yield [*last_lines, unfinished]
 
 
 def _encoding(head: bytes) -> str:

@@ -17,6 +17,7 @@ from windstream.records.vocabulary import Evidence, fold, interpret, names_time
 
 UNIX_EPOCH = datetime(1970, 1, 1)
 EXCEL_EPOCH = datetime(1899, 12, 30)
+TYPICAL_YEAR = 2001
 
 # In the order of a date, which tells the month "MM" from the minute "mm".
 _PARTS = {
@@ -52,14 +53,14 @@ class TimeColumns:
 
     @property
     def has_date(self) -> bool:
-        return "stamp" in self.parts or "year" in self.parts or self.origin is not None
+        return bool("stamp" in self.parts or {"day", "day_of_year"} & self.parts.keys() or self.origin)
 
 
 def choose_time_columns(layout: Layout, options: ReadOptions, remarks: Remarks) -> TimeColumns | None:
     """None if the table seems to have no time."""
     if options.time_column is None:
         columns: Sequence[int] = range(len(layout.names))
-        counters = [index for index in columns if _may_count_time(layout.names[index])]
+        counters = [index for index in columns if _may_count_time(layout, index)]
     else:
         whole = options.time_column in layout.names
         wanted = [options.time_column] if whole else options.time_column.split(",")
@@ -74,6 +75,8 @@ def choose_time_columns(layout: Layout, options: ReadOptions, remarks: Remarks) 
         return TimeColumns(seconds_per_count=options.interval)
     if found and options.interval is not None:
         remarks.warn("Ignored --interval: the file has its own times.")
+    if found and found.has_date and not {"stamp", "year"} & found.parts.keys():
+        remarks.warn(f"The dates have no year; took {TYPICAL_YEAR}.")
     return found or _counter(layout, counters, remarks)
 
 
@@ -87,12 +90,21 @@ def stated_date_order(layout: Layout, time: TimeColumns) -> str | None:
     return "month" if re.search(r"mm\W?dd\W?yy", label) else None
 
 
-def _may_count_time(name: str) -> bool:
-    return (
-        names_time(name)
-        and interpret(name).evidence < Evidence.PLAIN
-        and not re.search("zone|offset", fold(name))
-    )
+def _may_count_time(layout: Layout, index: int) -> bool:
+    name, values = layout.names[index], _numbers(layout, index)
+    if not names_time(name) or interpret(name).evidence >= Evidence.PLAIN:
+        return False
+    if values and "e" in layout.values(index)[0].lower() and spellings.stamp(f"{values[0]:.0f}"):
+        return False  # 2021041300, which a spreadsheet has turned into 2.021E+09, is not Unix time
+    steps = _steps(values)
+    rising = sum(step > 0 for step in steps)
+    # Unlike a temperature called T, time runs one way. Only large counts are believed when they are unsorted.
+    one_way = min(rising, len(steps) - rising) <= 0.02 * len(steps)
+    return bool(steps) and (one_way or min(values) > 10_000)
+
+
+def _steps(values: Sequence[float]) -> list[float]:
+    return [later - earlier for earlier, later in itertools.pairwise(values) if later != earlier]
 
 
 def _mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
@@ -115,7 +127,8 @@ def _calendar(layout: Layout, columns: Sequence[int]) -> TimeColumns | None:
 
     others = [index for index in columns if index != best]
     parts = _named_parts(layout, others, ("year", "month", "day", "day_of_year"))
-    if "year" in parts and ({"month", "day"} <= parts.keys() or "day_of_year" in parts):
+    has_day = {"month", "day"} <= parts.keys() or "day_of_year" in parts
+    if has_day and ("year" in parts or best is None):
         others = [index for index in others if index not in parts.values()]
     elif best is not None:
         parts = {"stamp": best}
@@ -167,10 +180,8 @@ def _counter(layout: Layout, columns: Sequence[int], remarks: Remarks) -> TimeCo
     """Time as one number: Unix time, a spreadsheet's days, or time elapsed."""
     for index in columns:
         values = _numbers(layout, index)
-        steps = [later - earlier for earlier, later in itertools.pairwise(values) if later != earlier]
-        rising = sum(step > 0 for step in steps)
-        # Unlike a temperature called T, time runs one way.
-        if not values or (len(columns) > 1 and min(rising, len(steps) - rising) > 0.1 * len(steps)):
+        steps = _steps(values)
+        if not values:
             continue
         label = fold(f"{layout.names[index]} {layout.subtitle(index)}")
         unit = next(

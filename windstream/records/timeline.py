@@ -59,6 +59,6 @@ def _sorted_once_each(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
     if clashes := int((distinct["time"].diff() == 0).sum()):
         remarks.warn(
             f"Kept {counted(clashes, 'row')} with the time of another row but other readings. "
-            "If they are from different sensors, pass --where NAME=VALUE."
+            "If a column tells them apart, pass --where NAME=VALUE or --time-column."
         )
     return distinct

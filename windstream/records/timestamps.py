@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 
 from windstream.records import cells, spellings
-from windstream.records.time_columns import EXCEL_EPOCH, TimeColumns, parse_start
+from windstream.records.time_columns import EXCEL_EPOCH, TYPICAL_YEAR, TimeColumns, parse_start
 
 SECOND = 1_000_000
 HOUR = 3600 * SECOND
@@ -29,7 +29,8 @@ _FIELDS = pl.Schema(
 )
 _LONGEST_COUNT = 300 * 365 * 86_400.0
 _IN_FILE_NAME = re.compile(
-    r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)(?:[-_.T ]?(\d\d)(?:[-_.:h]?(\d\d)(?:[-_.:]?(\d\d))?)?)?(?!\d)"
+    r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)"
+    r"(?:[-_.T ]?(\d\d)(?:[-_.:h]?(\d\d)(?:[-_.:]?(\d\d))?)?)?(?!\d)"
 )
 
 
@@ -37,8 +38,8 @@ def time_fields(rows: pl.Series, time: TimeColumns, rows_before: int) -> pl.Data
     """The fields of each row; "clock" is null where the time can't be read."""
     part = {name: cells.cell(rows, index) for name, index in time.parts.items()}
     if "stamp" in part:
-        fields = _parse(part["stamp"], spellings.STAMPS)
-    elif "year" in part:
+        fields = _parse_stamps(part["stamp"])
+    elif "day" in part or "day_of_year" in part:
         fields = _date_from_parts(part)
     elif "clock" in part:
         fields = _blank(len(rows)).with_columns(clock=0)
@@ -47,8 +48,7 @@ def time_fields(rows: pl.Series, time: TimeColumns, rows_before: int) -> pl.Data
         fields = _from_counts(counts, time)
 
     if "clock" in part:
-        clock = _parse(part["clock"], (spellings.TIME_OF_DAY,))
-        fields = fields.with_columns(pl.col("clock") * 0 + clock["clock"], clock["offset"])
+        fields = _at_time_of_day(fields, part["clock"])
     elif "hour" in part:
         fields = fields.with_columns(pl.col("clock") + _clock_from_parts(part, time.packed_digits))
     return fields.cast(_FIELDS, strict=False)
@@ -90,18 +90,34 @@ def _blank(length: int) -> pl.DataFrame:
     return pl.DataFrame(schema=_FIELDS).clear(length)
 
 
+def _parse_stamps(texts: pl.Series) -> pl.DataFrame:
+    if not texts.str.contains(r"^[0-9]+[-/.][0-9]+[-/.][0-9]+[ T][012]?[0-9]:").all():
+        return _parse(texts, spellings.STAMPS)
+    # Stamps are all different, but their dates and times of day repeat, so the halves parse far faster.
+    halves = texts.str.replace("[ T]", " ").str.splitn(" ", 2).struct.unnest()
+    return _at_time_of_day(_parse(halves.to_series(0), spellings.STAMPS), halves.to_series(1))
+
+
+def _at_time_of_day(days: pl.DataFrame, texts: pl.Series) -> pl.DataFrame:
+    clock = _parse(texts, (spellings.TIME_OF_DAY,))
+    # Without a date, the hours may count on past 24.
+    possible = pl.col("clock").is_not_null() & (pl.col("year").is_null() | (clock["clock"] < 25 * HOUR))
+    return days.with_columns(clock=pl.when(possible).then(clock["clock"]), offset=clock["offset"])
+
+
 def _parse(texts: pl.Series, patterns: tuple[str, ...]) -> pl.DataFrame:
-    """Try each spelling on the rows that no earlier one fitted: a file may mix several."""
-    left = texts.str.to_lowercase().to_frame("text").with_row_index()
+    """Parse each distinct text once, by the first spelling that fits it: a file may mix several."""
+    left = texts.unique()
     parsed = []
     for pattern in patterns:
-        fits = left["text"].str.contains(pattern).fill_null(False)
+        lower = left.str.to_lowercase()
+        fits = lower.str.contains(pattern).fill_null(False)
         if fits.any():
-            matching, left = left.filter(fits), left.filter(~fits)
-            groups = matching["text"].str.extract_groups(pattern).struct.unnest()
-            parsed.append(_from_groups(groups).with_columns(matching["index"]))
-    parsed.append(_blank(len(left)).with_columns(left["index"]))
-    return pl.concat(parsed).sort("index").drop("index")
+            groups = lower.filter(fits).str.extract_groups(pattern).struct.unnest()
+            parsed.append(_from_groups(groups).with_columns(text=left.filter(fits)))
+            left = left.filter(~fits)
+    known = pl.concat([*parsed, _blank(len(left)).with_columns(text=left)])
+    return texts.to_frame("text").join(known, on="text", how="left", maintain_order="left").drop("text")
 
 
 def _from_groups(groups: pl.DataFrame) -> pl.DataFrame:
@@ -137,10 +153,11 @@ def _from_groups(groups: pl.DataFrame) -> pl.DataFrame:
 
 
 def _date_from_parts(part: dict[str, pl.Series]) -> pl.DataFrame:
-    fields = _blank(len(part["year"])).with_columns(year=cells.numbers(part["year"]))
+    year = cells.numbers(part["year"]) if "year" in part else TYPICAL_YEAR
+    fields = _blank(len(next(iter(part.values())))).with_columns(year=year)
     if "month" in part and "day" in part:
         fields = fields.with_columns(month=cells.numbers(part["month"]), day=cells.numbers(part["day"]))
-        return fields.with_columns(clock=pl.when(pl.col("year").is_not_null()).then(0.0))
+        return fields.with_columns(clock=pl.when(pl.col("month").is_not_null()).then(0.0))
     days = cells.numbers(part["day_of_year"])
     if "hour" in part:
         days = days.floor()
@@ -157,7 +174,7 @@ def _clock_from_parts(part: dict[str, pl.Series], packed_digits: int) -> pl.Seri
     for name, length in (("minute", 60), ("second", 1)):
         if name in part:
             seconds += cells.numbers(part[name]) * length
-    return (seconds * SECOND).round().set(~seconds.is_between(0, 25 * 3600).fill_null(False), None)
+    return pl.select(pl.when(seconds.is_between(0, 25 * 3600)).then((seconds * SECOND).round())).to_series()
 
 
 def _counts(texts: pl.Series) -> pl.Series:

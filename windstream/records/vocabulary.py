@@ -71,7 +71,7 @@ _PLAIN_SPEED = _words(
     "w_?s|ff|wv|wdsp|hws|wsp|vv?_?viento|vit.{1,6}vent|vel.{1,6}vi?ento",
     rf"(?:{_WIND}).*(?:{_SPEED})|(?:{_SPEED}).*(?:{_WIND})|wspd|wspeed|wnd.?spd|anem|风速|風速",
 )
-_LIKELY_SPEED = _words(rf"vel|wg|^\W*(?:v|s|s2d?|wind|vent|viento|vind|sfcwind)(?=[\W\d_]*$)", _SPEED)
+_LIKELY_SPEED = _words(r"vel|wg|^\W*(?:v|s|s2d?|wind|vent|viento|vind|sfcwind)(?=[\W\d_]*$)", _SPEED)
 _DIRECTION = r"dir(?!ect(?!ion))|richtung|richting|riktning|retning|kierunek|suunta|yonu|направление"
 _PLAIN_DIRECTION = _words(
     "w_?d|drct|wr", rf"(?:{_WIND}).*(?:{_DIRECTION})|(?:{_DIRECTION}).*(?:{_WIND})|wd?dir|风向|風向"

@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+
+from tests.records.samples import PLAIN, SPEEDS, moments, said, series, table
+
+
+def with_columns(header):
+    """Two rows in which each column holds its own number."""
+    count = header.count(",") + 1
+    return table(f"time,{header}", moments(2), *([number, number + 0.5] for number in range(1, count + 1)))
+
+
+@pytest.mark.parametrize(
+    ("speed", "direction"),
+    [
+        ("Windgeschwindigkeit [m/s]", "Windrichtung [°]"),
+        ("Vitesse du vent", "Direction du vent"),
+        ("Velocidad del viento", "Dirección del viento"),
+        ("Windsnelheid", "Windrichting"),
+        ("WINDSPEED", "WINDDIR"),
+        ("WS", "WD"),
+        ("ff", "dd"),
+        ("v", "dir"),
+        ("wind", "wind_from_direction"),
+        ("Amb_WindSpeed_Avg", "Amb_WindDir_Abs_Avg"),
+        ("Anemometer1;wind_speed;Avg", "Vane1;wind_direction;Avg"),
+        ("Wind speed 10 min mean", "Wind direction 10 min mean"),
+        ("Horizontal Wind Speed (m/s) at 99m", "Wind Direction (deg) at 99m"),
+    ],
+)
+def test_speed_and_direction_are_found_among_decoys(read, speed, direction):
+    decoys = "Rotor speed,Wind chill,Direct radiation,WindDir_Relative,Nacelle direction,Gust direction"
+    source = read(with_columns(f"{decoys},{speed},{direction}")).provenance
+    assert (source.speed_column, source.direction_column, source.max_column) == (speed, direction, None)
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "ws_avg,ws_sd,ws_max,ws_min",
+        "SPD80MN,SPD80MNSTD,SPD80MNMAX,SPD80MNMIN",
+        "Mean wind speed,Wind speed standard deviation,Maximum wind speed,Minimum wind speed",
+        "speed,std,gust,min",
+        "WindSpeed,StdWindSpeed,MaxWindSpeed,MinWindSpeed",
+    ],
+)
+def test_deviation_maximum_and_minimum_are_found(read, header):
+    record = read(with_columns(header))
+    assert [record.speed[0], record.speed_std[0], record.speed_max[0], record.speed_min[0]] == [1, 2, 3, 4]
+
+
+def test_default_is_the_highest_anemometer_with_its_own_companions(read):
+    text = with_columns("ws_40m,ws_40m_std,ws_100m,ws_100m_max,wd_38m,wd_97m,temp_120m")
+    record = read(text)
+    assert (record.height, record.speed[0], record.speed_max[0], record.direction[0]) == (100, 3, 4, 6)
+    assert record.speed_std is None
+    assert "ws_40m" in said(record)
+    lower = read(text, column="WS_40M")
+    assert (lower.height, lower.speed_std[0], lower.direction[0]) == (40, 2, 5)
+
+
+def test_each_turbine_of_a_wide_table_gets_its_own_vane(read):
+    record = read(with_columns("T1 wind speed,T1 wind dir,T2 wind speed,T2 wind dir"), column="T2 wind speed")
+    assert record.provenance.direction_column == "T2 wind dir"
+
+
+def test_height_comes_from_the_option_the_name_or_the_preamble(read):
+    assert read(with_columns("speed 100 ft")).height == pytest.approx(30.48)
+    assert read("Anemometer height: 12.5 m\n" + PLAIN).height == 12.5
+    assert read("Station height: 155 m\n" + PLAIN).height is None
+    assert read(with_columns("speed_80m"), height=78).height == 78
+
+
+@pytest.mark.parametrize(
+    "header", ["u,v", "U_x,U_y", "u10,v10", "eastward_wind,northward_wind", "wind_x,wind_y"]
+)
+def test_components_give_speed_and_where_the_wind_comes_from(read, header):
+    record = read(table(f"time,{header}", moments(3), [3, 0, -2], [0, -4, 0]))
+    assert (record.speed.tolist(), record.direction.tolist()) == ([3, 4, 2], [270, 0, 90])
+    assert record.provenance.component_columns == tuple(header.split(","))
+
+
+def test_highest_pair_of_components_is_the_default(read):
+    text = with_columns("u10,v10,u100,v100")
+    assert (read(text).speed[0], read(text).height) == (5, 100)
+    assert read(text, column="u10,v10").speed[0] == pytest.approx(5**0.5)
+
+
+def test_one_component_is_not_taken_for_a_speed(refusal):
+    assert "often negative" in refusal(series(np.linspace(-5, 5, 50), header="time,v"))
+
+
+@pytest.mark.parametrize(
+    ("name", "unit", "factor"),
+    [
+        ("speed [km/h]", "km/h", 1 / 3.6),
+        ("windspeedmph", "mph", 0.44704),
+        ("wind_kts", "knot", 0.514444),
+        ("speed (0.1 m/s)", "0.1 m/s", 0.1),
+        ("speed (m s-1)", "m/s", 1),
+        ("speed (cm/s)", "cm/s", 0.01),
+    ],
+)
+def test_stated_unit_is_converted(read, name, unit, factor):
+    record = read(series(SPEEDS, header=f"time,{name}"))
+    assert record.speed == pytest.approx(np.array(SPEEDS) * factor, rel=1e-5)
+    assert (record.provenance.unit, record.provenance.warnings) == (unit, ())
+
+
+def test_unstated_unit_is_assumed_with_a_warning_that_the_option_ends(read):
+    text = series(SPEEDS, header="time,speed")
+    assert "assumed m/s" in read(text).provenance.warnings[0]
+    record = read(text, unit="0.1m/s")
+    assert (record.speed[0], record.provenance.warnings) == (pytest.approx(0.51), ())
+
+
+def test_speeds_far_too_high_for_an_assumed_unit_are_refused(refusal):
+    assert "--unit" in refusal(series([50, 60, 70], header="time,speed"))
+
+
+def test_gust_keeps_a_unit_of_its_own(read):
+    record = read(table("time,speed (m/s),gust (km/h)", moments(2), [5, 6], [36, 72]))
+    assert record.speed_max == pytest.approx([10, 20])
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"column": "wind sped (m/s)"}, 'Did you mean "wind speed (m/s)"'),
+        ({"column": "time"}, "holds the time"),
+        ({"unit": "furlong"}, "--unit m/s"),
+        ({"where": ("turbine",)}, "--where turbine=T07"),
+        ({"dayfirst": True, "monthfirst": True}, "both"),
+        ({"height": -3}, "--height"),
+    ],
+)
+def test_wrong_option_is_named(refusal, options, message):
+    assert message in refusal(PLAIN, **options)
