@@ -19,6 +19,7 @@ def with_columns(header):
         ("Windsnelheid", "Windrichting"),
         ("WINDSPEED", "WINDDIR"),
         ("WS", "WD"),
+        ("Ch1_Anem_60.00m_W_Avg_m/s", "Ch13_Vane_58.00m_W_Avg_Deg"),
         ("ff", "dd"),
         ("v", "dir"),
         ("wind", "wind_from_direction"),
@@ -57,6 +58,10 @@ def test_default_is_the_highest_anemometer_with_its_own_companions(read):
     assert "ws_40m" in said(record)
     lower = read(text, column="WS_40M")
     assert (lower.height, lower.speed_std[0], lower.direction[0]) == (40, 2, 5)
+
+
+def test_vertical_wind_is_not_the_speed(read):
+    assert read(with_columns("Wind speed W (m/s),80m Z-wind (m/s),Speed")).provenance.speed_column == "Speed"
 
 
 def test_each_turbine_of_a_wide_table_gets_its_own_vane(read):

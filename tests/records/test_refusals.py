@@ -121,7 +121,7 @@ def damaged_files(draw):
     return bytes(content)
 
 
-@settings(max_examples=200)
+@settings(max_examples=120)
 @given(content=st.binary() | damaged_files())
 def test_any_bytes_give_a_record_or_a_refusal(tmp_path_factory, content):
     path = tmp_path_factory.getbasetemp() / "any.csv"

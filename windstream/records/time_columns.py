@@ -96,11 +96,17 @@ def _may_count_time(layout: Layout, index: int) -> bool:
         return False
     if values and "e" in layout.values(index)[0].lower() and spellings.stamp(f"{values[0]:.0f}"):
         return False  # 2021041300, which a spreadsheet has turned into 2.021E+09, is not Unix time
+    # Unlike a temperature called T, time runs one way. Only large counts are believed when they are unsorted.
+    if len(set(values)) > 1 and min(values) > 10_000:
+        return True
+    without_thousands = (spellings.number(re.sub("[., ]", "", cell)) for cell in layout.values(index))
+    return _runs_one_way(values) or _runs_one_way([value for value in without_thousands if value is not None])
+
+
+def _runs_one_way(values: Sequence[float]) -> bool:
     steps = _steps(values)
     rising = sum(step > 0 for step in steps)
-    # Unlike a temperature called T, time runs one way. Only large counts are believed when they are unsorted.
-    one_way = min(rising, len(steps) - rising) <= 0.02 * len(steps)
-    return bool(steps) and (one_way or min(values) > 10_000)
+    return bool(steps) and min(rising, len(steps) - rising) <= 0.02 * len(steps)
 
 
 def _steps(values: Sequence[float]) -> list[float]:

@@ -80,11 +80,14 @@ _LIKELY_DIRECTION = _words(
     r"wa|dd|^\W*d(?=[\W\d_]*$)|wind.?(?:angle|bearing|deg)", rf"{_DIRECTION}|vane|fahne"
 )
 _NOT_WIND = _words(
-    "qc|qa|qn|ti|id|gen|rpm|fan|gps|car|temp|time|date|run|cnt|code|type|ind|diag|vert|w(?![_ ]?[sd])|z|ref",
+    "qc|qa|qn|ti|id|gen|rpm|fan|gps|car|temp|time|date|run|cnt|code|type|ind|diag|vert",
     r"flag|source|uncert|qualit|status|count|samples|availab|indicat|chill|turbulence|shear|rotor|generator"
-    r"|shaft|gear|pump|sound|vertical|current|wave|swell|ship|vessel|power|temperat|voltage|error|radial",
+    r"|shaft|gear|pump|sound|vertical|current(?!.?wind)|wave|swell|ship|vessel|power|temperat|voltage|error|radial",
 )
-_NOT_FROM_NORTH = _words("rel", r"relativ|yaw|position|misalign|offset|^(?!.*wind).*(?:nacelle|gondel)")
+_UPWARD = _words("w(?![_ ]?[sd])|z")
+_NOT_FROM_NORTH = _words(
+    "rel", r"relativ|dirrel|yaw|position|misalign|offset|^(?!.*wind).*(?:nacelle|gondel)"
+)
 _FILLER = r"(?:[\W\d_]|wind|wnd|vel(?:ocity)?|speed|comp(?:onent)?|sonic|grd|of|at)*"
 _AXES = {
     Quantity.EAST: re.compile(rf"({_FILLER})(?:[uv]_?x|u|(?<=[a-z]{{3}}.)x|zonal|eastward)({_FILLER})"),
@@ -128,7 +131,9 @@ def interpret(name: str) -> Meaning:
     for axis, pattern in _AXES.items():
         if match := pattern.fullmatch(bare):
             return Meaning(axis, Evidence.LIKELY, statistic, height, unit, _squash(match[1] + match[2]))
-    quantity, evidence = _quantity(bare, statistic, unit)
+    # W is the vertical component, except after a height, where it is a boom that points west.
+    vertical = _UPWARD.search(_HEIGHT.split(text)[0]) or re.search(r"\b[wz].?wind", text)
+    quantity, evidence = (Quantity.OTHER, Evidence.NONE) if vertical else _quantity(bare, statistic, unit)
     return Meaning(quantity, evidence, statistic, height, unit, _squash(text))
 
 
