@@ -1,6 +1,7 @@
 """The command line: one thin file for each command."""
 
 import importlib
+import io
 import logging
 import os
 import signal
@@ -21,6 +22,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = list(sys.argv[1:] if argv is None else argv)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     _log_to_standard_error()
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="replace")  # A column's name may not fit the terminal's encoding.
     try:
         _dispatch([argument for argument in arguments if argument != "--traceback"])
         sys.stdout.flush()

@@ -26,16 +26,21 @@ def load_scenario(sources: Sequence[Path], wind: WindOptions, reading: ReadOptio
         if len(sources) > 1:
             raise InputError("a scenario is one file. Name only that, or only measured files.")
         return (Scenario.load(sources[0]) if sources else Scenario()).replace(**changes)
-    from windstream.analysis.fit import fit_scenario
+    from windstream.analysis.fitting import fit_scenario
+    from windstream.cli.terminal import working
 
     Scenario().replace(**changes)  # A bad option is refused before the wait for a fit.
-    fitted = fit_scenario(read_and_report(sources, reading))
+    record = read_and_report(sources, reading)
+    with working("Fitting"):
+        fitted = fit_scenario(record)
     for note in fitted.notes:
         log.info(note)
     return fitted.scenario.replace(**changes)
 
 
 def read_and_report(paths: Sequence[Path], reading: ReadOptions) -> Record:
+    if not paths:
+        raise InputError("no file is named. Name a measured file.")
     record = read_record(paths, reading)
     for warning in record.provenance.warnings:
         log.warning("%s: %s", record.provenance.name, warning)

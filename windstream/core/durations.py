@@ -38,8 +38,11 @@ def parse_duration(text: str, name: str = "A duration") -> Fraction:
 
 
 def format_duration(seconds: float) -> str:
-    """A rough length for people: the largest unit of which there are two or more."""
-    unit = next((unit for unit in ("y", "d", "h", "min") if seconds >= 2 * _UNITS[unit]), "s")
+    """A rough length for people: the largest unit of which there is one exactly, or two or more."""
+    unit = next(
+        (unit for unit in ("y", "d", "h", "min") if seconds >= 2 * _UNITS[unit] or seconds == _UNITS[unit]),
+        "s",
+    )
     return f"{seconds / _UNITS[unit]:.3g} {unit}"
 
 

@@ -13,7 +13,8 @@ _QUEUED_MESSAGES = 1000
 
 class ZeromqReceiver:
     def __init__(self, endpoint: str, station: str | None) -> None:
-        self._socket: zmq.Socket[bytes] = zmq.Context.instance().socket(zmq.SUB)
+        context: zmq.SyncContext = zmq.Context.instance()
+        self._socket = context.socket(zmq.SUB)
         self._socket.linger = 0
         self._socket.rcvhwm = _QUEUED_MESSAGES
         self._socket.ipv6 = "[" in endpoint

@@ -21,7 +21,10 @@ _LOWEST_MEAN = 0.1
 
 
 class Blocks:
-    """One component of turbulence, as a share of the mean speed. Each hour has a block of its own."""
+    """One component of turbulence, as a share of the mean speed. Each hour has a block of its own.
+
+    Where the spectrum sets an intensity, the blocks are those of an intensity of 1.
+    """
 
     def __init__(
         self,
@@ -64,7 +67,7 @@ class Blocks:
         if self._spectrum.intensity is None:
             variances /= means**2
         else:
-            sigma = self._spectrum.intensity * self._spectrum.sigma_ratio[self._component]
+            sigma = self._spectrum.sigma_ratio[self._component]
             variances *= sigma**2 / variances.sum(axis=1, keepdims=True)
         purpose = f"turbulence {self._component}"
         streams = (random_stream(self._seed, purpose, first_hour + hour) for hour in range(count))

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 from typing import ClassVar, Literal
 
 from windstream.core.arrays import FloatArray
-from windstream.core.settings import Settings, check_range
+from windstream.core.by_speed import BySpeed
+from windstream.core.settings import Numbers, Settings, check_range
 from windstream.core.site import Site
 
 Component = Literal["u", "v", "w"]
@@ -37,11 +38,11 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
     name: ClassVar[str]
     sigma_ratio: ClassVar[Mapping[Component, float]] = SIGMA_RATIO
 
-    intensity: float | None = None
+    intensity: float | BySpeed | None = None
 
     def __post_init__(self) -> None:
-        if self.intensity is not None:
-            check_range("intensity (a share of the mean: 0.12 is 12%)", self.intensity, 0, 1)
+        for value in self._intensities():
+            check_range("intensity (a share of the mean: 0.12 is 12%)", value, 0, 1)
 
     def density(
         self, component: Component, frequency: FloatArray, mean_speed: FloatArray, site: Site
@@ -50,9 +51,15 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
         raise NotImplementedError
 
     def describe(self) -> str:
-        if self.intensity is None:
+        if not (values := self._intensities()):
             return f"{self.name} spectrum"
-        return f"{self.name} spectrum, intensity {self.intensity:.1%}"
+        extremes = dict.fromkeys(f"{value:.1%}" for value in (min(values), max(values)))
+        return f"{self.name} spectrum, intensity {' to '.join(extremes)}"
+
+    def _intensities(self) -> Numbers:
+        if isinstance(self.intensity, BySpeed):
+            return self.intensity.values
+        return () if self.intensity is None else (self.intensity,)
 
 
 def check_length_scale(length: float | None) -> None:

@@ -3,5 +3,6 @@
 from windstream.weather.constant import Constant
 from windstream.weather.counted import Counted
 from windstream.weather.sandia import Sandia
+from windstream.weather.site import SiteWeather
 
-Weather = Sandia | Counted | Constant
+Weather = Sandia | Counted | SiteWeather | Constant

@@ -1,0 +1,1 @@
+"""Learning from measured records, and judging synthetic wind against them."""

@@ -1,0 +1,77 @@
+"""Learning a scenario from a measured record: one file for each thing that is learnt."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from windstream.analysis.fitting.counted import fit_counted
+from windstream.analysis.fitting.direction import fit_direction
+from windstream.analysis.fitting.sandia import fit_sandia
+from windstream.analysis.fitting.site import fit_site
+from windstream.analysis.fitting.within_hour import fit_within_hour
+from windstream.analysis.means import Means, measured_means
+from windstream.core.durations import HOUR, format_duration
+from windstream.core.errors import InputError
+from windstream.core.site import Site
+from windstream.records import Record
+from windstream.scenario import Scenario
+from windstream.weather import Weather
+from windstream.weather.constant import Constant
+
+Model = Literal["site", "counted", "sandia"]
+
+LEAST_HOURS = 24
+_COARSEST = 6 * HOUR
+# Below these, in m/s, the hourly means are those of a sensor at rest.
+_LEAST_MEAN = _LEAST_DEVIATION = 0.01
+
+
+@dataclass(frozen=True)
+class Fit:
+    scenario: Scenario
+    notes: tuple[str, ...]
+    """What the record could not tell, and what stands in for it."""
+
+
+def fit_scenario(record: Record, model: Model = "site", order: int = 1) -> Fit:
+    """A scenario whose wind is like the record's. `order` is that of a counted chain."""
+    name = record.provenance.name
+    if record.interval > _COARSEST:
+        raise InputError(
+            f"{name}: its rows are {format_duration(record.interval)} apart, too far to learn from. "
+            "Use a record with a row every 6 hours or less."
+        )
+    hours = measured_means(record)
+    notes: list[str] = []
+    try:
+        weather = _fit_weather(record, hours, model, order, notes)
+        scenario = Scenario(
+            site=_site(record, notes), weather=weather, direction=fit_direction(record, hours, weather, notes)
+        )
+        scenario = fit_within_hour(scenario, record, hours, smooth=model != "sandia", notes=notes)
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from error
+    return Fit(scenario, tuple(notes))
+
+
+def _fit_weather(record: Record, hours: Means, model: Model, order: int, notes: list[str]) -> Weather:
+    speeds = hours.valid
+    if len(speeds) < LEAST_HOURS:
+        notes.append(f"The hourly mean is constant: a model needs {LEAST_HOURS} hours, not {len(speeds)}.")
+    elif speeds.mean() < _LEAST_MEAN or speeds.std() < _LEAST_DEVIATION:
+        notes.append("The hourly mean is constant, as it is in the record.")
+    elif model == "sandia":
+        return fit_sandia(hours, notes)
+    elif model == "counted":
+        return fit_counted(hours, order, notes)
+    else:
+        return fit_site(hours, notes)
+    return Constant(mean=round(float(np.nanmean(record.speed)), 4))
+
+
+def _site(record: Record, notes: list[str]) -> Site:
+    if record.height is None:
+        notes.append(f"The height is taken as {Site().height:g} m. It shapes the turbulence: pass --height.")
+        return Site()
+    return Site(height=record.height, roughness=min(Site().roughness, record.height / 10))

@@ -1,0 +1,55 @@
+"""Counting a Markov chain in a record (Shamshad et al., 2003)."""
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from windstream.analysis.fitting.rounding import table
+from windstream.analysis.means import Means
+from windstream.analysis.statistics import runs_without_gaps, speed_states
+from windstream.core.arrays import BoolArray, FloatArray, IntArray
+from windstream.core.errors import InputError
+from windstream.core.settings import check_range
+from windstream.weather.counted import MAX_ORDER, Counted
+
+_SPEEDS_PER_STATE = 16
+
+
+def fit_counted(hours: Means, order: int, notes: list[str]) -> Counted:
+    check_range("--order", order, 1, MAX_ORDER)
+    # The paper's 1 m/s; less at a sheltered site, which would otherwise have few states.
+    states = speed_states(hours.speed, width=1.0 if hours.valid.std() > 1.5 else 0.5)
+    transitions, counts = np.unique(runs_without_gaps(states, order + 1), axis=0, return_counts=True)
+    kept = _recurring(transitions, counts) if len(counts) else np.zeros(0, bool)
+    if not kept.any():
+        raise InputError(
+            f"it has too few unbroken hours for a chain of order {order}. Lower --order, or use --model site."
+        )
+    if left_out := int(counts[~kept].sum()):
+        notes.append(
+            f"{left_out} of {counts.sum()} transitions are left out: the record never returns from them."
+        )
+    used, numbered = np.unique(transitions[kept], return_inverse=True)
+    rows = np.column_stack([numbered.reshape(-1, order + 1), counts[kept]])
+    speeds = np.array([_equal_share_means(hours.speed[states == state]) for state in used])
+    return Counted(order=order, speeds=table(speeds, 3), transitions=tuple(map(tuple, rows.tolist())))
+
+
+def _recurring(transitions: IntArray, counts: IntArray) -> BoolArray:
+    """The transitions within the busiest set of histories that all lead to each other.
+
+    A gap or the record's end leaves dead ends, and traps that lead only to themselves. This has neither.
+    """
+    histories, number = np.unique(
+        np.vstack([transitions[:, :-1], transitions[:, 1:]]), axis=0, return_inverse=True
+    )
+    before, after = number.reshape(2, -1)
+    graph = coo_array((counts, (before, after)), shape=(len(histories),) * 2)
+    _, component = connected_components(graph, connection="strong")
+    inside = component[before] == component[after]
+    return inside & (component[before] == np.bincount(component[before], counts * inside).argmax())
+
+
+def _equal_share_means(speeds: FloatArray) -> FloatArray:
+    """A few equally likely speeds with the same mean. The paper's uniform draw runs up to 8% high."""
+    return np.repeat(np.sort(speeds), _SPEEDS_PER_STATE).reshape(_SPEEDS_PER_STATE, -1).mean(axis=1)

@@ -1,0 +1,1 @@
+"""Results for people: tables, plots, and a self-contained page that holds both."""

@@ -1,0 +1,65 @@
+"""Statistics of regular series in which NaN marks a gap."""
+
+import numpy as np
+from scipy.special import gammaln
+
+from windstream.core.arrays import FloatArray, IntArray
+
+_LEAST_PAIRS = 10
+
+
+def autocorrelation(series: FloatArray, lags: int) -> FloatArray:
+    """At lags 0 to `lags`, as one minus the mean squared change over twice the variance.
+
+    In this form it agrees with the series' own changes, gaps or not. A lag with too few pairs, as in a
+    three-hourly record, is interpolated.
+    """
+    known = ~np.isnan(series)
+    anomaly = np.where(known, series - np.nanmean(series), 0)
+    length = 1 << (len(series) + lags).bit_length()
+    count, value, square = (np.fft.rfft(part, length) for part in (known, anomaly, anomaly**2))
+    pairs = np.fft.irfft(np.abs(count) ** 2)[: lags + 1].round()
+    half_squared_changes = np.fft.irfft((square * count.conj()).real - np.abs(value) ** 2)[: lags + 1]
+    usable = np.flatnonzero(pairs >= min(max(_LEAST_PAIRS, 0.1 * known.sum()), known.sum()))
+    semivariance = np.interp(np.arange(lags + 1), usable, half_squared_changes[usable] / pairs[usable])
+    return 1 - semivariance / np.nanvar(series)
+
+
+def group_means(groups: IntArray, values: FloatArray, count: int) -> tuple[FloatArray, IntArray]:
+    """The mean of each of `count` groups, NaN if it is empty, and how many values it has."""
+    known = ~np.isnan(values)
+    sizes = np.bincount(groups[known], minlength=count)
+    return np.bincount(groups[known], values[known], count) / np.where(sizes, sizes, np.nan), sizes
+
+
+def weibull_by_moments(speeds: FloatArray) -> tuple[float, float]:
+    """Shape k and scale c with the speeds' mean and deviation. Unlike a likelihood, this allows calms."""
+    shapes = np.geomspace(100, 0.2, 4000)
+    variation = np.sqrt(np.expm1(gammaln(1 + 2 / shapes) - 2 * gammaln(1 + 1 / shapes)))
+    shape = float(np.interp(speeds.std() / speeds.mean(), variation, shapes))
+    return shape, float(speeds.mean() / np.exp(gammaln(1 + 1 / shape)))
+
+
+def count_starts(speeds: FloatArray, on_above: float, off_below: float) -> int:
+    """How often a turbine with this hysteresis goes from off to on. It holds its state through a gap."""
+    running = speeds[(speeds > on_above) | (speeds < off_below)] > on_above
+    return int(np.count_nonzero(running[1:] & ~running[:-1]))
+
+
+def speed_states(speeds: FloatArray, width: float = 1.0) -> IntArray:
+    """Shamshad's states: 0 for speeds from 0 up to `width`, and so on, and -1 in a gap."""
+    return np.where(np.isnan(speeds), -1, np.floor(speeds / width + 1e-6)).astype(np.int64)
+
+
+def runs_without_gaps(states: IntArray, length: int) -> IntArray:
+    """Every run of `length` states in turn that crosses no gap, one in each row."""
+    if len(states) < length:
+        return np.empty((0, length), np.int64)
+    runs = np.lib.stride_tricks.sliding_window_view(states, length)
+    return runs[(runs >= 0).all(axis=1)]
+
+
+def transition_counts(states: IntArray, count: int) -> IntArray:
+    """How often the row's state was followed by the column's."""
+    pairs = runs_without_gaps(states, 2)
+    return np.bincount(pairs[:, 0] * count + pairs[:, 1], minlength=count**2).reshape(count, count)

@@ -1,0 +1,148 @@
+"""The plots of the validation page."""
+
+import calendar
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from scipy.signal import welch
+
+from windstream.analysis.means import Means
+from windstream.analysis.report.figures import COLOURS, MEASURED, Plot, figure, render
+from windstream.analysis.validation import Validation
+from windstream.analysis.validation.profile import INTENSITY_BIN, INTENSITY_BINS, LAGS, ROSE_SECTORS, Profile
+from windstream.core.arrays import FloatArray
+from windstream.core.durations import DAY
+
+_DAYS_SHOWN = 14
+_MONTHS = [name[0] for name in calendar.month_abbr[1:]]
+
+
+def plots(validation: Validation) -> Iterator[Plot]:
+    winds = _Winds(validation)
+    measured = validation.measured.statistics
+    yield winds.series()
+    yield winds.histogram()
+    yield winds.curves("Autocorrelation", "autocorrelation", np.arange(LAGS + 1), "lag, hours", "correlation")
+    yield winds.spectrum()
+    yield winds.curves(
+        "Daily cycle", "mean_by_hour", np.arange(24) + 0.5, "hour of the day", "mean speed, m/s"
+    )
+    yield winds.curves("Yearly cycle", "mean_by_month", np.arange(12), "month", "mean speed, m/s", _MONTHS)
+    if "rose" in measured:
+        yield winds.rose()
+    if "intensity_by_speed" in measured:
+        speeds = np.where(
+            measured["rows_by_speed"] >= 10, (np.arange(INTENSITY_BINS) + 0.5) * INTENSITY_BIN, np.nan
+        )
+        yield winds.curves(
+            "Turbulence intensity", "intensity_by_speed", speeds, "speed, m/s", "deviation over mean"
+        )
+    yield winds.transitions()
+
+
+class _Winds:
+    """The measured wind and the synthetic ones, each in its own colour throughout."""
+
+    def __init__(self, validation: Validation) -> None:
+        self._measured = validation.measured
+        self._profiles = {"measured": validation.measured, **validation.synthetic}
+        self._colours = dict(zip(self._profiles, [MEASURED, *COLOURS], strict=False))
+
+    def _each(self) -> Iterator[tuple[Profile, dict[str, Any]]]:
+        for name, profile in self._profiles.items():
+            width = 3.0 if profile is self._measured else 1.4
+            yield profile, {"label": name, "color": self._colours[name], "linewidth": width}
+
+    def series(self) -> Plot:
+        drawing = figure(wide=True, height=0.4 + 1.1 * len(self._profiles))
+        panels = drawing.subplots(len(self._profiles), sharex=True, sharey=True)
+        measured = _finest(self._measured)
+        shown = min(len(measured.speed), _DAYS_SHOWN * DAY // measured.step)
+        for panel, (profile, style) in zip(panels, self._each(), strict=True):
+            speed = _finest(profile).speed
+            speed = speed[np.isnan(speed).argmin() :][:shown]
+            panel.plot(
+                np.arange(len(speed)) * measured.step / DAY, speed, color=style["color"], linewidth=0.9
+            )
+            panel.set_ylabel(f"{style['label']}\nm/s")
+        panels[-1].set(xlabel="days", ylim=(0, None))
+        return render(
+            drawing, "Series", "The first days of each wind. They should be alike in kind, not in course."
+        )
+
+    def histogram(self) -> Plot:
+        axes = figure().subplots()
+        values = np.unique(self._measured.hours.valid)
+        # A rounded record looks ragged unless each bin is centred on one of its steps.
+        width = max(float(np.median(np.diff(values))) if len(values) > 1 else 0, 0.5)
+        edges = np.arange(-width / 2, values[-1] + 2 * width, width)
+        for profile, style in self._each():
+            speeds = profile.hours.valid
+            axes.stairs(np.histogram(speeds, edges)[0] / len(speeds) / width, edges.clip(0), **style)
+        axes.set(xlabel="hourly mean, m/s", ylabel="density, s/m")
+        axes.legend()
+        return render(axes.figure, "Histogram")
+
+    def curves(
+        self, title: str, key: str, x: Any, xlabel: str, ylabel: str, ticks: list[str] | None = None
+    ) -> Plot:
+        axes = figure().subplots()
+        for profile, style in self._each():
+            axes.plot(x, profile.statistics[key], marker="o" if len(x) <= 12 else "", markersize=4, **style)
+        if ticks:
+            axes.set_xticks(x, ticks)
+        axes.set(xlabel=xlabel, ylabel=ylabel)
+        axes.legend()
+        return render(axes.figure, title)
+
+    def spectrum(self) -> Plot:
+        axes = figure().subplots()
+        for profile, style in self._each():
+            means = _finest(profile)
+            segment = min(len(_finest(self._measured).valid), len(means.valid), 16 * DAY // means.step)
+            frequency, density = welch(_bridged(means.speed), DAY / means.step, nperseg=segment)
+            axes.loglog(*_in_bands(frequency[1:], np.maximum(frequency[1:] * density[1:], 1e-9)), **style)
+        axes.set(xlabel="cycles a day", ylabel="frequency × density, m²/s²")
+        axes.legend()
+        return render(axes.figure, "Spectrum")
+
+    def rose(self) -> Plot:
+        axes = figure().add_subplot(polar=True, theta_offset=np.pi / 2, theta_direction=-1)
+        angles = np.linspace(0, 2 * np.pi, ROSE_SECTORS + 1)
+        for profile, style in self._each():
+            axes.plot(angles, 100 * np.resize(profile.statistics["rose"], len(angles)), **style)
+        axes.set_xticks(np.arange(4) * np.pi / 2, list("NESW"))
+        axes.figure.legend(loc="upper right")
+        return render(axes.figure, "Wind rose", "Percent of hours from each sector.")
+
+    def transitions(self) -> Plot:
+        drawing = figure(wide=True, height=3)
+        panels = drawing.subplots(1, len(self._profiles), sharey=True)
+        for panel, (name, profile) in zip(panels, self._profiles.items(), strict=True):
+            counts = profile.statistics["transition_counts"]
+            shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
+            extent = (0, len(counts), 0, len(counts))
+            image = panel.imshow(shares, cmap="Blues", vmin=0, vmax=0.6, origin="lower", extent=extent)
+            panel.set(title=name, xlabel="next hour, m/s")
+            panel.grid(False)
+        panels[0].set_ylabel("this hour, m/s")
+        drawing.colorbar(image, ax=panels, shrink=0.7, extend="max", label="probability")
+        return render(drawing, "Transition matrix")
+
+
+def _finest(profile: Profile) -> Means:
+    return profile.logged or profile.hours
+
+
+def _bridged(speed: FloatArray) -> FloatArray:
+    """Gaps of a few rows are interpolated, and longer ones cut out: a straight line has no fast changes."""
+    known = np.flatnonzero(~np.isnan(speed))
+    position = np.append(0, np.minimum(np.diff(known), 6).cumsum())
+    return np.interp(np.arange(position[-1] + 1), position, speed[known])
+
+
+def _in_bands(frequency: FloatArray, power: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """Averages over bands of equal ratio, which calms the crowded upper end."""
+    _, band, sizes = np.unique((np.log(frequency) * 12).round(), return_inverse=True, return_counts=True)
+    return np.bincount(band, frequency) / sizes, np.bincount(band, power) / sizes

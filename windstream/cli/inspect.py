@@ -1,0 +1,47 @@
+"""`windstream inspect`"""
+
+from pathlib import Path
+
+import msgspec
+
+from windstream.cli.options import ReadFlags
+from windstream.cli.source import read_and_report
+from windstream.core.durations import format_duration
+from windstream.records import ReadOptions, summarize
+
+
+def inspect(*file: Path, json: bool = False, reading: ReadFlags = ReadOptions()) -> None:
+    """Say what is read in a measured file: what is chosen, assumed and dropped.
+
+    Parameters
+    ----------
+    file
+        The measured file, or several of one campaign.
+    json
+        Print it as JSON.
+    """
+    facts = summarize(read_and_report(file, reading))
+    if json:
+        print(msgspec.json.format(msgspec.json.encode(facts)).decode())
+        return
+    speed = facts["speed_column"] or " and ".join(facts["component_columns"])
+    lines = {
+        "File": facts["file"],
+        "Format": facts["format"],
+        "Time": ", ".join(facts["time_columns"]),
+        "Speed": f"{speed}, in {facts['unit']}",
+        "Deviation": facts["std_column"],
+        "Maximum": facts["max_column"],
+        "Minimum": facts["min_column"],
+        "Direction": facts["direction_column"],
+        "Height": facts["height_m"] and f"{facts['height_m']:g} m",
+        "Period": f"{facts['first_timestamp']} to {facts['last_timestamp']}",
+        "Interval": format_duration(facts["interval_s"]),
+        "Rows": "{rows:,}, of which {valid_speeds:,} have a speed; gaps: {gaps:,}".format(**facts),
+        "Speeds": "mean {mean_ms:.2f}, deviation {std_ms:.2f}, from {min_ms:.2f} to {max_ms:.2f} m/s".format(
+            **facts
+        ),
+    }
+    for label, text in [*lines.items(), *(("Note", note) for note in facts["notes"])]:
+        if text:
+            print(f"{label:<11}{text}")

@@ -1,0 +1,36 @@
+"""Showing results and progress in the terminal."""
+
+import contextlib
+import sys
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from windstream.analysis.report.grid import Cell, Grid
+
+_MARKS = {True: ("✓", "green"), False: ("✗", "red"), None: (" ", "")}
+_PLAIN_MARKS = {True: ("+", "green"), False: ("!", "red"), None: (" ", "")}
+
+
+def print_grid(grid: Grid) -> None:
+    console = Console(width=None if sys.stdout.isatty() else 200)
+    marks = _MARKS if console.encoding.startswith("utf") else _PLAIN_MARKS
+
+    def marked(cell: Cell) -> Text:
+        mark, colour = marks[cell.met]
+        return Text(f"{cell.text} {mark}", colour)
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=0)
+    table.add_column(grid.header[0], overflow="fold")
+    for name in grid.header[1:]:
+        table.add_column(Text(f"{name}  "), justify="right", overflow="fold")
+    for label, *cells in grid.rows:
+        table.add_row(Text(label.text), *map(marked, cells))
+    console.print(table)
+
+
+def working(task: str) -> contextlib.AbstractContextManager[object]:
+    """A spinner, if someone is watching."""
+    return Console(stderr=True).status(Text(task)) if sys.stderr.isatty() else contextlib.nullcontext()
