@@ -104,7 +104,7 @@ class Server:
             await self._send(count)
             if (lateness := clock.now() - due) > LATE:
                 self.tally.late += count
-                if lateness > STALE / 2:
+                if STALE / 2 < lateness <= STALE:  # Beyond that, the skip that follows will warn.
                     self._warn_of_lag()
 
     async def _send(self, count: int) -> None:

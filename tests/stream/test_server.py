@@ -1,0 +1,175 @@
+"""The server on a clock that the tests move, so hours pass at once."""
+
+import asyncio
+import math
+import threading
+
+import numpy as np
+import pytest
+
+from windstream import InputError, Scenario, Wind
+from windstream.stream.clock import Clock
+from windstream.stream.messages import samples_in
+from windstream.stream.output import Output
+from windstream.stream.plan import Plan
+from windstream.stream.ring import RingBuffer
+from windstream.stream.server import Server
+
+YEAR_2000 = 946_684_800
+
+
+class FakeClock(Clock):
+    def __init__(self, wall=YEAR_2000, oversleep=0.0):
+        self.time, self._wall, self._oversleep = 0.0, wall, oversleep
+
+    def now(self):
+        return self.time
+
+    def wall(self):
+        return self._wall + self.time
+
+    async def sleep_until(self, deadline):
+        await asyncio.sleep(0)
+        if deadline > self.time:
+            self.time = deadline + self._oversleep
+
+
+class Recorder(Output):
+    """`cost` gives the seconds that sending a message takes."""
+
+    def __init__(self, clock, cost):
+        self.messages, self.times, self._clock, self._cost = [], [], clock, cost
+
+    async def send(self, message):
+        self.messages.append(message)
+        self.times.append(self._clock.time)
+        self._clock.time += self._cost(message)
+
+    @property
+    def samples(self):
+        return [sample for message in self.messages if message.samples for sample in samples_in(message)]
+
+
+def serve(clock=None, cost=lambda _: 0, rate=1.0, **plan):
+    clock, scenario = clock or FakeClock(), Scenario(rate=rate)
+    recorder = Recorder(clock, cost)
+    server = Server(Wind(scenario), Plan(scenario=scenario, **plan), [recorder], clock)
+    asyncio.run(server.run())
+    return recorder, server.tally
+
+
+@pytest.mark.parametrize("batch", [1, 7, 100_000])
+@pytest.mark.parametrize("speedup", [1, 3600, math.inf])
+def test_every_pace_and_batch_delivers_the_winds_own_samples(speedup, batch):
+    first, count = 258_000, 150_000 if batch > 7 else 5000  # Across the end of the ring.
+    recorder, tally = serve(first=first, count=count, speedup=speedup, batch=batch)
+    expected, samples = Wind(Scenario()).read(first, count), recorder.samples
+    assert [sample.seq for sample in samples] == list(range(first, first + count))
+    assert [sample.speed for sample in samples] == expected.speed.tolist()
+    assert [sample.direction for sample in samples] == expected.direction.tolist()
+    assert recorder.messages[-1][:2] == ("end", {"seq": first + count - 1, "reason": "finished"})
+    assert (tally.sent, tally.skipped) == (count, 0)
+
+
+def test_lateness_never_adds_up_and_no_sample_is_early():
+    recorder, tally = serve(FakeClock(oversleep=0.003), rate=10, speedup=2.5, count=20_000)
+    lateness = np.array(recorder.times[:-1]) - np.arange(20_000) / 25
+    assert lateness.min() >= 0
+    assert lateness.max() < 0.0031
+    assert tally.late == 0
+
+
+def test_a_batch_goes_when_its_last_sample_is_due():
+    recorder, _ = serve(count=25, batch=10)
+    assert recorder.times[:-1] == [9, 19, 24]
+
+
+def test_a_short_stall_is_caught_up_and_counted():
+    recorder, tally = serve(cost=lambda message: 0.105 * (message.fields["seq"] == 50), rate=100, count=200)
+    assert [sample.seq for sample in recorder.samples] == list(range(200))
+    assert 8 <= tally.late <= 11
+    assert recorder.times[100] == 1
+
+
+@pytest.mark.parametrize("batch", [1, 4])
+def test_after_a_suspension_the_server_skips_to_the_present_and_says_so(batch, caplog):
+    recorder, tally = serve(
+        cost=lambda message: 1e6 * (message.fields["seq"] == 8), count=10**6 + 40, batch=batch
+    )
+    samples = recorder.samples
+    assert max(sample.sent - YEAR_2000 - sample.t for sample in samples) < batch
+    assert tally.skipped + len(samples) == 10**6 + 40
+    assert samples[-1].speed == Wind(Scenario()).read(10**6 + 39, 1).speed[0]
+    assert f"{tally.skipped} skipped" in caplog.text
+
+
+def test_a_machine_that_is_too_slow_keeps_time_and_accounts_for_every_sample(caplog):
+    recorder, tally = serve(cost=lambda _: 0.002, speedup=1000, count=5000)
+    assert recorder.times[-1] < 5 + 1
+    assert tally.sent + tally.skipped == 5000
+    assert tally.sent == len(recorder.samples) < 3000
+    assert caplog.text.count("can't keep up") == 1
+
+
+def test_a_lossless_stream_skips_nothing_however_slow_the_reader():
+    _, tally = serve(cost=lambda _: 100, speedup=math.inf, count=500)
+    assert (tally.sent, tally.late, tally.skipped) == (500, 0, 0)
+
+
+def test_following_the_clock_a_restart_continues_the_same_wind():
+    now = YEAR_2000 + 8e8 + 0.25
+    first_run, _ = serve(FakeClock(now), follow_clock=True, count=20)
+    restarted, _ = serve(FakeClock(now + 12), follow_clock=True, count=8)
+    assert restarted.samples == first_run.samples[12:]
+    assert [sample.sent - YEAR_2000 for sample in first_run.samples] == [8e8 + n for n in range(1, 21)]
+
+
+def test_the_clock_cannot_be_followed_before_the_scenario_starts():
+    with pytest.raises(InputError, match="start in the past"):
+        serve(FakeClock(YEAR_2000 - 1), follow_clock=True)
+
+
+def test_synthesis_runs_off_the_loop_and_no_further_ahead_than_the_ring_holds():
+    wind, threads = Wind(Scenario()), set()
+
+    def read(start, count):
+        threads.add(threading.current_thread())
+        return wind.read(start, count)
+
+    async def scenario():
+        ring = RingBuffer(0, capacity=1000, chunk=250)
+        filling = asyncio.create_task(ring.keep_filled(read))
+        await ring.wait_for(1000)
+        await asyncio.sleep(0.05)
+        assert len(ring) == 1000
+        taken = [(await ring.take(333))[0] for _ in range(9)]
+        filling.cancel()
+        return np.concatenate(taken)
+
+    assert np.array_equal(asyncio.run(scenario()), wind.read(0, 9 * 333).speed)
+    assert threading.main_thread() not in threads
+
+
+def test_a_failure_in_synthesis_ends_the_server():
+    class Broken(Wind):
+        def read(self, start, count):
+            if start:
+                raise MemoryError
+            return super().read(start, count)
+
+    clock = FakeClock()
+    recorder = Recorder(clock, lambda _: 0)
+    with pytest.RaisesGroup(MemoryError):
+        asyncio.run(Server(Broken(Scenario()), Plan(scenario=Scenario()), [recorder], clock).run())
+    assert recorder.messages[-1].fields["reason"] == "stopped"
+
+
+def test_the_real_clock_never_wakes_early():
+    async def earliest():
+        clock, margins = Clock(), []
+        for deadline in clock.now() + 0.0013 * np.arange(100):
+            await clock.sleep_until(deadline)
+            margins.append(clock.now() - deadline)
+        return min(margins)
+
+    assert asyncio.run(earliest()) >= 0
