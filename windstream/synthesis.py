@@ -6,17 +6,32 @@ from windstream.core.arrays import FloatArray
 from windstream.core.by_speed import BySpeed
 from windstream.core.compass import wrap
 from windstream.core.durations import HOUR
+from windstream.core.series import Series
+from windstream.core.source import Source
 from windstream.mesoscale.model import Curve
 from windstream.scenario import Scenario
 from windstream.turbulence.blocks import Blocks
 from windstream.turbulence.intensity import varying_intensity
 from windstream.turbulence.model import SIGMA_RATIO, Component, Spectrum
+from windstream.weather.model import WeatherModel
+
+# Part of the wind's definition: another size would change the last bit of some samples.
+_SAMPLES_PER_PAGE = 1 << 16
 
 
-class Synthesis:
-    """The layers of a scenario, put together. Each channel is a method of sample numbers."""
+def synthesize(scenario: Scenario) -> Source:
+    layers = _Layers(scenario)
+    channels = {"speed": layers.speed, "direction": layers.direction, "w": layers.w}
+    return Source(
+        channels={name: Series(compute, _SAMPLES_PER_PAGE).read for name, compute in channels.items()},
+        hours={"speed": layers.hourly_speeds.read, "direction": layers.hourly_directions.read},
+        start=scenario.start,
+    )
 
+
+class _Layers:
     def __init__(self, scenario: Scenario) -> None:
+        assert isinstance(scenario.weather, WeatherModel)
         self._scenario = scenario
         self.hourly_speeds = scenario.weather.hourly_speeds(scenario.seed, scenario.start)
         self.hourly_directions = scenario.direction.hourly_directions(scenario.seed, self.hourly_speeds)

@@ -35,7 +35,7 @@ class Table:
         """The table in pieces of bounded size, however long it or one of its rows is."""
         width = self.average or 1
         period = Fraction(HOUR) if self.hourly else 1 / exact_rate(self.wind.scenario.rate)
-        origin = self.wind.scenario.start
+        origin = self.wind.start
         resolution = _resolution(period * width, period * self.first, Fraction(origin.microsecond, 10**6))
         rows_per_chunk = max(1, _CHUNK // width)
         for row in range(0, self.rows, rows_per_chunk):

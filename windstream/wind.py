@@ -10,15 +10,13 @@ from windstream.core.arrays import FloatArray, TimeArray
 from windstream.core.calendar import after
 from windstream.core.durations import HOUR, YEAR
 from windstream.core.errors import InputError, suggest
-from windstream.core.series import Series
+from windstream.core.source import Channel, Source
 from windstream.scenario import Scenario
-from windstream.synthesis import Synthesis
+from windstream.synthesis import synthesize
+from windstream.weather.replay import Replay
 
-CHANNELS = ("speed", "direction", "w")
 DEFAULT_CHANNELS = ("speed", "direction")
 
-# Part of the wind's definition: another size would change the last bit of some samples.
-_SAMPLES_PER_PAGE = 1 << 16
 _LAST_YEAR = 100_000
 
 
@@ -40,7 +38,7 @@ class Samples:
 
     @property
     def speed(self) -> FloatArray:
-        """Horizontal speed in m/s, never negative."""
+        """Horizontal speed in m/s, never negative. An invalid sample is NaN in every channel."""
         return self._channel("speed")
 
     @property
@@ -65,33 +63,43 @@ class Samples:
 
 
 class Wind:
-    """The endless wind of a scenario.
+    """The wind of a scenario.
 
     Any stretch can be read in any order, in any chunk size and from any thread, with the same result.
     """
 
-    def __init__(self, scenario: Scenario) -> None:
+    def __init__(self, scenario: Scenario, *, _source: Source | None = None) -> None:
         if not isinstance(scenario, Scenario):
             raise TypeError("Wind takes a Scenario. For a file, use Wind(Scenario.load(path)).")
         self._scenario = scenario
-        source = Synthesis(scenario)
-        self._samples = {name: Series(getattr(source, name), _SAMPLES_PER_PAGE) for name in CHANNELS}
-        self._hours = {"speed": source.hourly_speeds, "direction": source.hourly_directions}
+        self._source = _source or open_source(scenario)
 
     @property
     def scenario(self) -> Scenario:
         return self._scenario
 
+    @property
+    def start(self) -> datetime:
+        """The time of sample 0: the scenario's start, or that of a replay's first row."""
+        return self._source.start
+
+    @property
+    def length(self) -> int | None:
+        """How many samples a replay has; those beyond are invalid. None if the wind is endless."""
+        return self._source.length
+
     def read(self, start: int, count: int, channels: Iterable[str] = DEFAULT_CHANNELS) -> Samples:
         """`count` samples from number `start` on, of "speed", "direction" or "w". Only those are computed."""
-        return self._read(self._samples, self._scenario.rate, start, count, channels)
+        return self._read(self._source.channels, self._scenario.rate, start, count, channels)
 
     def read_hourly(self, start: int, count: int, channels: Iterable[str] = DEFAULT_CHANNELS) -> Samples:
         """The hourly model alone: `count` hours from number `start` on, of "speed" or "direction"."""
-        return self._read(self._hours, 1 / HOUR, start, count, channels)
+        if not self._source.hours:
+            raise InputError("a replay has no hourly model. Average its samples instead.")
+        return self._read(self._source.hours, 1 / HOUR, start, count, channels)
 
     def _read(
-        self, series: Mapping[str, Series], rate: float, start: int, count: int, channels: Iterable[str]
+        self, series: Mapping[str, Channel], rate: float, start: int, count: int, channels: Iterable[str]
     ) -> Samples:
         start, count = _natural("start", start), _natural("count", count)
         if start + count > _LAST_YEAR * YEAR * rate:
@@ -100,8 +108,16 @@ class Wind:
         for name in names or [""]:
             if name not in series:
                 raise InputError(f'there is no channel "{name}". {suggest(name, series)}')
-        arrays = {name: series[name].read(start, count, np.float64) for name in names}
-        return Samples(start, arrays, self._scenario.start, rate)
+        arrays = {name: series[name](start, count).astype(np.float64, copy=False) for name in names}
+        return Samples(start, arrays, self.start, rate)
+
+
+def open_source(scenario: Scenario) -> Source:
+    if not isinstance(scenario.weather, Replay):
+        return synthesize(scenario)
+    from windstream.replay.source import replay
+
+    return replay(scenario, scenario.weather.read())
 
 
 def _natural(name: str, value: int) -> int:

@@ -8,7 +8,7 @@ from tests.processes import ROOT
 PACKAGE = ROOT / "windstream"
 # Each may import only those before it.
 LAYERS = [
-    "core", "records", "weather", "direction", "mesoscale", "turbulence", "scenario", "synthesis",
+    "core", "records", "weather", "direction", "mesoscale", "turbulence", "scenario", "synthesis", "replay",
     "wind", "table", "analysis", "stream", "outputs", "cli", "__main__", "__init__",
 ]  # fmt: skip
 

@@ -9,15 +9,17 @@ from windstream.core.compass import from_vector, to_vector
 from windstream.core.durations import HOUR, TEN_MINUTES, YEAR, format_duration
 from windstream.core.errors import InputError
 from windstream.records import Record
+from windstream.replay.track import Track
 from windstream.scenario import Scenario
 from windstream.table import Table
+from windstream.weather.replay import Replay
 from windstream.wind import Wind
 
 MAX_SPAN_YEARS = 200
 
 _LEAST_COVERAGE = 0.6
 # Rows this close are samples: their own scatter is the turbulence.
-_FAST = 3.0
+FAST = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +69,7 @@ def measured_means(record: Record, step: int = HOUR) -> Means:
     direction = speed_std = speed_max = None
     if record.direction is not None:
         direction = from_vector(*map(average, to_vector(record.direction))).round(6) % 360
-    if record.speed_std is not None or record.interval <= _FAST:
+    if record.speed_std is not None or record.interval <= FAST:
         within = 0 if record.speed_std is None else record.speed_std**2
         speed_std = np.sqrt(average(within + (record.speed - speed[slot]) ** 2))
     if record.speed_max is not None:
@@ -77,6 +79,15 @@ def measured_means(record: Record, step: int = HOUR) -> Means:
     return Means(
         start=start, step=step, speed=speed, direction=direction, speed_std=speed_std, speed_max=speed_max
     )
+
+
+def ten_minute_windows(record: Record, most: int = 500) -> FloatArray:
+    """The first ten-minute stretches of a fast record that lack next to no sample, one in each row."""
+    track = Track(record, Replay(file=record.provenance.name), steady_direction=0)
+    width = round(TEN_MINUTES / record.interval)
+    numbers, sizes = np.unique(track.known_slots // width, return_counts=True)
+    whole = numbers[(sizes >= 0.98 * width) & ((numbers + 1) * width <= track.end + 0.001 * width)][:most]
+    return np.array([track.speed(track.slots(number * width, width)) for number in whole]).reshape(-1, width)
 
 
 def simulated_hours(scenario: Scenario, hours: int) -> Means:

@@ -63,3 +63,9 @@ def transition_counts(states: IntArray, count: int) -> IntArray:
     """How often the row's state was followed by the column's."""
     pairs = runs_without_gaps(states, 2)
     return np.bincount(pairs[:, 0] * count + pairs[:, 1], minlength=count**2).reshape(count, count)
+
+
+def in_bands(frequency: FloatArray, power: FloatArray) -> tuple[FloatArray, FloatArray]:
+    """A spectrum averaged over bands of equal ratio, which calms its crowded upper end."""
+    _, band, sizes = np.unique((np.log(frequency) * 12).round(), return_inverse=True, return_counts=True)
+    return np.bincount(band, frequency) / sizes, np.bincount(band, power) / sizes

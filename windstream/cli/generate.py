@@ -9,14 +9,15 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from windstream.cli.options import ReadFlags, WindFlags, WindOptions
-from windstream.cli.source import Stretch, load_scenario, protect_sources
+from windstream.cli.options import ReadFlags, ReplayFlags, ReplayOptions, WindFlags, WindOptions
+from windstream.cli.source import open_wind, protect_sources
+from windstream.cli.stretch import Stretch
 from windstream.core.durations import HOUR, exact_rate, parse_duration
 from windstream.core.errors import InputError
 from windstream.outputs.files import check_format, write_table
 from windstream.records import ReadOptions
 from windstream.table import Columns, Table
-from windstream.wind import Wind
+from windstream.weather.replay import Replay
 
 log = logging.getLogger(__name__)
 
@@ -27,7 +28,8 @@ def generate(
     hourly: bool = False,
     average: str | None = None,
     channels: str = "speed,direction",
-    wind: WindFlags = WindOptions(),
+    options: WindFlags = WindOptions(),
+    replay: ReplayFlags = ReplayOptions(),
     reading: ReadFlags = ReadOptions(),
 ) -> None:
     """Write the wind to a file.
@@ -47,22 +49,25 @@ def generate(
     """
     check_format(output)
     protect_sources(Path(output), source)
-    stretch = Stretch(wind)
+    stretch = Stretch(options)
     interval = None if average is None else parse_duration(average, "--average")
     if hourly and interval is not None:
         raise InputError("--hourly has no samples to average. Pass it or --average, not both.")
     if hourly and stretch.skip % HOUR:
         raise InputError("with --hourly, --skip must be whole hours.")
-    if stretch.duration is None:
-        raise InputError("the wind is endless. Say how much with --duration, such as --duration 1d.")
 
-    scenario = load_scenario(source, wind, reading)
+    wind = open_wind(source, options, replay, reading)
+    scenario = wind.scenario
     rate = Fraction(1, HOUR) if hourly else exact_rate(scenario.rate)
-    rows, width = stretch.count(rate) or 0, None
+    (first, rows), width = stretch.samples(rate, wind.length), None
+    if rows is None:
+        raise InputError("the wind is endless. Say how much with --duration, such as --duration 1d.")
+    if isinstance(scenario.weather, Replay):
+        protect_sources(Path(output), scenario.weather.paths)
     if interval is not None:
         rows, width = _whole_intervals(rows, interval * rate, scenario.rate)
     names = [name.strip() for name in channels.split(",")]
-    table = Table(Wind(scenario), stretch.first(rate), rows, names, hourly, width)
+    table = Table(wind, first, rows, names, hourly, width)
     write_table(output, _with_progress(table, output))
     if output != "-":
         log.info("Wrote %s rows to %s: %s.", f"{rows:,}", output, scenario.weather.describe())

@@ -7,6 +7,7 @@ from cyclopts import Group, Parameter
 
 from windstream.records import ReadOptions
 from windstream.stream.broker import MqttAccess
+from windstream.weather.replay import Gaps, Strategy
 
 MQTT_GROUP = Group("MQTT", sort_key=2)
 
@@ -27,6 +28,25 @@ class WindOptions:
     """Start this far into the wind."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class ReplayOptions:
+    replay: bool = False
+    """Play the measured file itself, not a site like it."""
+    strategy: Strategy | None = None
+    """How a logger's rows are reconstructed. Default: exact."""
+    start: str | None = None
+    """Play from this time of the record on, such as 2021-07-07T14:00."""
+    end: str | None = None
+    """Play up to this time of the record."""
+    loop: bool = False
+    """Start again at the end."""
+    gaps: Gaps | None = None
+    """What becomes of the record's gaps. Default: invalid samples, so that time stays true."""
+    length_scale: float | None = None
+    """The Kaimal length scale in metres. Default: the IEC's for the height."""
+
+
+ReplayFlags = Annotated[ReplayOptions, Parameter(name="*", group=Group("Replay", sort_key=1.5))]
 WindFlags = Annotated[WindOptions, Parameter(name="*", group=Group("The wind", sort_key=1))]
 ReadFlags = Annotated[ReadOptions, Parameter(name="*", group=Group("Reading a measured file", sort_key=3))]
 MqttFlags = Annotated[

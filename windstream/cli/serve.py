@@ -12,8 +12,17 @@ from typing import Annotated, Literal
 from cyclopts import Parameter
 
 from windstream.cli.lifecycle import run_until_stopped
-from windstream.cli.options import MQTT_GROUP, MqttFlags, ReadFlags, WindFlags, WindOptions
-from windstream.cli.source import Stretch, load_scenario
+from windstream.cli.options import (
+    MQTT_GROUP,
+    MqttFlags,
+    ReadFlags,
+    ReplayFlags,
+    ReplayOptions,
+    WindFlags,
+    WindOptions,
+)
+from windstream.cli.source import open_wind
+from windstream.cli.stretch import Stretch
 from windstream.cli.summary import banner, farewell
 from windstream.core.durations import exact_rate
 from windstream.core.errors import InputError
@@ -43,7 +52,8 @@ def serve(
     mqtt_qos: Annotated[Literal[0, 1, 2] | None, Parameter(group=MQTT_GROUP)] = None,
     mqtt_encoding: Annotated[Encoding, Parameter(group=MQTT_GROUP)] = "json",
     access: MqttFlags = MqttAccess(),
-    wind: WindFlags = WindOptions(),
+    options: WindFlags = WindOptions(),
+    replay: ReplayFlags = ReplayOptions(),
     reading: ReadFlags = ReadOptions(),
 ) -> None:
     """Publish the wind.
@@ -71,7 +81,7 @@ def serve(
     mqtt_encoding
         The payload's encoding.
     """
-    stretch, pace = Stretch(wind), _parse_speedup(speedup)
+    stretch, pace = Stretch(options), _parse_speedup(speedup)
     broker = None if mqtt is None else Broker.from_url(mqtt, access)
     if broker is None and (zmq == "off" or mqtt_qos is not None or access != MqttAccess()):
         raise InputError("no broker is named, but the other options need one. Add --mqtt URL.")
@@ -82,12 +92,14 @@ def serve(
     if wait_for and zmq == "off":
         raise InputError("--wait-for counts ZeroMQ subscribers. Leave it out, or leave out --zmq off.")
 
-    scenario = load_scenario(source, wind, reading)
-    rate = exact_rate(scenario.rate)
+    wind = open_wind(source, options, replay, reading)
+    if follow_clock and wind.length is not None:
+        raise InputError("a replay ends, so it can't follow the clock. Add --loop.")
+    first, count = stretch.samples(exact_rate(wind.scenario.rate), wind.length)
     plan = Plan(
-        scenario=scenario,
-        first=stretch.first(rate),
-        count=stretch.count(rate),
+        scenario=wind.scenario.replace(start=wind.start),
+        first=first,
+        count=count,
         speedup=pace,
         batch=batch,
         follow_clock=follow_clock,
@@ -101,18 +113,18 @@ def serve(
         qos = int(plan.lossless) if mqtt_qos is None else mqtt_qos
         outputs.append(MqttOutput(broker, plan, qos, mqtt_encoding, essential=not wait_for))
     show = sys.stderr.isatty() if readout is None else readout
-    run_until_stopped(_run(plan, outputs, broker, wait_for, show))
+    run_until_stopped(_run(wind, plan, outputs, broker, wait_for, show))
 
 
 async def _run(
-    plan: Plan, outputs: Sequence[Output], broker: Broker | None, wait_for: int, show: bool
+    wind: Wind, plan: Plan, outputs: Sequence[Output], broker: Broker | None, wait_for: int, show: bool
 ) -> None:
     displays: list[Output] = []
     if show:
         from windstream.cli.readout import ReadoutOutput
 
         displays.append(ReadoutOutput(plan))
-    server = Server(Wind(plan.scenario), plan, [*outputs, *displays])
+    server = Server(wind, plan, [*outputs, *displays])
 
     async with contextlib.AsyncExitStack() as stack:
         if broker and broker.embedded:

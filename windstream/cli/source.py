@@ -1,41 +1,86 @@
-"""From SOURCE and the options to a scenario, and to a stretch of its wind."""
+"""From SOURCE and the options to a wind."""
 
 import logging
-import math
 from collections.abc import Sequence
 from dataclasses import fields
-from fractions import Fraction
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
-from windstream.cli.options import WindOptions
-from windstream.core.durations import parse_duration
+from windstream.cli.options import ReplayOptions, WindOptions
 from windstream.core.errors import InputError
+from windstream.core.site import Site
 from windstream.records import ReadOptions, Record, read_record
 from windstream.scenario import Scenario
+from windstream.turbulence.kaimal import Kaimal
+from windstream.weather.replay import Replay
+from windstream.wind import Wind
 
 log = logging.getLogger(__name__)
 
 
-def load_scenario(sources: Sequence[Path], wind: WindOptions, reading: ReadOptions) -> Scenario:
-    """The default wind, a scenario file, or measured files fitted on the spot; then the overrides."""
+def open_wind(
+    sources: Sequence[Path], wind: WindOptions, replay: ReplayOptions, reading: ReadOptions
+) -> Wind:
+    """The default wind, a scenario file, or measured files, fitted or replayed; then the overrides."""
     changes = {key: value for key in ("seed", "rate", "station") if (value := getattr(wind, key)) is not None}
-    if wind.mean is not None:
-        changes["weather"] = {"mean": wind.mean}
+    Scenario().replace(**changes)  # A bad option is refused before the wait for a file.
+    record = None
     if not sources or any(path.suffix.lower() == ".toml" for path in sources):
-        _refuse_reading_options(reading)
+        _refuse(reading, "says how to read a measured file, but none was named. Leave it out.")
         if len(sources) > 1:
             raise InputError("a scenario is one file. Name only that, or only measured files.")
-        return (Scenario.load(sources[0]) if sources else Scenario()).replace(**changes)
+        scenario = Scenario.load(sources[0]) if sources else Scenario()
+    elif replay.replay:
+        record = read_and_report(sources, reading)
+        scenario = replay_scenario(sources, reading, record)
+    else:
+        _refuse(replay, "belongs to a replay. Add --replay.")
+        scenario = _fit(read_and_report(sources, reading))
+
+    if not isinstance(scenario.weather, Replay):
+        _refuse(replay, "needs a measured file to play. Name one.")
+        return Wind(scenario.replace(**changes, weather={} if wind.mean is None else {"mean": wind.mean}))
+    if wind.mean is not None:
+        raise InputError("a replay has the record's own speeds. Leave out --mean.")
+    from windstream.replay.source import replay as play
+
+    record = record or read_and_report(scenario.weather.paths, scenario.weather.reading)
+    scenario = scenario.replace(**changes, **_replay_changes(replay))
+    source = play(scenario, record)
+    for note in source.notes:
+        log.info(note)
+    return Wind(scenario, _source=source)
+
+
+def replay_scenario(paths: Sequence[Path], reading: ReadOptions, record: Record) -> Scenario:
+    """A fast record plays at its own rate, and a logger's at 1 Hz."""
+    from windstream.replay.source import own_rate
+
+    settings = Replay(file=tuple(str(path.absolute()) for path in paths), reading=reading)
+    return Scenario(weather=settings, rate=own_rate(record), site=Site.at(record.height), turbulence=Kaimal())
+
+
+def _replay_changes(options: ReplayOptions) -> dict[str, Any]:
+    weather: dict[str, Any] = {"strategy": options.strategy, "gaps": options.gaps, "loop": options.loop}
+    for name, text in (("start", options.start), ("end", options.end)):
+        try:
+            weather[name] = None if text is None else datetime.fromisoformat(text)
+        except ValueError:
+            raise InputError(f"--{name} must be a time such as 2021-07-07T14:00, not {text!r}.") from None
+    turbulence = {} if options.length_scale is None else {"model": "kaimal", "length": options.length_scale}
+    return {"weather": {key: value for key, value in weather.items() if value}, "turbulence": turbulence}
+
+
+def _fit(record: Record) -> Scenario:
     from windstream.analysis.fitting import fit_scenario
     from windstream.cli.terminal import working
 
-    Scenario().replace(**changes)  # A bad option is refused before the wait for a fit.
-    record = read_and_report(sources, reading)
     with working("Fitting"):
         fitted = fit_scenario(record)
     for note in fitted.notes:
         log.info(note)
-    return fitted.scenario.replace(**changes)
+    return fitted.scenario
 
 
 def read_and_report(paths: Sequence[Path], reading: ReadOptions) -> Record:
@@ -47,29 +92,12 @@ def read_and_report(paths: Sequence[Path], reading: ReadOptions) -> Record:
     return record
 
 
-class Stretch:
-    """`--skip` and `--duration`, in seconds."""
-
-    def __init__(self, options: WindOptions) -> None:
-        self.skip = parse_duration(options.skip or "0", "--skip")
-        self.duration = None if options.duration is None else parse_duration(options.duration, "--duration")
-        if self.duration == 0:
-            raise InputError("--duration must be more than 0.")
-
-    def first(self, rate: Fraction) -> int:
-        return math.ceil(self.skip * rate)
-
-    def count(self, rate: Fraction) -> int | None:
-        return None if self.duration is None else math.ceil(self.duration * rate)
-
-
 def protect_sources(target: Path, sources: Sequence[Path]) -> None:
     if target.exists() and any(source.exists() and target.samefile(source) for source in sources):
         raise InputError(f"{target} is also the input, and would be overwritten. Choose another name.")
 
 
-def _refuse_reading_options(reading: ReadOptions) -> None:
-    for field in fields(reading):
-        if getattr(reading, field.name) != field.default:
-            flag = "--" + field.name.replace("_", "-")
-            raise InputError(f"{flag} says how to read a measured file, but none was named. Leave it out.")
+def _refuse(options: ReadOptions | ReplayOptions, reason: str) -> None:
+    for field in fields(options):
+        if getattr(options, field.name) != field.default:
+            raise InputError(f"--{field.name.replace('_', '-')} {reason}")

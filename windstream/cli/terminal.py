@@ -8,13 +8,21 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from windstream.analysis.report.grid import Cell, Grid
+from windstream.analysis.report import Cell, Grid, Report
 
 _MARKS = {True: ("✓", "green"), False: ("✗", "red"), None: (" ", "")}
 _PLAIN_MARKS = {True: ("+", "green"), False: ("!", "red"), None: (" ", "")}
 
 
-def print_grid(grid: Grid) -> None:
+def print_report(report: Report) -> None:
+    print(f"{report.title}\n{report.lead}\n")
+    for grid in report.grids:
+        _print_grid(grid)
+        print()
+    print(*report.notes, sep="\n")
+
+
+def _print_grid(grid: Grid) -> None:
     console = Console(width=None if sys.stdout.isatty() else 200)
     marks = _MARKS if console.encoding.startswith("utf") else _PLAIN_MARKS
 

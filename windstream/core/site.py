@@ -1,6 +1,7 @@
 """Where the anemometer stands."""
 
 import math
+from typing import Self
 
 from windstream.core.errors import InputError
 from windstream.core.settings import Settings, check_range
@@ -19,6 +20,11 @@ class Site(Settings, frozen=True, kw_only=True):
             raise InputError(
                 f"roughness must be below the height of {self.height:g} m, not {self.roughness}."
             )
+
+    @classmethod
+    def at(cls, height: float | None) -> Self:
+        """The default site, at a record's height if it has one."""
+        return cls() if height is None else cls(height=height, roughness=min(cls().roughness, height / 10))
 
     @property
     def neutral_intensity(self) -> float:

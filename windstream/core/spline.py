@@ -32,6 +32,11 @@ class Parabolas(NamedTuple):
             edges = np.clip(edges, 0, 3 * neighbours)
         return cls(means[MARGIN:-MARGIN], edges[:-1], edges[1:])
 
+    @property
+    def variance(self) -> FloatArray:
+        """Of the curve about its mean, in each interval."""
+        return (self.right - self.left) ** 2 / 12 + (2 * self.mean - self.left - self.right) ** 2 / 20
+
     def at(self, interval: IntArray, x: FloatArray) -> FloatArray:
         """The curve at `x`, from 0 to 1, within the numbered intervals."""
         rise, bend = self.right - self.left, 6 * self.mean - 3 * (self.left + self.right)

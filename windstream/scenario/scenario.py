@@ -10,6 +10,7 @@ from typing import Any, Self
 import msgspec
 from msgspec.structs import force_setattr
 
+from windstream.core.calendar import in_utc
 from windstream.core.errors import InputError
 from windstream.core.files import replacing
 from windstream.core.settings import Settings, check_range, check_station
@@ -24,6 +25,7 @@ from windstream.turbulence import Turbulence
 from windstream.turbulence.frost import Frost
 from windstream.weather import Weather
 from windstream.weather.constant import Constant
+from windstream.weather.replay import Replay
 from windstream.weather.sandia import Sandia
 
 FORMAT = 1
@@ -58,15 +60,19 @@ class Scenario(Settings, frozen=True, kw_only=True):
                 raise InputError(f"{table} is a table. Give its keys to Scenario.from_dict or to replace.")
         check_range("the year of start", self.start.year, 1000, 3000)
         force_setattr(self, "rate", float(self.rate))
-        force_setattr(self, "start", self.start.replace(tzinfo=self.start.tzinfo or UTC).astimezone(UTC))
+        force_setattr(self, "start", in_utc(self.start))
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> Self:
-        """Read a scenario file."""
+        """Read a scenario file. A replay's record is looked for relative to it."""
         try:
-            return cls.from_dict(read_toml(Path(path)))
+            scenario = cls.from_dict(read_toml(Path(path)))
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
+        if isinstance(scenario.weather, Replay):
+            folder = Path(path).absolute().parent
+            return scenario.replace(weather={"file": [str(folder / file) for file in scenario.weather.paths]})
+        return scenario
 
     @classmethod
     def from_dict(cls, tables: Mapping[str, Any]) -> Self:

@@ -1,16 +1,15 @@
 """Settings to and from plain dictionaries, with errors that a user can act on."""
 
+import dataclasses
 import re
 from collections.abc import Mapping
 from datetime import date, datetime, time
-from typing import Any, TypeVar, get_args
+from typing import Any, Literal, get_args, get_origin
 
 import msgspec
 
 from windstream.core.errors import InputError, suggest
 from windstream.core.settings import Settings
-
-SettingsT = TypeVar("SettingsT", bound=Settings)
 
 _TYPE_NAMES = {
     "float": "a number",
@@ -28,9 +27,10 @@ def to_tables(settings: Settings) -> dict[str, Any]:
     return _without_none(msgspec.to_builtins(settings, builtin_types=[datetime]))
 
 
-def from_tables(kind: type[SettingsT], table: Mapping[str, Any], path: str = "") -> SettingsT:
-    """Settings from a table and the tables within it. `path` is the table's name in the file."""
-    fields = {field.name: field for field in msgspec.structs.fields(kind)}
+def from_tables(kind: Any, table: Mapping[str, Any], path: str = "") -> Any:
+    """Settings, or a dataclass, from a table and those within it. `path` is its name in the file."""
+    declared = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else msgspec.structs.fields(kind)
+    fields: dict[str, Any] = {field.name: field for field in declared}
     where = f"[{path}] " if path else ""
     values = {}
     for key, value in table.items():
@@ -48,9 +48,11 @@ def from_tables(kind: type[SettingsT], table: Mapping[str, Any], path: str = "")
 
 def _convert(value: Any, annotation: Any, path: str, label: str) -> Any:
     options = get_args(annotation) or (annotation,)
-    kinds = [option for option in options if isinstance(option, type) and issubclass(option, Settings)]
+    kinds = [option for option in options if _is_table(option)]
     if kinds and isinstance(value, Mapping):
         return _from_model_table(kinds, value, path)
+    if get_origin(annotation) is Literal and value not in options:
+        raise InputError(f'{label} can\'t be "{value}". {suggest(str(value), map(str, options))}')
     try:
         return msgspec.convert(_plain(value), annotation)
     except msgspec.ValidationError as error:
@@ -69,8 +71,12 @@ def _from_model_table(kinds: list[type[Settings]], table: Mapping[str, Any], pat
     return from_tables(models[model], keys, path)
 
 
-def _model_name(kind: type[Settings]) -> str:
-    return str(kind.__struct_config__.tag or "")
+def _is_table(kind: object) -> bool:
+    return isinstance(kind, type) and (issubclass(kind, Settings) or dataclasses.is_dataclass(kind))
+
+
+def _model_name(kind: type) -> str:
+    return str(kind.__struct_config__.tag or "") if issubclass(kind, Settings) else ""
 
 
 def _plain(value: Any) -> Any:

@@ -2,7 +2,8 @@
 
 from windstream.weather.constant import Constant
 from windstream.weather.counted import Counted
+from windstream.weather.replay import Replay
 from windstream.weather.sandia import Sandia
 from windstream.weather.site import SiteWeather
 
-Weather = Sandia | Counted | SiteWeather | Constant
+Weather = Sandia | Counted | SiteWeather | Constant | Replay

@@ -73,5 +73,4 @@ def _fit_weather(record: Record, hours: Means, model: Model, order: int, notes: 
 def _site(record: Record, notes: list[str]) -> Site:
     if record.height is None:
         notes.append(f"The height is taken as {Site().height:g} m. It shapes the turbulence: pass --height.")
-        return Site()
-    return Site(height=record.height, roughness=min(Site().roughness, record.height / 10))
+    return Site.at(record.height)

@@ -8,6 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from windstream.analysis.fitting.calibration import Calibration, Goal, change
+from windstream.analysis.fitting.length_scale import describe_length, fit_length_scale
 from windstream.analysis.fitting.rounding import numbers
 from windstream.analysis.means import Means, logger_step, measured_means, simulated_logger
 from windstream.core.arrays import FloatArray
@@ -36,11 +37,13 @@ def fit_within_hour(
     logged = measured_means(record, logger_step(record))
     intensity = _intensity_calibration(logged, notes)
     swing = Calibration.of(_SWING, logged) if smooth and logged.step < HOUR else None
-    spectrum = Kaimal(intensity=intensity.setting() if intensity else None)
+    spectrum = Kaimal(intensity=intensity.setting() if intensity else None, length=fit_length_scale(record))
     scenario = replace(scenario, turbulence=spectrum)
-    if swing:
+    if spectrum.length:
+        notes.append(describe_length(spectrum.length))
+    elif swing:
         spectrum = _leaving_room_for_swings(scenario, spectrum, logged)
-    elif smooth:
+    if smooth and not swing:
         notes.append("The swings within the hour are typical ones: the record has no ten-minute data.")
         scenario = replace(scenario, mesoscale=Smooth(swing=_typical_swing(hours)))
 
@@ -52,8 +55,8 @@ def fit_within_hour(
         )
 
     calibrations = [calibration for calibration in (intensity, swing) if calibration]
-    for length in _HOURS_OF_EACH_ROUND if calibrations else ():
-        simulated = simulated_logger(adjusted(), logged.step, length * HOUR // logged.step)
+    for duration in _HOURS_OF_EACH_ROUND if calibrations else ():
+        simulated = simulated_logger(adjusted(), logged.step, duration * HOUR // logged.step)
         for calibration in calibrations:
             calibration.adjust(simulated)
     return adjusted()

@@ -2,8 +2,9 @@
 
 import base64
 import io
-from typing import Any, NamedTuple
+from typing import Any
 
+from windstream.analysis.report import Plot
 from windstream.core.errors import import_extra
 
 matplotlib = import_extra("matplotlib", "report", "--html")
@@ -26,14 +27,6 @@ matplotlib.rcParams.update(
         "svg.hashsalt": "windstream",
     }
 )
-
-
-class Plot(NamedTuple):
-    title: str
-    caption: str
-    source: str
-    """A data URL."""
-    wide: bool
 
 
 def figure(*, wide: bool = False, height: float = 3.4) -> Any:

@@ -3,24 +3,22 @@
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any
-
-import msgspec
-import numpy as np
 
 from windstream.analysis.fitting import fit_scenario
 from windstream.analysis.means import logger_step, measured_means, simulated_hours, simulated_logger
-from windstream.analysis.validation.comparison import Row, compare
+from windstream.analysis.report import Plot, Report
+from windstream.analysis.validation.comparison import Row, as_grid, compare
 from windstream.analysis.validation.profile import Profile
 from windstream.core.durations import HOUR, YEAR
 from windstream.core.errors import InputError
 from windstream.core.settings import check_range
-from windstream.records import Record, summarize
+from windstream.records import Record
 from windstream.scenario import Scenario
 
 # A year of samples takes about as long to make as a century of hours.
 _HOURLY_PER_LOGGED_YEAR = 100
 _LEAST_HOURS = 3
+_FOOTNOTE = "* The largest error. Goals are shown where the record is long enough to judge them."
 
 
 @dataclass(frozen=True)
@@ -42,17 +40,20 @@ class Validation:
             return f"{hours}."
         return f"{hours}; logger rows against {len(logged.speed) * logged.step / YEAR:.2g} years at 1 Hz."
 
-    def to_json(self) -> bytes:
-        """NaN, where a statistic doesn't exist, becomes null."""
-        report = {
-            "record": summarize(self.record),
+    def report(self) -> Report:
+        def plots() -> Iterator[Plot]:
+            from windstream.analysis.validation.plots import plots
+
+            return plots(self.measured, self.synthetic)
+
+        figures = {
             "years": self.years,
             "measured": self.measured.statistics,
             "models": {name: profile.statistics for name, profile in self.synthetic.items()},
             "comparison": self.rows,
-            "notes": self.notes,
         }
-        return msgspec.json.format(msgspec.json.encode(report, enc_hook=_plain))
+        notes = [_FOOTNOTE, *self.notes]
+        return Report(self.record, "Validation", self.method, [as_grid(self.rows)], notes, figures, plots)
 
 
 def validate(record: Record, scenario: Scenario | None = None, years: int = 200) -> Validation:
@@ -95,7 +96,3 @@ def _fits(record: Record, notes: list[str]) -> Iterator[tuple[str, Scenario]]:
         else:
             notes += fit.notes
             yield model, fit.scenario
-
-
-def _plain(value: np.ndarray | np.generic) -> Any:
-    return value.tolist()

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from windstream.analysis.report.grid import Cell, Grid
+from windstream.analysis.report import Cell, Grid
 from windstream.analysis.validation.profile import INTENSITY_BIN, LAGS, Profile
 from windstream.core.arrays import FloatArray
 

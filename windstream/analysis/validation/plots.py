@@ -1,15 +1,16 @@
 """The plots of the validation page."""
 
 import calendar
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
 from scipy.signal import welch
 
 from windstream.analysis.means import Means
-from windstream.analysis.report.figures import COLOURS, MEASURED, Plot, figure, render
-from windstream.analysis.validation import Validation
+from windstream.analysis.report import Plot
+from windstream.analysis.report.figures import COLOURS, MEASURED, figure, render
+from windstream.analysis.statistics import in_bands
 from windstream.analysis.validation.profile import INTENSITY_BIN, INTENSITY_BINS, LAGS, ROSE_SECTORS, Profile
 from windstream.core.arrays import FloatArray
 from windstream.core.durations import DAY
@@ -18,9 +19,8 @@ _DAYS_SHOWN = 14
 _MONTHS = [name[0] for name in calendar.month_abbr[1:]]
 
 
-def plots(validation: Validation) -> Iterator[Plot]:
-    winds = _Winds(validation)
-    measured = validation.measured.statistics
+def plots(measured: Profile, synthetic: Mapping[str, Profile]) -> Iterator[Plot]:
+    winds = _Winds(measured, synthetic)
     yield winds.series()
     yield winds.histogram()
     yield winds.curves("Autocorrelation", "autocorrelation", np.arange(LAGS + 1), "lag, hours", "correlation")
@@ -29,11 +29,13 @@ def plots(validation: Validation) -> Iterator[Plot]:
         "Daily cycle", "mean_by_hour", np.arange(24) + 0.5, "hour of the day", "mean speed, m/s"
     )
     yield winds.curves("Yearly cycle", "mean_by_month", np.arange(12), "month", "mean speed, m/s", _MONTHS)
-    if "rose" in measured:
+    if "rose" in measured.statistics:
         yield winds.rose()
-    if "intensity_by_speed" in measured:
+    if "intensity_by_speed" in measured.statistics:
         speeds = np.where(
-            measured["rows_by_speed"] >= 10, (np.arange(INTENSITY_BINS) + 0.5) * INTENSITY_BIN, np.nan
+            measured.statistics["rows_by_speed"] >= 10,
+            (np.arange(INTENSITY_BINS) + 0.5) * INTENSITY_BIN,
+            np.nan,
         )
         yield winds.curves(
             "Turbulence intensity", "intensity_by_speed", speeds, "speed, m/s", "deviation over mean"
@@ -44,9 +46,9 @@ def plots(validation: Validation) -> Iterator[Plot]:
 class _Winds:
     """The measured wind and the synthetic ones, each in its own colour throughout."""
 
-    def __init__(self, validation: Validation) -> None:
-        self._measured = validation.measured
-        self._profiles = {"measured": validation.measured, **validation.synthetic}
+    def __init__(self, measured: Profile, synthetic: Mapping[str, Profile]) -> None:
+        self._measured = measured
+        self._profiles = {"measured": measured, **synthetic}
         self._colours = dict(zip(self._profiles, [MEASURED, *COLOURS], strict=False))
 
     def _each(self) -> Iterator[tuple[Profile, dict[str, Any]]]:
@@ -102,7 +104,7 @@ class _Winds:
             means = _finest(profile)
             segment = min(len(_finest(self._measured).valid), len(means.valid), 16 * DAY // means.step)
             frequency, density = welch(_bridged(means.speed), DAY / means.step, nperseg=segment)
-            axes.loglog(*_in_bands(frequency[1:], np.maximum(frequency[1:] * density[1:], 1e-9)), **style)
+            axes.loglog(*in_bands(frequency[1:], np.maximum(frequency[1:] * density[1:], 1e-9)), **style)
         axes.set(xlabel="cycles a day", ylabel="frequency × density, m²/s²")
         axes.legend()
         return render(axes.figure, "Spectrum")
@@ -140,9 +142,3 @@ def _bridged(speed: FloatArray) -> FloatArray:
     known = np.flatnonzero(~np.isnan(speed))
     position = np.append(0, np.minimum(np.diff(known), 6).cumsum())
     return np.interp(np.arange(position[-1] + 1), position, speed[known])
-
-
-def _in_bands(frequency: FloatArray, power: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Averages over bands of equal ratio, which calms the crowded upper end."""
-    _, band, sizes = np.unique((np.log(frequency) * 12).round(), return_inverse=True, return_counts=True)
-    return np.bincount(band, frequency) / sizes, np.bincount(band, power) / sizes

@@ -1,0 +1,21 @@
+"""What a wind is read from, whether it is synthesized or replayed."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+
+from windstream.core.arrays import FloatArray
+
+Channel = Callable[[int, int], FloatArray]
+"""A new array of `count` values from number `start` on. NaN is an invalid sample."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Source:
+    channels: Mapping[str, Channel]
+    hours: Mapping[str, Channel] = field(default_factory=dict)
+    start: datetime
+    length: int | None = None
+    """In samples; None is endless."""
+    notes: tuple[str, ...] = ()
+    """What the user should know of it."""

@@ -1,0 +1,1 @@
+"""Playing a measured record itself: a logger's rows reconstructed, or fast samples resampled."""

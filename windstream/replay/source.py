@@ -1,0 +1,104 @@
+"""A record as the source of a wind."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from windstream.core.arrays import FloatArray
+from windstream.core.durations import format_duration
+from windstream.core.errors import InputError
+from windstream.core.series import Series
+from windstream.core.site import Site
+from windstream.core.source import Channel, Source
+from windstream.direction.wander import Wander
+from windstream.records import Record
+from windstream.replay.logged import LoggedReplay
+from windstream.replay.rows import Rows
+from windstream.replay.sampled import SampledReplay, measured_rate
+from windstream.replay.track import FAST, Track
+from windstream.scenario import Scenario
+from windstream.scenario.scenario import RATES
+from windstream.turbulence.kaimal import Kaimal
+from windstream.turbulence.model import Spectrum
+from windstream.weather.replay import Replay
+
+_GAP_FATES = {"invalid": "sent as invalid samples", "skip": "skipped", "fill": "filled"}
+
+
+def replay(scenario: Scenario, record: Record) -> Source:
+    """A part of the record is that very stretch of the whole record's wind."""
+    settings = scenario.weather
+    assert isinstance(settings, Replay)
+    steady = scenario.direction if isinstance(scenario.direction, Wander) else Wander()
+    track, spectrum = Track(record, settings, steady.mean), _kaimal(scenario, record)
+    player = (
+        SampledReplay(track, scenario, spectrum)
+        if record.interval < FAST
+        else LoggedReplay(track, scenario, settings.strategy, spectrum)
+    )
+    first = math.ceil(track.first * player.samples_per_slot)
+    length = max(1, math.ceil(track.end * player.samples_per_slot) - first)
+    channels = {
+        name: _played(series, first, length, settings.loop) for name, series in player.series().items()
+    }
+    notes = tuple(_summary(track, settings, scenario.rate))
+    return Source(channels=channels, start=track.start, length=None if settings.loop else length, notes=notes)
+
+
+def own_rate(record: Record) -> float:
+    return float(np.clip(float(measured_rate(record.interval)), *RATES)) if record.interval < FAST else 1.0
+
+
+def logged_rows(record: Record) -> Rows:
+    absent = np.full(len(record.speed), np.nan)
+    others = record.speed_std, record.speed_max, record.speed_min
+    return Rows(record.speed, *(absent if column is None else column for column in others))
+
+
+def _kaimal(scenario: Scenario, record: Record) -> Kaimal:
+    given = scenario.turbulence
+    if not isinstance(given, Spectrum):
+        raise InputError('a replay makes its own turbulence. Leave out [turbulence] model = "none".')
+    site = scenario.site if record.height is None else Site.at(record.height)
+    length = (given if isinstance(given, Kaimal) else Kaimal()).length_at(site)
+    return Kaimal(intensity=given.intensity, length=length)
+
+
+def _played(series: Series, first: int, length: int, loop: bool) -> Channel:
+    def read(start: int, count: int) -> FloatArray:
+        if loop and length <= count:
+            return np.resize(np.roll(series.read(first, length), -(start % length)), count)
+        start = start % length if loop else min(start, length)
+        before_end = series.read(first + start, min(count, length - start))
+        rest = count - len(before_end)
+        return np.append(before_end, series.read(first, rest) if loop else np.full(rest, np.nan, np.float32))
+
+    return read
+
+
+def _summary(track: Track, settings: Replay, rate: float) -> Iterator[str]:
+    count = len(track.played_rows)
+    if track.interval < FAST:
+        ratio = rate * track.interval
+        fate = "with the missing band added" if ratio > 1 else "filtered and decimated"
+        fate = "as measured" if math.isclose(ratio, 1) else fate
+        yield f"{count:,} samples at {1 / track.interval:.4g} Hz, {fate}."
+    else:
+        rows = logged_rows(track.record).take(track.played_rows)
+        yield (
+            f"{count:,} rows of {format_duration(track.interval)}, by the {settings.strategy} strategy. "
+            f"{rows.constant.sum():,} are constant or calm, and {rows.impossible.sum():,} impossible."
+        )
+        lacking = [
+            name
+            for name, column in zip(("deviation", "maximum", "minimum"), rows[1:], strict=True)
+            if np.isnan(column).all()
+        ]
+        if lacking:
+            yield f"The record has no {' or '.join(lacking)}, so the wind takes a likely one."
+    if track.record.direction is None:
+        yield "The record has no direction, so the mean direction is steady."
+    if track.missing:
+        total = format_duration(track.missing * track.interval)
+        yield f"Gaps of {total} in all are {_GAP_FATES[settings.gaps]}."
