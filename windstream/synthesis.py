@@ -17,14 +17,19 @@ from windstream.weather.model import WeatherModel
 
 # Part of the wind's definition: another size would change the last bit of some samples.
 _SAMPLES_PER_PAGE = 1 << 16
+# More than a server reads ahead, so that an injected event finds the present still at hand.
+_PAGES_KEPT = 6
 
 
 def synthesize(scenario: Scenario) -> Source:
     layers = _Layers(scenario)
     channels = {"speed": layers.speed, "direction": layers.direction, "w": layers.w}
     return Source(
-        channels={name: Series(compute, _SAMPLES_PER_PAGE).read for name, compute in channels.items()},
+        channels={
+            name: Series(compute, _SAMPLES_PER_PAGE, _PAGES_KEPT).read for name, compute in channels.items()
+        },
         hours={"speed": layers.hourly_speeds.read, "direction": layers.hourly_directions.read},
+        mean_speed=lambda time: float(layers.mean_speed(np.array([time]))[0]),
         start=scenario.start,
     )
 
@@ -35,20 +40,21 @@ class _Layers:
         self._scenario = scenario
         self.hourly_speeds = scenario.weather.hourly_speeds(scenario.seed, scenario.start)
         self.hourly_directions = scenario.direction.hourly_directions(scenario.seed, self.hourly_speeds)
-        self._mean_speed = scenario.mesoscale.mean_speed(scenario.seed, self.hourly_speeds)
+        self.mean_speed = scenario.mesoscale.mean_speed(scenario.seed, self.hourly_speeds)
         self._blocks: dict[Component, Blocks] = {}
         self._intensity: Curve | float = 1.0
         if isinstance(spectrum := scenario.turbulence, Spectrum):
+            spectrum = spectrum.for_turbine(scenario.turbine)
             setting = self.hourly_speeds, scenario.site, scenario.rate, scenario.seed
             self._blocks = {component: Blocks(spectrum, component, *setting) for component in SIGMA_RATIO}
             if isinstance(spectrum.intensity, BySpeed):
-                self._intensity = varying_intensity(spectrum.intensity, self._mean_speed, scenario.seed)
-            elif spectrum.intensity is not None:
+                self._intensity = varying_intensity(spectrum.intensity, self.mean_speed, scenario.seed)
+            elif isinstance(spectrum.intensity, int | float):
                 self._intensity = spectrum.intensity
 
     def speed(self, start: int, count: int) -> FloatArray:
         seconds = self._seconds(start, count)
-        mean = self._mean_speed(seconds).astype(np.float32)
+        mean = self.mean_speed(seconds).astype(np.float32)
         return np.maximum(mean * (1 + self._turbulence("u", start, seconds)), 0)
 
     def direction(self, start: int, count: int) -> FloatArray:
@@ -61,7 +67,7 @@ class _Layers:
 
     def w(self, start: int, count: int) -> FloatArray:
         seconds = self._seconds(start, count)
-        mean = self._mean_speed(seconds).astype(np.float32)
+        mean = self.mean_speed(seconds).astype(np.float32)
         return mean * self._turbulence("w", start, seconds)
 
     def _seconds(self, start: int, count: int) -> FloatArray:

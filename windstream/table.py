@@ -1,18 +1,20 @@
 """Wind as the rows of a table: samples, hours, or what a logger would record."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from windstream.anemometer import Anemometer
 from windstream.core.arrays import FloatArray
 from windstream.core.calendar import after
 from windstream.core.compass import from_vector, to_vector, wrap
 from windstream.core.durations import HOUR, exact_rate
-from windstream.wind import DEFAULT_CHANNELS, Wind
+from windstream.wind import DEFAULT_CHANNELS, Samples, Wind
 
 Columns = dict[str, NDArray[Any]]
 
@@ -28,6 +30,8 @@ class Table:
     rows: int
     channels: Sequence[str] = DEFAULT_CHANNELS
     hourly: bool = False
+    measured: bool = False
+    """Through the scenario's sensor and faults."""
     average: int | None = None
     """Samples in each row, for a logger's statistics."""
 
@@ -57,8 +61,13 @@ class Table:
         return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
 
     def _read(self, start: int, count: int) -> dict[str, FloatArray]:
-        read = self.wind.read_hourly if self.hourly else self.wind.read
-        return dict(read(start, count, self.channels).channels)
+        return dict(self._reader(start, count, self.channels).channels)
+
+    @cached_property
+    def _reader(self) -> Callable[[int, int, Sequence[str]], Samples]:
+        if self.hourly:
+            return self.wind.read_hourly
+        return Anemometer(self.wind).read if self.measured else self.wind.read
 
     def _statistics(self, start: int, rows: int, width: int) -> dict[str, FloatArray]:
         logger = _Logger(rows)

@@ -1,7 +1,7 @@
 """Wind as a pure function of scenario and sample number."""
 
 import operator
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from datetime import datetime
 
 import numpy as np
@@ -11,6 +11,7 @@ from windstream.core.calendar import after
 from windstream.core.durations import HOUR, YEAR
 from windstream.core.errors import InputError, suggest
 from windstream.core.source import Channel, Source
+from windstream.events.overlay import with_events
 from windstream.scenario import Scenario
 from windstream.synthesis import synthesize
 from windstream.weather.replay import Replay
@@ -63,7 +64,7 @@ class Samples:
 
 
 class Wind:
-    """The wind of a scenario.
+    """The true wind of a scenario, with its events.
 
     Any stretch can be read in any order, in any chunk size and from any thread, with the same result.
     """
@@ -73,6 +74,9 @@ class Wind:
             raise TypeError("Wind takes a Scenario. For a file, use Wind(Scenario.load(path)).")
         self._scenario = scenario
         self._source = _source or open_source(scenario)
+        self._channels = with_events(
+            self._source, scenario.event, scenario.rate, scenario.turbine, scenario.site
+        )
 
     @property
     def scenario(self) -> Scenario:
@@ -90,7 +94,7 @@ class Wind:
 
     def read(self, start: int, count: int, channels: Iterable[str] = DEFAULT_CHANNELS) -> Samples:
         """`count` samples from number `start` on, of "speed", "direction" or "w". Only those are computed."""
-        return self._read(self._source.channels, self._scenario.rate, start, count, channels)
+        return self._read(self._channels, self._scenario.rate, start, count, channels)
 
     def read_hourly(self, start: int, count: int, channels: Iterable[str] = DEFAULT_CHANNELS) -> Samples:
         """The hourly model alone: `count` hours from number `start` on, of "speed" or "direction"."""
@@ -101,13 +105,7 @@ class Wind:
     def _read(
         self, series: Mapping[str, Channel], rate: float, start: int, count: int, channels: Iterable[str]
     ) -> Samples:
-        start, count = _natural("start", start), _natural("count", count)
-        if start + count > _LAST_YEAR * YEAR * rate:
-            raise InputError(f"start + count must lie within the first {_LAST_YEAR:,} years.")
-        names = [channels] if isinstance(channels, str) else list(channels)
-        for name in names or [""]:
-            if name not in series:
-                raise InputError(f'there is no channel "{name}". {suggest(name, series)}')
+        start, count, names = check_read(start, count, channels, series, rate)
         arrays = {name: series[name](start, count).astype(np.float64, copy=False) for name in names}
         return Samples(start, arrays, self.start, rate)
 
@@ -118,6 +116,24 @@ def open_source(scenario: Scenario) -> Source:
     from windstream.replay.source import replay
 
     return replay(scenario, scenario.weather.read())
+
+
+def rescheduled(wind: Wind, scenario: Scenario) -> Wind:
+    """The wind of a scenario that differs only in events and instrument. What is computed is shared."""
+    return Wind(scenario, _source=wind._source)
+
+
+def check_read(
+    start: int, count: int, channels: Iterable[str], known: Collection[str], rate: float
+) -> tuple[int, int, list[str]]:
+    start, count = _natural("start", start), _natural("count", count)
+    if start + count > _LAST_YEAR * YEAR * rate:
+        raise InputError(f"start + count must lie within the first {_LAST_YEAR:,} years.")
+    names = [channels] if isinstance(channels, str) else list(channels)
+    for name in names or [""]:
+        if name not in known:
+            raise InputError(f'there is no channel "{name}". {suggest(name, known)}')
+    return start, count, names
 
 
 def _natural(name: str, value: int) -> int:

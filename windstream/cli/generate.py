@@ -1,6 +1,7 @@
 """`windstream generate`"""
 
 import logging
+import math
 import sys
 from collections.abc import Iterator
 from fractions import Fraction
@@ -12,12 +13,16 @@ from cyclopts import Parameter
 from windstream.cli.options import ReadFlags, ReplayFlags, ReplayOptions, WindFlags, WindOptions
 from windstream.cli.source import open_wind, protect_sources
 from windstream.cli.stretch import Stretch
+from windstream.core.compass import mean_direction
 from windstream.core.durations import HOUR, exact_rate, parse_duration
 from windstream.core.errors import InputError
+from windstream.core.settings import check_range
 from windstream.outputs.files import check_format, write_table
+from windstream.outputs.files.wnd import relative_to
 from windstream.records import ReadOptions
 from windstream.table import Columns, Table
 from windstream.weather.replay import Replay
+from windstream.wind import DEFAULT_CHANNELS, Wind, rescheduled
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +33,8 @@ def generate(
     hourly: bool = False,
     average: str | None = None,
     channels: str = "speed,direction",
+    truth: bool = False,
+    heading: float | None = None,
     options: WindFlags = WindOptions(),
     replay: ReplayFlags = ReplayOptions(),
     reading: ReadFlags = ReadOptions(),
@@ -39,15 +46,23 @@ def generate(
     source
         A scenario (.toml), or measured files to fit. Default: the example of the Sandia report.
     output
-        A .csv, .npz or .parquet file, or - for CSV on standard output.
+        A .csv, .npz, .parquet or .wnd file, or - for CSV on standard output.
     hourly
         The hourly model alone, with no turbulence computed.
     average
         What a logger would record over this interval, such as 10min.
     channels
         Any of speed, direction and w, with commas between them.
+    truth
+        The true wind, not the sensor's readings. A .wnd file always holds that.
+    heading
+        For .wnd: the direction that the turbine faces. Default: into the wind at the start.
     """
-    check_format(output)
+    uniform = check_format(output) == "wnd"
+    if heading is not None:
+        check_range("--heading", heading, 0, 360, "degrees")
+        if not uniform:
+            raise InputError("--heading is for a .wnd file. Leave it out.")
     protect_sources(Path(output), source)
     stretch = Stretch(options)
     interval = None if average is None else parse_duration(average, "--average")
@@ -67,10 +82,25 @@ def generate(
     if interval is not None:
         rows, width = _whole_intervals(rows, interval * rate, scenario.rate)
     names = [name.strip() for name in channels.split(",")]
-    table = Table(wind, first, rows, names, hourly, width)
-    write_table(output, _with_progress(table, output))
+    if uniform:
+        names = list(dict.fromkeys([*DEFAULT_CHANNELS, *names]))
+    table = Table(wind, first, rows, names, hourly=hourly, measured=not (truth or uniform), average=width)
+    chunks = _with_progress(table, output)
+    if uniform:
+        heading = (
+            _first_direction(wind, math.ceil(stretch.skip * scenario.rate)) if heading is None else heading
+        )
+        log.info("The turbine faces %.1f degrees, which is direction 0 in the file.", heading)
+        chunks = relative_to(heading, chunks)
+    write_table(output, chunks)
     if output != "-":
         log.info("Wrote %s rows to %s: %s.", f"{rows:,}", output, scenario.weather.describe())
+
+
+def _first_direction(wind: Wind, first: int) -> float:
+    """The mean of the first minute, as it would be without events."""
+    calm = rescheduled(wind, wind.scenario.replace(event=[]))
+    return mean_direction(calm.read(first, math.ceil(60 * wind.scenario.rate)).direction)
 
 
 def _whole_intervals(samples: int, width: Fraction, rate: float) -> tuple[int, int]:

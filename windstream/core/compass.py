@@ -29,6 +29,12 @@ def from_vector(east: FloatArray, north: FloatArray) -> FloatArray:
     return wrap(np.degrees(np.arctan2(east, north)))
 
 
+def mean_direction(degrees: FloatArray) -> float:
+    """Of the unit vectors, passing over NaN."""
+    east, north = (np.array([np.nansum(part)]) for part in to_vector(degrees))
+    return float(from_vector(east, north)[0])
+
+
 def sector(degrees: FloatArray, sectors: int) -> IntArray:
     """Which of `sectors` equal sectors holds each direction. Sector 0 is centred on north."""
     return np.floor(degrees * sectors / 360 + 0.5).astype(np.int64) % sectors

@@ -18,9 +18,11 @@ class Series:
     differently in arrays of another shape. The newest pages are kept, so small reads are cheap.
     """
 
-    def __init__(self, compute: Callable[[int, int], NDArray[Any]], page_size: int = HOURS_PER_PAGE) -> None:
+    def __init__(
+        self, compute: Callable[[int, int], NDArray[Any]], page_size: int = HOURS_PER_PAGE, kept: int = 3
+    ) -> None:
         self._page_size = page_size
-        self._page = lru_cache(maxsize=3)(lambda index: compute(index * page_size, page_size))
+        self._page = lru_cache(maxsize=kept)(lambda index: compute(index * page_size, page_size))
 
     def read(self, start: int, count: int, dtype: type[np.generic] | None = None) -> NDArray[Any]:
         """A new array of the values from `start` on."""

@@ -14,6 +14,8 @@ Channel = Callable[[int, int], FloatArray]
 class Source:
     channels: Mapping[str, Channel]
     hours: Mapping[str, Channel] = field(default_factory=dict)
+    mean_speed: Callable[[float], float]
+    """The speed without turbulence, at so many seconds from the start."""
     start: datetime
     length: int | None = None
     """In samples; None is endless."""

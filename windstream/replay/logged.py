@@ -63,7 +63,7 @@ class LoggedReplay:
             values[self._track.is_invalid(self._track.slots(first, rows))] = np.nan
             return values.ravel()
 
-        return Series(compute, self._rows_per_page * self._count)
+        return Series(compute, self._rows_per_page * self._count, kept=6)
 
     def _rows(self, first: int, count: int) -> tuple[Rows, Parabolas]:
         """The rows, each with a deviation, and the smooth curve through their means."""
@@ -80,7 +80,9 @@ class LoggedReplay:
         if isinstance(intensity, BySpeed):
             usual = np.interp(rows.mean, intensity.speeds, intensity.values)
         else:
-            usual = np.full(count, self._site.neutral_intensity if intensity is None else intensity)
+            usual = np.full(
+                count, intensity if isinstance(intensity, int | float) else self._site.neutral_intensity
+            )
         return rows._replace(std=complete_deviations(rows, track.interval, path.variance, usual)), path
 
     def _exact(self, first: int, count: int) -> FloatArray:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from windstream.core.arrays import FloatArray
-from windstream.core.durations import format_duration
+from windstream.core.durations import TEN_MINUTES, format_duration
 from windstream.core.errors import InputError
 from windstream.core.series import Series
 from windstream.core.site import Site
@@ -43,7 +43,21 @@ def replay(scenario: Scenario, record: Record) -> Source:
         name: _played(series, first, length, settings.loop) for name, series in player.series().items()
     }
     notes = tuple(_summary(track, settings, scenario.rate))
-    return Source(channels=channels, start=track.start, length=None if settings.loop else length, notes=notes)
+
+    def mean_speed(time: float) -> float:
+        """Of the row at that time, or of the ten minutes of samples about it."""
+        reach = int(TEN_MINUTES / 2 / track.interval) if track.interval < FAST else 0
+        return float(
+            track.speed(track.slots(track.first + int(time / track.interval) - reach, 2 * reach + 1)).mean()
+        )
+
+    return Source(
+        channels=channels,
+        mean_speed=mean_speed,
+        start=track.start,
+        length=None if settings.loop else length,
+        notes=notes,
+    )
 
 
 def own_rate(record: Record) -> float:
@@ -62,7 +76,7 @@ def _kaimal(scenario: Scenario, record: Record) -> Kaimal:
         raise InputError('a replay makes its own turbulence. Leave out [turbulence] model = "none".')
     site = scenario.site if record.height is None else Site.at(record.height)
     length = (given if isinstance(given, Kaimal) else Kaimal()).length_at(site)
-    return Kaimal(intensity=given.intensity, length=length)
+    return Kaimal(intensity=given.for_turbine(scenario.turbine).intensity, length=length)
 
 
 def _played(series: Series, first: int, length: int, loop: bool) -> Channel:

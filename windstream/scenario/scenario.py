@@ -13,10 +13,14 @@ from msgspec.structs import force_setattr
 from windstream.core.calendar import in_utc
 from windstream.core.errors import InputError
 from windstream.core.files import replacing
-from windstream.core.settings import Settings, check_range, check_station
+from windstream.core.settings import Settings, check_length, check_range, check_station
 from windstream.core.site import Site
+from windstream.core.turbine import Turbine
 from windstream.direction import Direction
 from windstream.direction.wander import Wander
+from windstream.events import Event
+from windstream.instrument import Fault, Sensor
+from windstream.instrument.sensor import Ideal
 from windstream.mesoscale import Mesoscale
 from windstream.mesoscale.blend import Blend
 from windstream.scenario.tables import from_tables, to_tables
@@ -29,6 +33,7 @@ from windstream.weather.replay import Replay
 from windstream.weather.sandia import Sandia
 
 FORMAT = 1
+MAX_SCHEDULED = 1000
 RATES = (0.1, 100.0)
 
 
@@ -48,6 +53,10 @@ class Scenario(Settings, frozen=True, kw_only=True):
     direction: Direction = msgspec.field(default_factory=Wander)
     mesoscale: Mesoscale = msgspec.field(default_factory=Blend)
     turbulence: Turbulence = msgspec.field(default_factory=Frost)
+    turbine: Turbine = msgspec.field(default_factory=Turbine)
+    sensor: Sensor = msgspec.field(default_factory=Ideal)
+    event: tuple[Event, ...] = ()
+    fault: tuple[Fault, ...] = ()
 
     def __post_init__(self) -> None:
         _check_format(self.format)
@@ -55,9 +64,15 @@ class Scenario(Settings, frozen=True, kw_only=True):
         if not (isinstance(self.seed, int) and 0 <= self.seed < 2**63):
             raise InputError(f"seed must be a whole number from 0 to 2^63 - 1, not {self.seed}.")
         check_range("rate", self.rate, *RATES, "Hz")
-        for table in ("site", "weather", "direction", "mesoscale", "turbulence"):
+        for table in ("site", "weather", "direction", "mesoscale", "turbulence", "turbine", "sensor"):
             if not isinstance(getattr(self, table), Settings):
                 raise InputError(f"{table} is a table. Give its keys to Scenario.from_dict or to replace.")
+        for name, tables in (("event", self.event), ("fault", self.fault)):
+            check_length(name, tables, range(MAX_SCHEDULED + 1))
+            if not all(isinstance(table, Settings) for table in tables):
+                raise InputError(
+                    f"{name} is a list of tables. Give them to Scenario.from_dict or to replace."
+                )
         check_range("the year of start", self.start.year, 1000, 3000)
         force_setattr(self, "rate", float(self.rate))
         force_setattr(self, "start", in_utc(self.start))

@@ -27,56 +27,71 @@ def to_tables(settings: Settings) -> dict[str, Any]:
     return _without_none(msgspec.to_builtins(settings, builtin_types=[datetime]))
 
 
-def from_tables(kind: Any, table: Mapping[str, Any], path: str = "") -> Any:
-    """Settings, or a dataclass, from a table and those within it. `path` is its name in the file."""
+def from_tables(kind: Any, table: Mapping[str, Any], path: str = "", where: str = "") -> Any:
+    """Settings, or a dataclass, from a table and those within it. Its errors begin with `where`."""
     declared = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else msgspec.structs.fields(kind)
-    fields: dict[str, Any] = {field.name: field for field in declared}
-    where = f"[{path}] " if path else ""
+    fields: dict[str, Any] = {getattr(field, "encode_name", field.name): field for field in declared}
     values = {}
     for key, value in table.items():
         if key not in fields:
-            model = f'with model = "{_model_name(kind)}" ' if _model_name(kind) else ""
-            hint = suggest(str(key), [*fields, "model"] if model else fields)
-            place = f"{where}{'' if hint.startswith('Did') else model}" or "a scenario "
-            raise InputError(f'{place}has no key "{key}". {hint}')
-        values[key] = _convert(value, fields[key].type, f"{path}.{key}".lstrip("."), f"{where}{key}")
+            selector, name = _tag(kind)
+            hint = suggest(str(key), [*fields, selector] if name else fields)
+            model = f'with {selector} = "{name}" ' if name and not hint.startswith("Did") else ""
+            raise InputError(f'{f"{where}{model}" or "the file "}has no key "{key}". {hint}')
+        inner = f"{path}.{key}".lstrip(".")
+        values[fields[key].name] = _convert(value, fields[key].type, inner, f"{where}{key}")
     try:
         return kind(**values)
     except InputError as error:
         raise InputError(f"{where}{error}") from error
 
 
+def one_of(union: Any, table: object, path: str, where: str) -> Any:
+    """The table's `model` or `kind` chooses among a union's settings. The first model is the default."""
+    kinds = _table_kinds(union)
+    selector, default = _tag(kinds[0])
+    if not isinstance(table, Mapping):
+        raise InputError(f"{where}must be a table, not {table!r:.40}.")
+    if not selector:
+        return from_tables(kinds[0], table, path, where)
+    by_name, keys = {_tag(kind)[1]: kind for kind in kinds}, dict(table)
+    if selector == "kind" and selector not in keys:
+        raise InputError(f"{where}needs a kind. Choose from: {', '.join(by_name)}.")
+    if (name := str(keys.pop(selector, default))) not in by_name:
+        raise InputError(f'{where}has no {selector} "{name}". {suggest(name, by_name)}')
+    return from_tables(by_name[name], keys, path, where)
+
+
 def _convert(value: Any, annotation: Any, path: str, label: str) -> Any:
-    options = get_args(annotation) or (annotation,)
-    kinds = [option for option in options if _is_table(option)]
-    if kinds and isinstance(value, Mapping):
-        return _from_model_table(kinds, value, path)
-    if get_origin(annotation) is Literal and value not in options:
-        raise InputError(f'{label} can\'t be "{value}". {suggest(str(value), map(str, options))}')
+    if get_origin(annotation) is tuple and _table_kinds(each := get_args(annotation)[0]):
+        if not isinstance(value, list | tuple):
+            raise InputError(f"{label} is a list of tables. Begin each with [[{path}]].")
+        return tuple(one_of(each, table, path, f"[[{path}]] {n}: ") for n, table in enumerate(value, 1))
+    if _table_kinds(annotation) and isinstance(value, Mapping):
+        return one_of(annotation, value, path, f"[{path}] ")
     try:
         return msgspec.convert(_plain(value), annotation)
     except msgspec.ValidationError as error:
+        options = (annotation, *get_args(annotation))
+        words = [
+            str(word) for option in options if get_origin(option) is Literal for word in get_args(option)
+        ]
+        if words and "enum" in str(error):
+            raise InputError(f'{label} can\'t be "{value}". {suggest(str(value), words)}') from error
         raise InputError(f"{label} {_complaint(error, value)}") from error
 
 
-def _from_model_table(kinds: list[type[Settings]], table: Mapping[str, Any], path: str) -> Settings:
-    """The table's `model` chooses among `kinds`; the first is the default."""
-    if not _model_name(kinds[0]):
-        return from_tables(kinds[0], table, path)
-    models = {_model_name(kind): kind for kind in kinds}
-    keys = dict(table)
-    model = str(keys.pop("model", _model_name(kinds[0])))
-    if model not in models:
-        raise InputError(f'[{path}] has no model "{model}". {suggest(model, models)}')
-    return from_tables(models[model], keys, path)
+def _table_kinds(annotation: Any) -> list[type]:
+    options = get_args(annotation) or (annotation,)
+    classes = [option for option in options if isinstance(option, type)]
+    return [kind for kind in classes if issubclass(kind, Settings) or dataclasses.is_dataclass(kind)]
 
 
-def _is_table(kind: object) -> bool:
-    return isinstance(kind, type) and (issubclass(kind, Settings) or dataclasses.is_dataclass(kind))
-
-
-def _model_name(kind: type) -> str:
-    return str(kind.__struct_config__.tag or "") if issubclass(kind, Settings) else ""
+def _tag(kind: type) -> tuple[str, str]:
+    """The key that selects these settings and its value, if they are one choice of several."""
+    if not issubclass(kind, Settings):
+        return "", ""
+    return kind.__struct_config__.tag_field or "", str(kind.__struct_config__.tag or "")
 
 
 def _plain(value: Any) -> Any:
@@ -96,9 +111,9 @@ def _complaint(error: msgspec.ValidationError, value: object) -> str:
     return f"must be {wanted}, not {value!r:.40}."
 
 
-def _without_none(table: dict[str, Any]) -> dict[str, Any]:
-    return {
-        key: _without_none(value) if isinstance(value, dict) else value
-        for key, value in table.items()
-        if value is not None
-    }
+def _without_none(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _without_none(each) for key, each in value.items() if each is not None and each != ()}
+    if isinstance(value, tuple) and value and isinstance(value[0], dict):
+        return [_without_none(table) for table in value]
+    return value

@@ -1,12 +1,15 @@
 """What every turbulence model provides."""
 
 from collections.abc import Mapping
-from typing import ClassVar, Literal
+from typing import ClassVar, Literal, Self
+
+from msgspec.structs import replace
 
 from windstream.core.arrays import FloatArray
 from windstream.core.by_speed import BySpeed
 from windstream.core.settings import Numbers, Settings, check_range
 from windstream.core.site import Site
+from windstream.core.turbine import Condition, Turbine
 
 Component = Literal["u", "v", "w"]
 
@@ -38,11 +41,16 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
     name: ClassVar[str]
     sigma_ratio: ClassVar[Mapping[Component, float]] = SIGMA_RATIO
 
-    intensity: float | BySpeed | None = None
+    intensity: float | Condition | BySpeed | None = None
 
     def __post_init__(self) -> None:
         for value in self._intensities():
             check_range("intensity (a share of the mean: 0.12 is 12%)", value, 0, 1)
+
+    def for_turbine(self, turbine: Turbine) -> Self:
+        """With an IEC condition made a table. A stated class stands for the normal one."""
+        condition = "normal" if self.intensity is None and turbine.iec_class else self.intensity
+        return replace(self, intensity=turbine.intensity(condition)) if isinstance(condition, str) else self
 
     def density(
         self, component: Component, frequency: FloatArray, mean_speed: FloatArray, site: Site
@@ -51,6 +59,8 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
         raise NotImplementedError
 
     def describe(self) -> str:
+        if isinstance(self.intensity, str):
+            return f"{self.name} spectrum, IEC {self.intensity} turbulence"
         if not (values := self._intensities()):
             return f"{self.name} spectrum"
         extremes = dict.fromkeys(f"{value:.1%}" for value in (min(values), max(values)))
@@ -59,7 +69,7 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
     def _intensities(self) -> Numbers:
         if isinstance(self.intensity, BySpeed):
             return self.intensity.values
-        return () if self.intensity is None else (self.intensity,)
+        return () if self.intensity is None or isinstance(self.intensity, str) else (self.intensity,)
 
 
 def check_length_scale(length: float | None) -> None:

@@ -6,7 +6,7 @@ from windstream.analysis.fitting.rounding import numbers, table
 from windstream.analysis.means import Means
 from windstream.analysis.statistics import transition_counts
 from windstream.core.arrays import FloatArray, IntArray
-from windstream.core.compass import from_vector, sector, to_vector, turn
+from windstream.core.compass import mean_direction, sector, turn
 from windstream.direction import Direction
 from windstream.direction.rose import SECTORS, SECTORS_TURNED, Rose, transition_matrices
 from windstream.direction.wander import Wander
@@ -30,9 +30,9 @@ def fit_direction(record: Record, hours: Means, weather: Weather, notes: list[st
     if np.count_nonzero(np.diff(known) <= _LONGEST_STEP) >= _LEAST_HOURS:
         return _fit_rose(known, hours.speed[known], hours.direction[known], weather)
     notes.append(f"No wind rose is fitted: that needs over {_LEAST_HOURS} hours. The mean direction is kept.")
-    mean = from_vector(*(np.nanmean(part, keepdims=True) for part in to_vector(record.direction)))
-    spread = np.sqrt(np.mean(turn(mean, hours.direction[known]) ** 2)) if len(known) > 1 else 0
-    return Wander(mean=round(float(mean[0]), 1), spread=round(float(spread), 1))
+    mean = mean_direction(record.direction)
+    spread = np.sqrt(np.mean(turn(np.array(mean), hours.direction[known]) ** 2)) if len(known) > 1 else 0
+    return Wander(mean=round(mean, 1), spread=round(float(spread), 1))
 
 
 def _fit_rose(hour: IntArray, speed: FloatArray, direction: FloatArray, weather: Weather) -> Rose:

@@ -10,7 +10,7 @@ from windstream.core.files import replacing
 from windstream.table import Columns
 
 # Each module has `write(file, chunks)`. They are imported on use, as some need an extra.
-_FORMATS = {".csv": "csv", ".npz": "npz", ".parquet": "parquet"}
+_FORMATS = {".csv": "csv", ".npz": "npz", ".parquet": "parquet", ".wnd": "wnd"}
 
 
 def check_format(target: str) -> str:

@@ -1,0 +1,35 @@
+"""What every event provides."""
+
+from typing import NamedTuple
+
+from windstream.core.arrays import FloatArray
+from windstream.core.settings import Settings
+from windstream.core.site import Site
+from windstream.core.timing import Time, seconds
+from windstream.core.turbine import Turbine
+
+
+class Size(NamedTuple):
+    """What an event adds where its shape is 1: m/s, and degrees clockwise."""
+
+    speed: float
+    direction: float
+
+
+class EventModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
+    at: Time = 0.0
+
+    def __post_init__(self) -> None:
+        seconds(self.at, "at")
+
+    @property
+    def seconds(self) -> float:
+        """How long the shape changes. From then on it keeps its last value."""
+        raise NotImplementedError
+
+    def shape(self, progress: FloatArray) -> FloatArray:
+        """As `progress` goes from 0 to 1."""
+        raise NotImplementedError
+
+    def size(self, mean_speed: float, turbine: Turbine, site: Site) -> Size:
+        raise NotImplementedError

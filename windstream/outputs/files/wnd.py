@@ -1,0 +1,39 @@
+"""OpenFAST InflowWind's uniform wind file."""
+
+from collections.abc import Iterable, Iterator
+from typing import BinaryIO
+
+import numpy as np
+
+from windstream.core.compass import turn
+from windstream.core.errors import InputError
+from windstream.table import Columns
+
+_HEADER = b"""\
+! Uniform wind from windstream. Direction is clockwise from the turbine's axis, seen from above.
+! Time  Wind   Wind  Vert.  Horiz.  Vert.  LinV   Gust
+!       Speed  Dir   Speed  Shear   Shear  Shear  Speed
+! (s)   (m/s)  (deg) (m/s)  (-)     (-)    (-)    (m/s)
+"""
+
+
+def relative_to(heading: float, chunks: Iterable[Columns]) -> Iterator[Columns]:
+    """Directions from the turbine's axis, with no jump of 360°: InflowWind interpolates between rows."""
+    previous = None
+    for chunk in chunks:
+        angle = turn(np.array(heading), chunk["direction"].astype(float))
+        angle = np.unwrap(np.append(angle[0] if previous is None else previous, angle), period=360)[1:]
+        previous = angle[-1]
+        yield {**chunk, "direction": angle}
+
+
+def write(file: BinaryIO, chunks: Iterable[Columns]) -> None:
+    file.write(_HEADER)
+    origin = None
+    for chunk in chunks:
+        origin = chunk["time"][0] if origin is None else origin
+        if np.isnan(chunk["speed"]).any():
+            raise InputError("a .wnd file can't hold the record's gaps. Pass --gaps fill or --gaps skip.")
+        elapsed = (chunk["time"] - origin) / np.timedelta64(1, "s")
+        columns = elapsed, chunk["speed"], chunk["direction"], chunk.get("w", np.zeros(len(elapsed)))
+        np.savetxt(file, np.column_stack(columns), fmt="%.4f %.5f %.4f %.5f 0 0 0 0")
