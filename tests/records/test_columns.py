@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tests.records.samples import PLAIN, SPEEDS, moments, said, series, table
+from tests.records.samples import PLAIN, SPEEDS, breeze, moments, said, series, table
 
 
 def with_columns(header):
@@ -141,3 +141,56 @@ def test_gust_keeps_a_unit_of_its_own(read):
 )
 def test_wrong_option_is_named(refusal, options, message):
     assert message in refusal(PLAIN, **options)
+
+
+def three_rows(header, *columns):
+    return table(f"time,{header}", moments(3), *columns)
+
+
+def test_a_mostly_dead_anemometer_is_a_warning_that_names_the_others(read):
+    record = read(table("time,ws_80m (m/s),ws_60m (m/s)", moments(50), [5, 6] + [""] * 48, breeze(50)))
+    assert "only 2 of 50 rows. Pass --column for another: ws_60m" in record.provenance.warnings[0]
+
+
+@pytest.mark.parametrize("felt", ["apparent", "relative"])
+def test_true_wind_is_chosen_over_apparent_wind(read, felt):
+    header = f"{felt} wind speed (m/s),true wind speed (m/s),{felt} wind direction,true wind direction"
+    record = read(three_rows(header, [9] * 3, [5] * 3, [20] * 3, [200] * 3))
+    assert (record.speed[0], record.direction[0]) == (5, 200)
+
+
+def test_apparent_wind_alone_is_a_warning(read):
+    assert "own motion" in read(three_rows("apparent wind speed (m/s)", [9, 8, 7])).provenance.warnings[0]
+
+
+def test_a_beaufort_force_is_never_read_as_a_speed(read, refusal):
+    assert "Beaufort" in refusal(three_rows("wind speed (Bft)", [3, 4, 3]))
+    assert read(three_rows("wind speed (Bft),wind (m/s)", [3, 4, 3], [5, 7, 5])).speed[0] == 5
+
+
+@pytest.mark.parametrize("name", ["unit", "wind_speed_units"])
+def test_a_column_may_give_the_unit(read, name):
+    record = read(
+        three_rows(f"current,current unit,wind_speed,{name}", [1] * 3, ["kn"] * 3, [36] * 3, ["km/h"] * 3)
+    )
+    assert record.speed[0] == pytest.approx(10)
+    assert not record.provenance.warnings
+
+
+def test_a_unit_that_changes_far_down_its_column_is_refused(refusal):
+    text = table("time,wind_speed,unit", moments(600), breeze(600), ["km/h"] * 599 + ["m/s"])
+    assert "both km/h and m/s" in refusal(text)
+
+
+@pytest.mark.parametrize(
+    ("name", "comes_from"),
+    [
+        ("wind_to_direction", 20),
+        ("wind direction (towards)", 20),
+        ("wind direction to (deg)", 20),
+        ("wind_from_direction", 200),
+        ("wind direction to true north", 200),
+    ],
+)
+def test_a_direction_is_turned_if_it_says_where_the_wind_goes(read, name, comes_from):
+    assert read(three_rows(f"speed (m/s),{name}", [5, 6, 7], [200] * 3)).direction[0] == comes_from

@@ -131,3 +131,7 @@ def test_any_bytes_give_a_record_or_a_refusal(tmp_path_factory, content):
     except InputError as error:
         outcome = str(error).isprintable()
     assert outcome
+
+
+def test_a_scenario_is_refused_as_one(refusal):
+    assert "--scenario" in refusal("[weather]\nmean = 8.0\n", "coast.toml")

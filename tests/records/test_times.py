@@ -191,3 +191,56 @@ def test_rows_that_share_a_time_but_disagree_are_all_kept(read):
     summary = summarize(record)
     assert (summary["rows"], summary["duplicate_timestamps"], summary["gaps"]) == (5, 1, 1)
     assert "Kept 1 row" in said(record)
+
+
+def twelve_hour(moment, between, morning, evening):
+    return f"{moment.hour % 12 or 12}:{moment:%M}{between}{evening if moment.hour >= 12 else morning}"
+
+
+@pytest.mark.parametrize(
+    ("header", "spelling"),
+    [
+        ("date,time", (" ", "a", "p")),
+        ("date,time", ("", "a", "p")),
+        ("date,time", (" ", "A.", "P.")),
+        ("date,time,AM/PM", (",", "A", "P")),
+        ("date,time,period", (",", "a.m.", "p.m.")),
+        ("time", (" ", "a", "p")),
+        ("time,half", (",", "AM", "PM")),
+    ],
+)
+def test_a_twelve_hour_clock_is_read_however_it_marks_the_afternoon(read, header, spelling):
+    true = moments(48)
+    after_date = "," if header.startswith("date") else " "
+    stamps = [f"{moment:%Y-%m-%d}{after_date}{twelve_hour(moment, *spelling)}" for moment in true]
+    assert read(table(f"{header},speed (m/s)", stamps, breeze(48))).time.tolist() == true
+
+
+def test_a_zone_or_a_code_that_begins_like_pm_is_no_afternoon(read):
+    record = read(
+        table("time,speed (m/s),state", ["2021-04-13 01:00 PST", "2021-04-13 02:00 PST"], [5, 6], ["PM"] * 2)
+    )
+    assert times(record) == ["2021-04-13 09:00:00", "2021-04-13 10:00:00"]
+
+
+def test_the_interval_is_that_of_the_rows_that_have_a_speed(read):
+    speeds = [speed if row % 6 == 0 else "" for row, speed in enumerate(breeze(300))]
+    assert read(series(speeds, minutes=10)).interval == 3600
+
+
+def test_speeds_that_are_missing_at_random_leave_the_interval(read):
+    kept = breeze(600, seed=2) < 7
+    speeds = [speed if keep else "" for speed, keep in zip(breeze(600), kept, strict=True)]
+    assert read(series(speeds, minutes=10)).interval == 600
+
+
+def test_a_change_of_interval_is_noted_and_is_no_gap(read):
+    record = read(table("time,speed (m/s)", moments(24) + moments(100, "2021-04-14", 10), breeze(124)))
+    assert "24 rows are about 1 h apart, not 10 min" in said(record)
+    assert record.provenance.gaps == 0
+
+
+def test_end_stamps_move_back_by_the_interval_of_their_own_part(read):
+    ends = moments(24, "2021-04-13 01:00") + moments(100, "2021-04-14 00:10", 10)
+    record = read(table("end time,speed (m/s)", ends, breeze(124)))
+    assert record.time.tolist() == moments(24) + moments(100, "2021-04-14", 10)

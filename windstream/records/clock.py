@@ -7,6 +7,8 @@ from windstream.records.timestamps import DAY, HOUR, SECOND
 
 _SHORTEST_SUMMER, _LONGEST_SUMMER = 110 * DAY, 250 * DAY
 _CHANGE_MONTHS = (2, 3, 4, 9, 10, 11)
+_STEADY_STEPS = 12
+"""So many like steps in a row are a logger's setting, and no chance run of gaps."""
 
 
 def usual_step(time: IntArray) -> int:
@@ -16,8 +18,33 @@ def usual_step(time: IntArray) -> int:
     return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
 
 
+def step_of_speeds(time: IntArray, speed: FloatArray, row_step: int) -> int:
+    """The rows' own step, unless speeds are regularly logged less often than that."""
+    logged = time[~np.isnan(speed)]
+    steps = np.diff(np.sort(logged))
+    steps = steps[steps > 0]
+    return usual_step(logged) if len(steps) and np.quantile(steps, 0.25) > 1.5 * row_step else row_step
+
+
+def local_steps(time: IntArray, usual: int) -> IntArray:
+    """The logger's interval at each row, in a record in which it may have been changed."""
+    ordered = np.sort(time)
+    distinct = ordered[np.diff(ordered, prepend=ordered[:1] - 1) > 0]
+    steps = np.diff(distinct)
+    starts = np.flatnonzero(np.abs(np.diff(steps, prepend=0)) > steps // 5)
+    starts = starts[np.diff(starts, append=len(steps)) >= _STEADY_STEPS]
+    settings = steps[starts + _STEADY_STEPS // 2]
+    settings[(settings < 1.4 * usual) & (usual < 1.4 * settings)] = usual  # jitter
+    if (settings == usual).all():
+        return np.full(len(time), usual)
+    # A setting holds through gaps until the next one, but no row reaches past the row after it.
+    place = np.searchsorted(distinct, time)
+    setting = settings[(np.searchsorted(starts, place, "right") - 1).clip(0)]
+    return np.minimum(setting, np.maximum(steps[place.clip(max=len(steps) - 1)], usual))
+
+
 def count_gaps(time: IntArray, step: int) -> int:
-    return int(np.count_nonzero(np.diff(time) > 1.5 * step))
+    return int(np.count_nonzero(np.diff(time) > 1.5 * local_steps(time, step)[:-1]))
 
 
 def runs_backwards(time: IntArray) -> bool:

@@ -14,6 +14,7 @@ from windstream.records.frozen import frozen_rows
 from windstream.records.limits import Budget
 from windstream.records.record import Provenance, ReadOptions, Record
 from windstream.records.remarks import NoWindError, Remarks, blaming, counted, listing
+from windstream.records.sensor import Sensor
 from windstream.records.sources import Opener
 from windstream.records.table import Table, read_table
 from windstream.records.time_columns import UNIX_EPOCH
@@ -26,6 +27,12 @@ _READINGS = ("speed", "std", "max", "min", "direction")
 def read(paths: Sequence[Path], options: ReadOptions) -> Record:
     if not paths:
         raise InputError("No file to read. Pass a measured file or a folder.")
+    if scenario := next((path for path in paths if path.suffix.lower() == ".toml"), None):
+        with blaming(scenario.name):
+            raise InputError(
+                "it is a scenario, not a measured file. "
+                f"To compare it with one, run: windstream validate FILE --scenario {scenario}"
+            )
     name = (paths[0].name or str(paths[0])) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
     remarks = Remarks()
     with blaming(name):
@@ -91,6 +98,7 @@ def _assemble(name: str, tables: Sequence[Table], options: ReadOptions, remarks:
     readings = _valid_readings(timeline, options, remarks)
     if "speed" not in readings:
         raise InputError(f"{first.sensor.name} has no valid speed. Pass another --column, or another --unit.")
+    _warn_if_mostly_missing(readings["speed"], first.sensor, remarks)
     columns = {
         role: column.name
         for table in tables
@@ -140,6 +148,13 @@ def _valid_readings(timeline: Timeline, options: ReadOptions, remarks: Remarks) 
         for role in readings.keys() - {"direction"}:
             readings[role][frozen] = np.nan
     return {role: values for role, values in readings.items() if not np.isnan(values).all()}
+
+
+def _warn_if_mostly_missing(speed: FloatArray, sensor: Sensor, remarks: Remarks) -> None:
+    valid = np.count_nonzero(~np.isnan(speed))
+    if 2 * valid < len(speed):
+        advice = f" Pass --column for another: {listing(sensor.alternatives)}." if sensor.alternatives else ""
+        remarks.warn(f"{sensor.name} has a speed in only {valid:,} of {len(speed):,} rows.{advice}")
 
 
 def _as_given(stamp: int, *, dated: bool, has_offset: bool) -> datetime | float:

@@ -81,4 +81,6 @@ def _directions(written: FloatArray, speed: FloatArray, table: Table, remarks: R
         return np.full_like(written, np.nan)
     calm = (written == 0) & ((speed == 0) | table.layout.format.zero_direction_is_calm)
     valid = (written >= (-180 if signed else 0)) & (written <= 360) & ~calm
-    return compass.wrap(np.where(valid, written, np.nan))
+    if table.sensor.towards:
+        remarks.note("The direction is where the wind goes; turned it by 180° to where it comes from.")
+    return compass.wrap(np.where(valid, written + 180 * table.sensor.towards, np.nan))

@@ -70,7 +70,7 @@ class Record:
     time: TimeArray
     """The start of each row's interval, in microseconds. Rows that disagree may share a time."""
     interval: float
-    """The usual time between rows, in seconds."""
+    """The usual time between rows that have a speed, in seconds."""
     speed: FloatArray
     speed_std: FloatArray | None = None
     speed_max: FloatArray | None = None

@@ -14,6 +14,7 @@ from windstream.records.limits import Budget
 from windstream.records.remarks import NoWindError, Remarks, counted, listing
 from windstream.records.sensor import Sensor
 from windstream.records.time_columns import TimeColumns
+from windstream.records.units import find_unit
 from windstream.records.vocabulary import Evidence, fold, interpret
 
 
@@ -85,6 +86,7 @@ class Scanner:
         return rows
 
     def _convert(self, rows: pl.Series) -> pl.DataFrame:
+        self._check_units(rows)
         sensor = self.sensor
         roles = ["speed"] if len(sensor.speed) == 1 else ["east", "north"]
         speeds = dict(zip(roles, sensor.speed, strict=True)) | sensor.companions
@@ -105,6 +107,16 @@ class Scanner:
         unread = cells.cell(rows.filter(~timeless & frame[roles[0]].is_null()), sensor.speed[0].index)
         self.unreadable.update(unread.filter(unread.str.contains(r"^[^#].*\d|^\d")))
         return frame.filter(~timeless)
+
+    def _check_units(self, rows: pl.Series) -> None:
+        if (column := self.sensor.unit_column) is None:
+            return
+        for text in cells.cell(rows, column.index).drop_nulls().unique():
+            if (unit := find_unit(text)) and unit != self.sensor.unit:
+                raise InputError(
+                    f"{column.name} gives both {self.sensor.unit.name} and {unit.name}. "
+                    "Choose the rows of one with --where NAME=VALUE, and pass its --unit."
+                )
 
     def _check_headers(self, rows: pl.Series) -> None:
         """A header may recur, but the rows below a different one would be misread."""

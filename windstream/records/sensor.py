@@ -11,8 +11,17 @@ from windstream.records.columns import Column, find_column
 from windstream.records.layout import Layout
 from windstream.records.record import ReadOptions
 from windstream.records.remarks import NoWindError, Remarks, listing
-from windstream.records.units import METRES_PER_SECOND, Unit, parse_unit
-from windstream.records.vocabulary import Evidence, Quantity, Statistic, fold
+from windstream.records.units import METRES_PER_SECOND, Unit, find_unit, parse_unit
+from windstream.records.vocabulary import (
+    Evidence,
+    Quantity,
+    Statistic,
+    fold,
+    names_apparent_wind,
+    names_beaufort,
+    names_towards,
+    names_unit,
+)
 
 
 @dataclass(frozen=True)
@@ -23,9 +32,15 @@ class Sensor:
     """Those of "std", "max" and "min" that the table has."""
     direction: Column | None
     degrees_per_unit: float
+    towards: bool
+    """The direction is where the wind goes."""
     unit: Unit
     unit_assumed: bool
+    unit_column: Column | None
+    """Where each row names its unit, if that is how the unit is known."""
     height: float | None
+    alternatives: tuple[str, ...]
+    """The names of the other anemometers."""
 
     @property
     def name(self) -> str:
@@ -41,7 +56,8 @@ def choose_sensor(
     layout: Layout, columns: Sequence[Column], options: ReadOptions, remarks: Remarks
 ) -> Sensor:
     """`columns` are those that don't hold the time."""
-    anemometers = _anemometers(columns)
+    unit_columns = {column: unit for column in columns if (unit := _unit_in(column, layout))}
+    anemometers = _anemometers([column for column in columns if column not in unit_columns])
     if options.column is None:
         speed = _highest(anemometers, layout, remarks)
     else:
@@ -53,9 +69,20 @@ def choose_sensor(
     if options.direction_column is not None:
         direction = _named(options.direction_column, layout, columns, "--direction-column")
     elif len(speed) == 1:
-        direction = _nearest_vane(speed[0], others)
+        direction = _nearest_vane(speed[0], others, layout)
 
-    unit = parse_unit(options.unit) if options.unit else meaning.unit or _unit_of_file(layout)
+    unit, unit_column = parse_unit(options.unit) if options.unit else meaning.unit, None
+    if not unit and _in_beaufort(speed[0], layout):
+        raise InputError(
+            f"{_name(speed)} is a Beaufort force, not a speed. Pass another --column, or convert it to m/s."
+        )
+    if not unit and unit_columns:
+        # A unit follows its value.
+        unit_column = min(
+            unit_columns, key=lambda column: (column.index - speed[0].index) % len(layout.names)
+        )
+        unit = unit_columns[unit_column]
+    unit = unit or _unit_of_file(layout)
     if unit and meaning.unit and unit != meaning.unit:
         remarks.warn(f"The file gives speed in {meaning.unit.name}; read it as {unit.name}, as --unit says.")
     alone = all(other == speed or other[0].meaning.evidence < meaning.evidence for other in anemometers)
@@ -64,14 +91,31 @@ def choose_sensor(
         companions=_companions(speed[0], others, alone=alone) if len(speed) == 1 else {},
         direction=direction,
         degrees_per_unit=_degrees_per_unit(direction, layout) if direction else 1.0,
+        towards=direction is not None and names_towards(_label(direction, layout)),
         unit=unit or METRES_PER_SECOND,
         unit_assumed=unit is None,
+        unit_column=unit_column,
         height=meaning.height or preamble.sensor_height(layout.preamble),
+        alternatives=tuple(_name(other) for other in anemometers if other != speed),
     )
 
 
 def _name(speed: Sequence[Column]) -> str:
     return ",".join(column.name for column in speed)
+
+
+def _label(column: Column, layout: Layout) -> str:
+    return f"{column.name} {layout.subtitle(column.index)}"
+
+
+def _in_beaufort(column: Column, layout: Layout) -> bool:
+    return column.meaning.unit is None and names_beaufort(_label(column, layout))
+
+
+def _unit_in(column: Column, layout: Layout) -> Unit | None:
+    """The first unit of speed in a column of units."""
+    cells = layout.values(column.index) if names_unit(column.name) else []
+    return next(filter(None, map(find_unit, cells)), None)
 
 
 def _anemometers(columns: Sequence[Column]) -> list[tuple[Column, ...]]:
@@ -97,6 +141,8 @@ def _highest(
     def merit(speed: tuple[Column, ...]) -> tuple[float, ...]:
         meaning = speed[0].meaning
         return (
+            not _in_beaufort(speed[0], layout),
+            not names_apparent_wind(speed[0].name),
             meaning.evidence is Evidence.KNOWN,
             meaning.height or 0,
             meaning.evidence,
@@ -105,7 +151,9 @@ def _highest(
 
     best = max(anemometers, key=merit)
     meaning = best[0].meaning
-    if meaning.evidence is Evidence.UNIT_ONLY:
+    if names_apparent_wind(best[0].name):
+        remarks.warn(f"Took {_name(best)} for the wind speed, though it includes the sensor's own motion.")
+    elif meaning.evidence is Evidence.UNIT_ONLY:
         remarks.warn(
             f"Took {_name(best)} for the wind speed, on little evidence. Pass --column if it is not."
         )
@@ -154,13 +202,14 @@ def _companions(speed: Column, columns: Sequence[Column], *, alone: bool) -> dic
     return {role: candidates[0] for role, candidates in found.items() if candidates}
 
 
-def _nearest_vane(speed: Column, columns: Sequence[Column]) -> Column | None:
+def _nearest_vane(speed: Column, columns: Sequence[Column], layout: Layout) -> Column | None:
     def merit(vane: Column) -> tuple[float, ...]:
         heights = vane.meaning.height, speed.meaning.height
         distance = abs(heights[0] - heights[1]) if heights[0] and heights[1] else math.inf
         # "T07 direction" goes with "T07 speed", and "winddir_80m_nw" with "ws_80m_nw".
         shared_words = len(_words(vane.name) & _words(speed.name))
-        return vane.meaning.evidence is Evidence.KNOWN, -distance, vane.meaning.evidence, shared_words
+        evidence, comes_from = vane.meaning.evidence, not names_towards(_label(vane, layout))
+        return evidence is Evidence.KNOWN, -distance, comes_from, evidence, shared_words
 
     return max((column for column in columns if column.is_a(Quantity.DIRECTION)), key=merit, default=None)
 
@@ -170,7 +219,7 @@ def _words(name: str) -> set[str]:
 
 
 def _degrees_per_unit(direction: Column, layout: Layout) -> float:
-    label = fold(f"{direction.name} {layout.subtitle(direction.index)}")
+    label = fold(_label(direction, layout))
     if re.search(r"(10'?s|tens)( of)? deg", label):
         return 10.0
     return math.degrees(1) if re.search(r"(?<![a-z])rad(ians?)?(?![a-z])", label) else 1.0

@@ -4,7 +4,7 @@ import itertools
 import re
 import statistics
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from windstream.core.errors import InputError
@@ -44,7 +44,10 @@ _USUAL_LOGGER_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60)
 @dataclass(frozen=True)
 class TimeColumns:
     parts: dict[str, int] = field(default_factory=dict)
-    """The column of each part: "stamp", "clock", "count", or a key of `_PARTS`. Empty if rows are counted."""
+    """The column of each part: "stamp", "clock", "half" (AM or PM), "count", or a key of `_PARTS`.
+
+    Empty if rows are counted.
+    """
     packed_digits: int = 0
     """How many digits follow the hour in its column: 2 for HHMM, 4 for HHMMSS."""
     seconds_per_count: float = 1.0
@@ -77,7 +80,7 @@ def choose_time_columns(layout: Layout, options: ReadOptions, remarks: Remarks) 
         remarks.warn("Ignored --interval: the file has its own times.")
     if found and found.has_date and not {"stamp", "year"} & found.parts.keys():
         remarks.warn(f"The dates have no year; took {TYPICAL_YEAR}.")
-    return found or _counter(layout, counters, remarks)
+    return _with_half_of_day(layout, found) if found else _counter(layout, counters, remarks)
 
 
 def stated_date_order(layout: Layout, time: TimeColumns) -> str | None:
@@ -88,6 +91,16 @@ def stated_date_order(layout: Layout, time: TimeColumns) -> str | None:
     if re.search(r"(dd|tt|jj)\W?mm\W?(yy|jj|aa)", label):
         return "day"
     return "month" if re.search(r"mm\W?dd\W?yy", label) else None
+
+
+def _with_half_of_day(layout: Layout, time: TimeColumns) -> TimeColumns:
+    """AM and PM may have a column of their own. Elsewhere than after the time, they may be a place's code."""
+    for index, name in enumerate(layout.names):
+        named = re.search(r"a\.?m[\W_]*p\.?m|meridi[ae][mn]", fold(name))
+        spelling = re.compile(r"[ap](\.? ?m\.?)?" if named else r"[ap]\.? ?m\.?", re.IGNORECASE)
+        if (named or index - 1 in time.parts.values()) and _mostly(spelling.fullmatch, layout.values(index)):
+            return replace(time, parts=time.parts | {"half": index})
+    return time
 
 
 def _may_count_time(layout: Layout, index: int) -> bool:

@@ -2,8 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
+from windstream.core.arrays import IntArray
+from windstream.core.durations import format_duration
 from windstream.core.errors import InputError
 from windstream.records import clock
 from windstream.records.remarks import Remarks, counted
@@ -14,7 +17,7 @@ from windstream.records.timestamps import HOUR, SECOND
 class Timeline:
     rows: pl.DataFrame
     step: int
-    """In microseconds, like all times here."""
+    """The usual one between speeds. In microseconds, like all times here."""
     first_stamp: int
     last_stamp: int
     gaps: int
@@ -31,20 +34,34 @@ def arrange(rows: pl.DataFrame, *, local_clock: bool, stamps_at_end: bool, remar
     if not step:
         raise InputError("all rows have the same time. Pass a longer record, or another --time-column.")
 
-    time = stamps - step if stamps_at_end else stamps
+    interval = clock.step_of_speeds(stamps, speed, step)
+    # An interval that ends at its stamp is the step that follows it when time is reversed.
+    lengths = clock.local_steps(-stamps if stamps_at_end else stamps, step)
+    if interval > step:
+        lengths = np.maximum(lengths, interval)
+    _note_other_intervals(lengths, interval, remarks)
+    time = stamps - lengths if stamps_at_end else stamps
     if stamps_at_end:
-        remarks.note(f"Time stamps mark the end of each interval; moved them back by {step / SECOND:g} s.")
+        shift = f"{interval / SECOND:g} s" if (lengths == interval).all() else "its length"
+        remarks.note(f"Time stamps mark the end of each interval; moved them back by {shift}.")
     if (one_year := clock.onto_one_year(time, step)) is not None:
         remarks.note("The months come from different years; laid them onto one typical year.")
         rows = rows.with_columns(time=one_year)
-        return Timeline(rows, step, int(stamps[0]), int(stamps[-1]), clock.count_gaps(stamps, step))
+        return Timeline(rows, interval, int(stamps[0]), int(stamps[-1]), clock.count_gaps(stamps, step))
 
     if local_clock and (summer := clock.summer_time(stamps, speed, step)).any():
         time = time - HOUR * summer
         remarks.note("An hour repeats where summer time ends; kept it, and moved summer rows back an hour.")
     rows = _sorted_once_each(rows.with_columns(time=time), remarks)
     gaps = clock.count_gaps(rows["time"].to_numpy(), step)
-    return Timeline(rows, step, int(stamps.min()), int(stamps.max()), gaps)
+    return Timeline(rows, interval, int(stamps.min()), int(stamps.max()), gaps)
+
+
+def _note_other_intervals(lengths: IntArray, usual: int, remarks: Remarks) -> None:
+    others = lengths[lengths != usual]
+    if len(others) > 0.01 * len(lengths):
+        other, main = (format_duration(float(step) / SECOND) for step in (np.median(others), usual))
+        remarks.note(f"The interval changes: {len(others):,} rows are about {other} apart, not {main}.")
 
 
 def _sorted_once_each(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:

@@ -51,6 +51,8 @@ def time_fields(rows: pl.Series, time: TimeColumns, rows_before: int) -> pl.Data
         fields = _at_time_of_day(fields, part["clock"])
     elif "hour" in part:
         fields = fields.with_columns(pl.col("clock") + _clock_from_parts(part, time.packed_digits))
+    if "half" in part:
+        fields = fields.with_columns(clock=_in_half_of_day(fields["clock"], part["half"]))
     return fields.cast(_FIELDS, strict=False)
 
 
@@ -103,6 +105,12 @@ def _at_time_of_day(days: pl.DataFrame, texts: pl.Series) -> pl.DataFrame:
     # Without a date, the hours may count on past 24.
     possible = pl.col("clock").is_not_null() & (pl.col("year").is_null() | (clock["clock"] < 25 * HOUR))
     return days.with_columns(clock=pl.when(possible).then(clock["clock"]), offset=clock["offset"])
+
+
+def _in_half_of_day(clock: pl.Series, halves: pl.Series) -> pl.Series:
+    letter = halves.str.head(1).str.to_lowercase()
+    start = letter.replace_strict({"a": 0, "p": DAY // 2}, default=None, return_dtype=pl.Int64)
+    return clock // DAY * DAY + start + clock % (DAY // 2)
 
 
 def _parse(texts: pl.Series, patterns: tuple[str, ...]) -> pl.DataFrame:

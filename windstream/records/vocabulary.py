@@ -68,13 +68,13 @@ _STATISTICS = {
 _WIND = "wind|vent|viento|vind|wiatr|tuul|ruzgar|ветр"
 _SPEED = "speed|spd|veloci|geschw|snelheid|vitesse|hastig|styrke|predkosc|nopeus|hizi|скорость"
 _PLAIN_SPEED = _words(
-    "w_?s|ff|wv|wdsp|hws|wsp|vv?_?viento|vit.{1,6}vent|vel.{1,6}vi?ento",
+    "t?w_?s|ff|wv|wdsp|hws|wsp|vv?_?viento|vit.{1,6}vent|vel.{1,6}vi?ento",
     rf"(?:{_WIND}).*(?:{_SPEED})|(?:{_SPEED}).*(?:{_WIND})|wspd|wspeed|wnd.?spd|anem|风速|風速",
 )
 _LIKELY_SPEED = _words(r"vel|wg|^\W*(?:v|s|s2d?|wind|vent|viento|vind|sfcwind)(?=[\W\d_]*$)", _SPEED)
 _DIRECTION = r"dir(?!ect(?!ion))|richtung|richting|riktning|retning|kierunek|suunta|yonu|направление"
 _PLAIN_DIRECTION = _words(
-    "w_?d|drct|wr", rf"(?:{_WIND}).*(?:{_DIRECTION})|(?:{_DIRECTION}).*(?:{_WIND})|wd?dir|风向|風向"
+    "t?w_?d|drct|wr", rf"(?:{_WIND}).*(?:{_DIRECTION})|(?:{_DIRECTION}).*(?:{_WIND})|wd?dir|风向|風向"
 )
 _LIKELY_DIRECTION = _words(
     r"wa|dd|^\W*d(?=[\W\d_]*$)|wind.?(?:angle|bearing|deg)", rf"{_DIRECTION}|vane|fahne"
@@ -86,8 +86,14 @@ _NOT_WIND = _words(
 )
 _UPWARD = _words("w(?![_ ]?[sd])|z")
 _NOT_FROM_NORTH = _words(
-    "rel", r"relativ|dirrel|yaw|position|misalign|offset|^(?!.*wind).*(?:nacelle|gondel)"
+    "rel", r"apparent|relativ|dirrel|yaw|position|misalign|offset|^(?!.*wind).*(?:nacelle|gondel)"
 )
+_APPARENT = _words("rel|app", "apparent|relativ|scheinbar")
+_BEAUFORT = _words("bft?", "beaufort")
+_TOWARDS = _words(
+    r"to[\W_]*dir[a-z]*|dir[a-z]*[\W_]+to(?=\W*(?:deg[a-z]*)?\W*$)", r"toward|(?:blow|go)ing.to"
+)
+_UNIT = _words("units?|uom|unite", "einheit|eenheid|unidad")
 _FILLER = r"(?:[\W\d_]|wind|wnd|vel(?:ocity)?|speed|comp(?:onent)?|sonic|grd|of|at)*"
 _AXES = {
     Quantity.EAST: re.compile(rf"({_FILLER})(?:[uv]_?x|u|(?<=[a-z]{{3}}.)x|zonal|eastward)({_FILLER})"),
@@ -115,6 +121,24 @@ def fold(text: str) -> str:
 
 def names_time(name: str) -> bool:
     return bool(_TIME.search(fold(name)))
+
+
+def names_unit(name: str) -> bool:
+    return bool(_UNIT.search(fold(name)))
+
+
+def names_apparent_wind(name: str) -> bool:
+    """The wind as a moving vessel feels it."""
+    return bool(_APPARENT.search(fold(name)))
+
+
+def names_beaufort(name: str) -> bool:
+    return bool(_BEAUFORT.search(fold(name)))
+
+
+def names_towards(name: str) -> bool:
+    """A direction in which the wind goes, as oceanographers give it."""
+    return bool(_TOWARDS.search(fold(name)))
 
 
 @lru_cache(maxsize=4096)
