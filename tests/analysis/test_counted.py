@@ -46,5 +46,15 @@ def test_a_known_chain_is_recovered_without_the_bias_of_a_uniform_draw():
 
 
 def test_a_record_with_no_two_hours_in_a_row_is_refused():
-    with pytest.raises(InputError, match=r"mast\.csv: .*--model site"):
+    with pytest.raises(InputError, match=r"mast\.csv: it has no two hours in a row[^-]*--model site"):
         counted([2, GAP, 9, GAP] * 30)
+
+
+def test_a_record_that_never_comes_back_to_a_speed_is_refused():
+    with pytest.raises(InputError, match=r"order 1\. Use --model site"):
+        counted(np.arange(100) * 0.2)
+
+
+def test_a_chain_that_misses_the_mean_says_how_far():
+    assert "-29% off the record's 8.1" in " ".join(counted([2, 6, 6, 9] * 10 + [20] * 8).notes)
+    assert "off the record" not in " ".join(counted([2, 6, 6, 9] * 10).notes)

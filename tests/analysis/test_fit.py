@@ -1,5 +1,7 @@
 """Fits of made-up records, whose truth is known."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -10,8 +12,9 @@ from tests.analysis.records import record_of
 from tests.sampling import assert_within_sampling_error, correlation
 from windstream import InputError, Scenario, Wind
 from windstream.analysis.fitting import fit_scenario
-from windstream.analysis.means import measured_means, simulated_logger
+from windstream.analysis.means import logged_means, measured_means, simulated_logger
 from windstream.analysis.statistics import autocorrelation, count_starts, weibull_by_moments
+from windstream.analysis.validation import validate
 
 
 def made_up(count, memory=0.93):
@@ -126,3 +129,78 @@ def test_any_record_gives_usable_wind(pattern, repeats, model):
     speed = np.array([3, *pattern * repeats])
     wind = Wind(fit_scenario(record_of(speed, direction=speed * 8), model).scenario).read(0, 20_000)
     assert np.isfinite(wind.speed + wind.direction).all()
+
+
+def hourly_then_every_ten_minutes(hourly_rows, fine_rows):
+    record = record_of(made_up(6 * hourly_rows + fine_rows, memory=0.99), 600)
+    rows = np.append(6 * np.arange(hourly_rows), 6 * hourly_rows + np.arange(fine_rows))
+    interval = 3600 if hourly_rows > fine_rows else 600
+    return replace(record, time=record.time[rows], speed=record.speed[rows], interval=interval)
+
+
+@pytest.mark.parametrize("hourly_rows", [500, 3000])
+def test_where_the_interval_changes_all_rows_give_hours_and_only_the_fine_ones_ten_minutes(hourly_rows):
+    record = hourly_then_every_ten_minutes(hourly_rows, 1200)
+    means = measured_means(record).speed
+    np.testing.assert_allclose(means[:hourly_rows], record.speed[:hourly_rows])
+    np.testing.assert_allclose(means[hourly_rows:], record.speed[hourly_rows:].reshape(-1, 6).mean(axis=1))
+    np.testing.assert_allclose(logged_means(record).valid, record.speed[hourly_rows:])
+
+
+def test_a_vane_that_is_logged_once_an_hour_gives_every_hours_direction():
+    direction = np.where(np.arange(600) % 6, np.nan, 90)
+    np.testing.assert_allclose(
+        measured_means(record_of(made_up(600), 600, direction=direction)).direction, 90
+    )
+
+
+def test_speeds_that_go_unused_are_noted():
+    speed = made_up(1200).reshape(-1, 6)
+    speed[::2, 2:] = np.nan
+    assert "25% of the speeds are not used" in " ".join(fit_scenario(record_of(speed.ravel(), 600)).notes)
+
+
+def test_sandia_finds_the_hourly_autocorrelation_of_a_three_hourly_record():
+    weather = fit_scenario(record_of(made_up(90_000)[::3], 3 * 3600), "sandia").scenario.weather
+    assert weather.autocorrelation == pytest.approx(0.93, abs=0.01)
+
+
+def assert_hourly_changes_are_kept(speed):
+    made = hours(fit_scenario(record_of(speed)).scenario).speed
+    assert np.diff(made).std() == pytest.approx(np.nanstd(np.diff(speed)), rel=0.03)
+
+
+def test_a_partly_three_hourly_record_keeps_its_hourly_changes():
+    speed = made_up(30_000)
+    speed[:20_000] *= 1.1
+    speed[:20_000][np.arange(20_000) % 3 > 0] = np.nan
+    assert_hourly_changes_are_kept(speed)
+
+
+def test_cups_that_often_stall_keep_their_hourly_changes():
+    speed = made_up(30_000) * 0.4
+    assert_hourly_changes_are_kept(np.where(speed < 1.6, 0, speed))
+
+
+def test_a_year_that_is_unevenly_covered_keeps_its_mean_and_offers_that_of_its_months():
+    day = np.arange(3 * 8760) // 24
+    winter = day % 365 < 90
+    speed = made_up(len(day)) * np.where(winter, 1.5, 1)
+    speed[winter & (day > 365)] = np.nan
+    fit = fit_scenario(record_of(speed))
+    assert fit.scenario.weather.mean == pytest.approx(np.nanmean(speed), abs=1e-3)
+    offered = float(" ".join(fit.notes).partition("set mean = ")[2].split()[0])
+    year_round = (90 * np.nanmean(speed[winter]) + 275 * speed[~winter].mean()) / 365
+    assert offered == pytest.approx(year_round, rel=0.01)
+
+
+@pytest.mark.parametrize("minutes", [10, 30])
+def test_minutes_of_samples_give_the_intensity_and_point_to_a_replay(minutes):
+    record = record_of(3 + made_up(60 * minutes), 1)
+    record = replace(record, time=record.time + np.timedelta64(5, "m"))
+    logged = simulated_logger(fit_scenario(record).scenario, 600, 500)
+    rows = record.speed.reshape(-1, 600)
+    measured = np.mean(rows.std(axis=1) / rows.mean(axis=1))
+    assert np.mean(logged.speed_std / logged.speed) == pytest.approx(measured, rel=0.05)
+    with pytest.raises(InputError, match="--replay"):
+        validate(record)

@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windstream.core.arrays import FloatArray, TimeArray
+from windstream.analysis.statistics import group_means
+from windstream.core.arrays import BoolArray, FloatArray, TimeArray
 from windstream.core.compass import from_vector, to_vector
 from windstream.core.durations import HOUR, TEN_MINUTES, YEAR, format_duration
 from windstream.core.errors import InputError
 from windstream.records import Record
+from windstream.records.clock import local_steps
 from windstream.replay.track import Track
 from windstream.scenario import Scenario
 from windstream.table import Table
@@ -17,9 +19,13 @@ from windstream.wind import Wind
 
 MAX_SPAN_YEARS = 200
 
+COARSEST = 6 * HOUR
+"""Rows further apart than this say too little of their hour."""
+
 _LEAST_COVERAGE = 0.6
+_ROWS_OF_A_FINER_PART = 1000
 # Rows this close are samples: their own scatter is the turbulence.
-FAST = 3.0
+LONGEST_SAMPLE = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,6 +38,8 @@ class Means:
     direction: FloatArray | None = None
     speed_std: FloatArray | None = None
     speed_max: FloatArray | None = None
+    unused_share: float = 0.0
+    """Of a record's speeds: those that are in none of these means."""
 
     @property
     def time(self) -> TimeArray:
@@ -43,15 +51,34 @@ class Means:
         return self.speed[~np.isnan(self.speed)]
 
 
-def logger_step(record: Record) -> int:
-    """The shortest interval, of ten minutes or more, at which a record can be compared."""
-    return max(TEN_MINUTES, round(record.interval))
+def measured_means(record: Record) -> Means:
+    """A record's hours. Where it has a row only every few hours, each stands for one of them."""
+    return _averaged(record, HOUR, coarsest=max(COARSEST, record.interval))
 
 
-def measured_means(record: Record, step: int = HOUR) -> Means:
-    """Average a record. An interval that its rows don't mostly cover is a gap."""
-    middles = record.time.astype("datetime64[us]").astype(np.int64) / 1e6 + min(record.interval, step) / 2
-    slot = (middles // step).astype(np.int64)
+def logged_means(record: Record) -> Means:
+    """The finest part of a record, at its own interval or at ten minutes, whichever is longer."""
+    intervals, rows = np.unique(_intervals(record, ~np.isnan(record.speed)), return_counts=True)
+    finest = intervals[rows >= min(_ROWS_OF_A_FINER_PART, rows.max())][0]
+    step = max(TEN_MINUTES, round(finest))
+    # Samples have no grid of their own, and the clock's would cut up the few intervals of a short record.
+    origin = int(record.time[0].astype("datetime64[s]").astype(np.int64)) if finest <= LONGEST_SAMPLE else 0
+    return _averaged(record, step, coarsest=step, origin=origin)
+
+
+def _intervals(record: Record, rows: BoolArray) -> FloatArray:
+    """The seconds that each of these rows stands for."""
+    time = record.time[rows].astype("datetime64[us]").astype(np.int64)
+    return local_steps(time, round(record.interval * 1e6)) / 1e6
+
+
+def _averaged(record: Record, step: int, coarsest: float, origin: int = 0) -> Means:
+    """An interval that its rows don't mostly cover is a gap. Rows longer than `coarsest` don't count."""
+    has_speed = ~np.isnan(record.speed)
+    interval = np.full(len(has_speed), float(record.interval))
+    interval[has_speed] = _intervals(record, has_speed)
+    starts = record.time.astype("datetime64[us]").astype(np.int64) / 1e6 - origin
+    slot = ((starts + np.minimum(interval, step) / 2) // step).astype(np.int64)
     first, slot = int(slot.min()), slot - slot.min()
     if slot.max() * step > MAX_SPAN_YEARS * YEAR:
         raise InputError(
@@ -61,24 +88,46 @@ def measured_means(record: Record, step: int = HOUR) -> Means:
 
     def average(values: FloatArray) -> FloatArray:
         known = ~np.isnan(values)
-        count = np.bincount(slot, known)
-        count[count * record.interval < _LEAST_COVERAGE * step] = np.nan
-        return np.bincount(slot, np.where(known, values, 0)) / count
+        # A vane may be logged less often than the anemometer.
+        seconds = _intervals(record, known)
+        fine = seconds <= 1.2 * coarsest  # Clocks jitter.
+        slots, count = slot[known][fine], slot.max() + 1
+        covered = np.bincount(slots, seconds[fine], count) >= _LEAST_COVERAGE * step
+        return np.where(covered, group_means(slots, values[known][fine], count)[0], np.nan)
 
     speed = average(record.speed)
     direction = speed_std = speed_max = None
     if record.direction is not None:
         direction = from_vector(*map(average, to_vector(record.direction))).round(6) % 360
-    if record.speed_std is not None or record.interval <= FAST:
-        within = 0 if record.speed_std is None else record.speed_std**2
+    if record.speed_std is not None or interval.min() <= LONGEST_SAMPLE:
+        within = (
+            np.where(interval <= LONGEST_SAMPLE, 0, np.nan)
+            if record.speed_std is None
+            else record.speed_std**2
+        )
         speed_std = np.sqrt(average(within + (record.speed - speed[slot]) ** 2))
     if record.speed_max is not None:
         speed_max = np.full(len(speed), np.nan)
         np.fmax.at(speed_max, slot, record.speed_max)
-    start = np.datetime64(first * step, "s")
     return Means(
-        start=start, step=step, speed=speed, direction=direction, speed_std=speed_std, speed_max=speed_max
+        start=np.datetime64(origin + first * step, "s"),
+        step=step,
+        speed=speed,
+        direction=direction,
+        speed_std=speed_std,
+        speed_max=speed_max,
+        unused_share=float(np.isnan(speed[slot[has_speed]]).mean()),
     )
+
+
+def describe_unused(hours: Means) -> list[str]:
+    """A note, if a record of a day or more has many speeds that are in none of its hours."""
+    if hours.unused_share < 0.05 or len(hours.speed) < 24:
+        return []
+    return [
+        f"{hours.unused_share:.0%} of the speeds are not used: they cover less than {_LEAST_COVERAGE:.0%} "
+        f"of their hour, or are over {format_duration(COARSEST)} apart."
+    ]
 
 
 def ten_minute_windows(record: Record, most: int = 500) -> FloatArray:

@@ -6,21 +6,31 @@ from scipy.special import gammaln
 from windstream.core.arrays import FloatArray, IntArray
 
 _LEAST_PAIRS = 10
+_WIDEST_SPACING = 6
 
 
-def autocorrelation(series: FloatArray, lags: int) -> FloatArray:
+def autocorrelation(series: FloatArray, lags: int, *, even: bool = False) -> FloatArray:
     """At lags 0 to `lags`, as one minus the mean squared change over twice the variance.
 
     In this form it agrees with the series' own changes, gaps or not. A lag with too few pairs, as in a
     three-hourly record, is interpolated.
+
+    If only a part of the record is three-hourly, that part counts at every third lag alone, and the curve
+    zigzags as no wind's can. With `even`, the thinner lags in between are interpolated too.
     """
+    reach = lags + _WIDEST_SPACING
     known = ~np.isnan(series)
     anomaly = np.where(known, series - np.nanmean(series), 0)
-    length = 1 << (len(series) + lags).bit_length()
+    length = 1 << (len(series) + reach).bit_length()
     count, value, square = (np.fft.rfft(part, length) for part in (known, anomaly, anomaly**2))
-    pairs = np.fft.irfft(np.abs(count) ** 2)[: lags + 1].round()
-    half_squared_changes = np.fft.irfft((square * count.conj()).real - np.abs(value) ** 2)[: lags + 1]
-    usable = np.flatnonzero(pairs >= min(max(_LEAST_PAIRS, 0.1 * known.sum()), known.sum()))
+    pairs = np.fft.irfft(np.abs(count) ** 2)[: reach + 1].round()
+    half_squared_changes = np.fft.irfft((square * count.conj()).real - np.abs(value) ** 2)[: reach + 1]
+    enough = pairs >= min(max(_LEAST_PAIRS, 0.1 * known.sum()), known.sum())
+    if even:
+        first, lag = pairs[1 : _WIDEST_SPACING + 1], np.arange(reach + 1)
+        spacing = 1 + np.argmax(first >= 0.9 * first.max())
+        enough &= (lag < spacing) | (lag % spacing == 0)
+    usable = np.flatnonzero(enough)
     semivariance = np.interp(np.arange(lags + 1), usable, half_squared_changes[usable] / pairs[usable])
     return 1 - semivariance / np.nanvar(series)
 

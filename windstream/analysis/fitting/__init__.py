@@ -10,8 +10,8 @@ from windstream.analysis.fitting.direction import fit_direction
 from windstream.analysis.fitting.sandia import fit_sandia
 from windstream.analysis.fitting.site import fit_site
 from windstream.analysis.fitting.within_hour import fit_within_hour
-from windstream.analysis.means import Means, measured_means
-from windstream.core.durations import HOUR, format_duration
+from windstream.analysis.means import COARSEST, Means, describe_unused, measured_means
+from windstream.core.durations import format_duration
 from windstream.core.errors import InputError
 from windstream.core.site import Site
 from windstream.records import Record
@@ -22,7 +22,6 @@ from windstream.weather.constant import Constant
 Model = Literal["site", "counted", "sandia"]
 
 LEAST_HOURS = 24
-_COARSEST = 6 * HOUR
 # Below these, in m/s, the hourly means are those of a sensor at rest.
 _LEAST_MEAN = _LEAST_DEVIATION = 0.01
 
@@ -37,13 +36,13 @@ class Fit:
 def fit_scenario(record: Record, model: Model = "site", order: int = 1) -> Fit:
     """A scenario whose wind is like the record's. `order` is that of a counted chain."""
     name = record.provenance.name
-    if record.interval > _COARSEST:
+    if record.interval > COARSEST:
         raise InputError(
             f"{name}: its rows are {format_duration(record.interval)} apart, too far to learn from. "
             "Use a record with a row every 6 hours or less."
         )
     hours = measured_means(record)
-    notes: list[str] = []
+    notes = describe_unused(hours)
     try:
         weather = _fit_weather(record, hours, model, order, notes)
         scenario = Scenario(

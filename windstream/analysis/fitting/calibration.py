@@ -31,6 +31,8 @@ class Goal(NamedTuple):
     """The size is the root mean square, not the mean."""
     is_factor: bool = False
     """The setting starts at 1, not at the statistic's own size."""
+    least_rows: int = _LEAST_ROWS
+    """A record with fewer doesn't show the statistic."""
 
 
 def change(means: Means) -> tuple[FloatArray, FloatArray]:
@@ -66,7 +68,7 @@ class Calibration:
         """With bins wide enough to fill; None if the record has next to none of the statistic."""
         speed, values = goal.statistic(measured)
         speed = np.sort(speed[~np.isnan(speed + values)])
-        if len(speed) < _LEAST_ROWS:
+        if len(speed) < goal.least_rows:
             return None
         edges: list[float] = []
         taken = 0

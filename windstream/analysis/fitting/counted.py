@@ -10,9 +10,14 @@ from windstream.analysis.statistics import runs_without_gaps, speed_states
 from windstream.core.arrays import BoolArray, FloatArray, IntArray
 from windstream.core.errors import InputError
 from windstream.core.settings import check_range
+from windstream.scenario import Scenario
 from windstream.weather.counted import MAX_ORDER, Counted
+from windstream.wind import Wind
 
 _SPEEDS_PER_STATE = 16
+_SIMULATED_HOURS = 50 * 8766
+# Well above the sampling error of that simulation.
+_NOTABLE_MOVE = 0.025
 
 
 def fit_counted(hours: Means, order: int, notes: list[str]) -> Counted:
@@ -21,18 +26,29 @@ def fit_counted(hours: Means, order: int, notes: list[str]) -> Counted:
     states = speed_states(hours.speed, width=1.0 if hours.valid.std() > 1.5 else 0.5)
     transitions, counts = np.unique(runs_without_gaps(states, order + 1), axis=0, return_counts=True)
     kept = _recurring(transitions, counts) if len(counts) else np.zeros(0, bool)
-    if not kept.any():
+    used, numbered = np.unique(transitions[kept], return_inverse=True)
+    if len(used) < 2:
+        if not len(runs_without_gaps(states, 2)):
+            raise InputError("it has no two hours in a row, so no transition to count. Use --model site.")
+        advice = "Lower --order, or use" if order > 1 else "Use"
         raise InputError(
-            f"it has too few unbroken hours for a chain of order {order}. Lower --order, or use --model site."
+            f"its wind too seldom comes back to a speed for a chain of order {order}. {advice} --model site."
         )
     if left_out := int(counts[~kept].sum()):
         notes.append(
             f"{left_out} of {counts.sum()} transitions are left out: the record never returns from them."
         )
-    used, numbered = np.unique(transitions[kept], return_inverse=True)
     rows = np.column_stack([numbered.reshape(-1, order + 1), counts[kept]])
     speeds = np.array([_equal_share_means(hours.speed[states == state]) for state in used])
-    return Counted(order=order, speeds=table(speeds, 3), transitions=tuple(map(tuple, rows.tolist())))
+    chain = Counted(order=order, speeds=table(speeds, 3), transitions=tuple(map(tuple, rows.tolist())))
+    mean = Wind(Scenario(weather=chain)).read_hourly(0, _SIMULATED_HOURS, ["speed"]).speed.mean()
+    if abs(moved := mean / hours.valid.mean() - 1) > _NOTABLE_MOVE:
+        notes.append(
+            f"The chain's mean of {mean:.1f} m/s is {moved:+.0%} off the record's "
+            f"{hours.valid.mean():.1f} m/s: the record is too short or too broken for it. "
+            "--model site keeps the mean."
+        )
+    return chain
 
 
 def _recurring(transitions: IntArray, counts: IntArray) -> BoolArray:

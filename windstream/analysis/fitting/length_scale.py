@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windstream.analysis.means import FAST, ten_minute_windows
+from windstream.analysis.means import LONGEST_SAMPLE, ten_minute_windows
 from windstream.core.arrays import FloatArray
 from windstream.records import Record
 from windstream.replay.correlation import autocorrelation, time_scale
@@ -15,7 +15,11 @@ _SPEED_CLASSES = 5
 
 def fit_length_scale(record: Record) -> float | None:
     """In metres; None unless the record has ten minutes of fast samples that vary."""
-    return fit_windows(ten_minute_windows(record), 1 / record.interval) if record.interval <= FAST else None
+    return (
+        fit_windows(ten_minute_windows(record), 1 / record.interval)
+        if record.interval <= LONGEST_SAMPLE
+        else None
+    )
 
 
 def fit_windows(windows: FloatArray, rate: float) -> float | None:

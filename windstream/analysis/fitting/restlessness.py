@@ -23,6 +23,9 @@ _LEAST_HOURS = 500
 _SIMULATED_HOURS = 30 * 8766
 _GOAL = Goal(change, most_scatter=0.35, highest=2, by_square=True, is_factor=True)
 _LAGS = 48
+_LEAST_ROUNDS, _MOST_ROUNDS = 2, 10
+# Of the variance of hourly changes.
+_TOLERANCE = 0.02
 _SEED, _START = 0, datetime(2000, 1, 1, tzinfo=UTC)
 _SHARES = np.concatenate([[0.0002, 0.001, 0.004], np.linspace(0.01, 0.99, 50), [0.996, 0.999, 0.9998]])
 
@@ -55,8 +58,12 @@ def with_restlessness(
         setting = calibration.setting()
         relative = replace(setting, speeds=numbers(np.array(setting.speeds) / gaussian.mean, 5))
         model, speeds = rebalanced(replace(model, restlessness=relative))
-    for _ in range(2):
-        correction += correlation - autocorrelation(speeds, _LAGS)
+    # Where restlessness has damped the quick changes, as near many calms, each round gains less.
+    for rounds in range(_MOST_ROUNDS):
+        error = correlation - autocorrelation(speeds, _LAGS)
+        if rounds >= _LEAST_ROUNDS and abs(error[1]) <= _TOLERANCE * (1 - correlation[1]):
+            break
+        correction += error
         model, speeds = rebalanced(replace(model, autoregression=memory(correction)))
     return model
 

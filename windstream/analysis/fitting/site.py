@@ -20,6 +20,7 @@ from windstream.weather.site import SiteWeather
 
 _ORDER = 96
 _HOURS_PER_LAG = 10
+_NOTABLE_IMBALANCE = 0.015
 _SCORES = np.linspace(-5, 5, 101)
 _HERMITE_TERMS = 40
 # A standard normal variable, as points and their weights.
@@ -47,13 +48,20 @@ def fit_site(hours: Means, notes: list[str]) -> SiteWeather:
     shift, spread = shift / scale, spread / scale
 
     target = np.maximum(cycles.fit(hours.speed), 0)
-    target *= hours.valid.mean() / (CELL_SHARES @ target)
+    year_round = CELL_SHARES @ target
+    target *= hours.valid.mean() / year_round
+    if cycles.yearly and abs(year_round / hours.valid.mean() - 1) > _NOTABLE_IMBALANCE:
+        notes.append(
+            f"The record covers the year unevenly. Its mean of {hours.valid.mean():.2f} m/s is kept, "
+            f"which moves every month's by {hours.valid.mean() / year_round - 1:+.1%}. "
+            f"To keep the months' means instead, set mean = {year_round:.2f} or pass --mean {year_round:.2f}."
+        )
     for _ in range(8):
         delivered = _cell_speeds(*distribution.curve(shift, spread), shift, spread) @ _WEIGHT
         shift = np.clip(shift + 0.7 * (target - delivered) / hours.valid.std(), -4, 4)
     knots, speeds = distribution.curve(shift, spread)
 
-    measured = autocorrelation(hours.speed, 4 * order)
+    measured = autocorrelation(hours.speed, 4 * order, even=True)
     cell_speeds = _cell_speeds(knots, speeds, shift, spread)
 
     def memory(correction: FloatArray) -> Numbers:

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from windstream.analysis.fitting.calibration import Calibration, Goal, change
 from windstream.analysis.fitting.length_scale import describe_length, fit_length_scale
 from windstream.analysis.fitting.rounding import numbers
-from windstream.analysis.means import Means, logger_step, measured_means, simulated_logger
+from windstream.analysis.means import LONGEST_SAMPLE, Means, logged_means, simulated_logger
 from windstream.core.arrays import FloatArray
 from windstream.core.by_speed import BySpeed
 from windstream.core.durations import HOUR
@@ -34,8 +34,8 @@ def fit_within_hour(
     scenario: Scenario, record: Record, hours: Means, *, smooth: bool, notes: list[str]
 ) -> Scenario:
     """`scenario` with its mesoscale and turbulence. Without `smooth`, the report's blend stays."""
-    logged = measured_means(record, logger_step(record))
-    intensity = _intensity_calibration(logged, notes)
+    logged = logged_means(record)
+    intensity = _intensity_calibration(record, logged, notes)
     swing = Calibration.of(_SWING, logged) if smooth and logged.step < HOUR else None
     spectrum = Kaimal(intensity=intensity.setting() if intensity else None, length=fit_length_scale(record))
     scenario = replace(scenario, turbulence=spectrum)
@@ -79,8 +79,10 @@ _INTENSITY = Goal(_intensity, most_scatter=0.6, highest=1)
 _GUSTINESS = Goal(_gustiness, most_scatter=0.25, highest=1)
 
 
-def _intensity_calibration(logged: Means, notes: list[str]) -> Calibration | None:
-    if logged.speed_std is not None and (calibration := Calibration.of(_INTENSITY, logged)):
+def _intensity_calibration(record: Record, logged: Means, notes: list[str]) -> Calibration | None:
+    # Ten minutes of samples are a measurement of the turbulence, even if they are all that there is.
+    goal = _INTENSITY._replace(least_rows=1) if record.interval <= LONGEST_SAMPLE else _INTENSITY
+    if logged.speed_std is not None and (calibration := Calibration.of(goal, logged)):
         return calibration
     # Some services report a gust only when it is strong, which says nothing of the usual turbulence.
     gusts = 0 if logged.speed_max is None else np.count_nonzero(logged.speed_max >= logged.speed)

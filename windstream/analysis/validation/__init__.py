@@ -5,7 +5,13 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 from windstream.analysis.fitting import fit_scenario
-from windstream.analysis.means import logger_step, measured_means, simulated_hours, simulated_logger
+from windstream.analysis.means import (
+    describe_unused,
+    logged_means,
+    measured_means,
+    simulated_hours,
+    simulated_logger,
+)
 from windstream.analysis.report import Plot, Report
 from windstream.analysis.validation.comparison import Row, as_grid, compare
 from windstream.analysis.validation.profile import Profile
@@ -60,14 +66,14 @@ def validate(record: Record, scenario: Scenario | None = None, years: int = 200)
     """Compare the record with a scenario, or else with every model that can be fitted to it."""
     check_range("--years", years, 1, 1000)
     hours = measured_means(record)
-    logged = measured_means(record, logger_step(record))
+    logged = logged_means(record)
     has_logger_rows = logged.step < HOUR or (logged.step == HOUR and logged.speed_std is not None)
     if len(hours.valid) < _LEAST_HOURS:
         raise InputError(
             f"{record.provenance.name}: it has {len(hours.valid)} whole hours, too few to compare. "
-            f"Use a record of {_LEAST_HOURS} or more."
+            f"Use a record of {_LEAST_HOURS} or more, or pass --replay to judge how this one is replayed."
         )
-    notes: list[str] = []
+    notes = describe_unused(hours)
     states = int(hours.valid.max()) + 1
     logged_rows = math.ceil(years * YEAR / _HOURLY_PER_LOGGED_YEAR / logged.step)
     synthetic = {
