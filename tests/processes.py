@@ -96,6 +96,7 @@ def serving(*arguments, **environment):
     own_port = () if "--zmq" in arguments else ("--zmq", "tcp://127.0.0.1:*")
     with Process(*WINDSTREAM, "serve", *arguments, *own_port, **environment) as server:
         server.endpoint = server.expect("Watch it").split()[-1]
+        server.addresses = {line[:11].strip(): line[11:] for line in server.stderr}
         yield server
 
 

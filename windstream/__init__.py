@@ -1,23 +1,28 @@
 """A virtual anemometer: endless, realistic, reproducible wind.
 
-The names here are the whole Python interface. The modules below are internal and may change.
+The names here and in `windstream.testing` are the whole Python interface. The rest is internal.
 """
 
 import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from windstream.anemometer import Anemometer
     from windstream.core.errors import InputError, WindstreamError
     from windstream.scenario import Scenario
     from windstream.stream.client import Subscription, subscribe
+    from windstream.stream.control.client import Control, Step
     from windstream.stream.messages import Sample
     from windstream.wind import Samples, Wind
 
 __all__ = [
+    "Anemometer",
+    "Control",
     "InputError",
     "Sample",
     "Samples",
     "Scenario",
+    "Step",
     "Subscription",
     "Wind",
     "WindstreamError",
@@ -26,10 +31,13 @@ __all__ = [
 
 # Imported on first use, so that a subscriber doesn't wait for scipy, nor a simulation for ZeroMQ.
 _HOMES = {
+    "Anemometer": "anemometer",
+    "Control": "stream.control.client",
     "InputError": "core.errors",
     "Sample": "stream.messages",
     "Samples": "wind",
     "Scenario": "scenario",
+    "Step": "stream.control.client",
     "Subscription": "stream.client",
     "Wind": "wind",
     "WindstreamError": "core.errors",

@@ -36,6 +36,21 @@ def assert_refused(outcome, message):
         ("serve absent.toml", "absent.toml: No such file"),
         ("serve absent.csv", "absent.csv"),
         ("serve --unit knot", "--unit says how to read a measured file"),
+        ("serve --control tcp://0.0.0.0:5557", "--curve-key and --curve-clients"),
+        ("serve --lock-step --speedup 5", "the simulator owns the clock"),
+        ("serve --record mast.csv", "must end in .toml"),
+        ("serve --nmea http://127.0.0.1:1", "is no target"),
+        ("serve --nmea tcp://127.0.0.1:99999", "HOST:PORT"),
+        ("serve --nmea pty?station=mast", 'no station "mast"'),
+        ("serve --zmq off --gill mast.csv", "can't be opened as a serial port"),
+        ("serve --nmea pty --baud 4800 --rate 20", "carries 17.1 lines a second at 4800 baud, not 20"),
+        ("serve --gill absent --rate 10 --speedup 5", "at 9600 baud, not 50"),
+        ("serve --zmq ipc://mast.csv", "in use"),
+        ("serve --modbus-map map.toml", "Add --modbus"),
+        ("control speedup", "windstream control speedup 10"),
+        ("control inject gust 5", "KEY=VALUE"),
+        ("control jump", "jump"),
+        ("watch --zmq tcp://127.0.0.1:99999", "no ZeroMQ endpoint"),
         ("watch --count 0", "--count must be"),
         ("watch --station a/b", "station must be"),
         ("generate -o wind.csv", "--duration"),
@@ -61,7 +76,13 @@ def test_bad_input_gets_one_line_and_leaves_no_trace(run, tmp_path, monkeypatch,
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [("--zmq tcp://127.0.0.1:{}", "already in use"), ("--zmq off --mqtt embedded:{}", "may be in use")],
+    [
+        ("--zmq tcp://127.0.0.1:{}", "already in use"),
+        ("--zmq off --mqtt embedded:{}", "may be in use"),
+        ("--zmq off --nmea tcp://127.0.0.1:{}", "may be in use"),
+        ("--zmq off --modbus 127.0.0.1:{}", "may be in use"),
+        ("--control tcp://127.0.0.1:{}", "another port with --control"),
+    ],
 )
 def test_a_port_in_use_is_named(run, options, message):
     with socket.create_server(("127.0.0.1", 0)) as taken:

@@ -1,4 +1,5 @@
 import io
+import signal
 import subprocess
 import tracemalloc
 
@@ -80,15 +81,17 @@ def test_memory_does_not_grow_with_the_duration(run, tmp_path):
     assert peak("80d") < 1.1 * peak("20d")
 
 
-@pytest.mark.parametrize("ending", ["terminate", "kill"])
+@pytest.mark.parametrize("ending", [signal.SIGTERM, signal.SIGHUP, signal.SIGKILL])
 def test_a_stopped_run_leaves_the_old_file_as_it_was(tmp_path, ending):
     (path := tmp_path / "wind.csv").write_text("yesterday's")
-    with Process(*WINDSTREAM, "generate", "--duration", "1y", "-o", path) as process:
+    with Process(
+        "env", "--default-signal=HUP", *WINDSTREAM, "generate", "--duration", "1y", "-o", path
+    ) as process:
         wait_until(lambda: len(list(tmp_path.iterdir())) > 1, "the partial file")
-        getattr(process.popen, ending)()
+        process.popen.send_signal(ending)
         assert process.wait() != 0
     assert path.read_text() == "yesterday's"
-    assert ending == "kill" or list(tmp_path.iterdir()) == [path]
+    assert ending == signal.SIGKILL or list(tmp_path.iterdir()) == [path]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "npz", "parquet"])

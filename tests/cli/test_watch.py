@@ -34,7 +34,7 @@ def test_outside_a_terminal_the_view_is_plain_lines(run, tmp_path):
 
 def test_watch_fails_after_its_timeout(run):
     outcome = run("watch", "--zmq", f"tcp://127.0.0.1:{free_port()}", "--timeout", 0.1)
-    assert (outcome.status, "Is the server running?" in outcome.stderr) == (1, True)
+    assert (outcome.status, "Is the server running" in outcome.stderr) == (1, True)
 
 
 def test_the_panel_shows_speed_direction_history_and_losses():

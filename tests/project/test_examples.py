@@ -1,8 +1,10 @@
+import subprocess
 import sys
 
 import pytest
 
-from tests.processes import ROOT, Mosquitto, Process, serving
+from tests.conftest import unavailable
+from tests.processes import ROOT, Mosquitto, Process, serving, tool
 from windstream import Scenario, Wind
 
 EXAMPLES = ROOT / "examples"
@@ -34,3 +36,13 @@ def test_every_example_scenario_makes_wind(run, path):
     outcome = run("generate", path, "--duration", "1h", "--average", "10min", "-o", "-")
     assert outcome.status == 0
     assert len({line.split(",")[1] for line in outcome.stdout.splitlines()[1:]}) == 6
+
+
+def test_the_c_subscriber_compiles_and_prints_the_stream(tmp_path):
+    headers = subprocess.run([tool("cc"), "-E", EXAMPLES / "subscriber.c"], capture_output=True, check=False)
+    if headers.returncode:
+        unavailable("libzmq3-dev and libmsgpack-dev are not installed")
+    flags = "-Wall", "-Wextra", "-Werror", "-lzmq", "-lmsgpackc"
+    subprocess.run([tool("cc"), EXAMPLES / "subscriber.c", "-o", tmp_path / "subscriber", *flags], check=True)
+    with serving(*TEN_SAMPLES) as server, Process(tmp_path / "subscriber", server.endpoint) as example:
+        assert speeds(example) == EXPECTED

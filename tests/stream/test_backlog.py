@@ -1,16 +1,16 @@
 import asyncio
 import math
 
-from windstream import Scenario
+from windstream import Scenario, Wind
 from windstream.outputs.backlog import MAX_MESSAGES, Backlog
 from windstream.stream.messages import Message
-from windstream.stream.plan import Plan
+from windstream.stream.plan import Feed, Plan
 
 
 def filled(seqs, speedup=1.0, now=lambda: 0):
-    backlog = Backlog(Plan(scenario=Scenario(), speedup=speedup), now)
+    backlog = Backlog(Plan(feeds=(Feed(Wind(Scenario())),), speedup=speedup), now)
     for seq in seqs:
-        backlog.put(Message("sample", {"seq": seq}, 1))
+        backlog.put(Message("default", "sample", {"seq": seq}, 1))
     return backlog
 
 
@@ -27,7 +27,7 @@ def test_only_a_live_streams_samples_go_stale():
     times = [0]
     live, lossless = (filled(range(3), speedup, lambda: times[-1]) for speedup in (1, math.inf))
     times.append(60)
-    live.put(Message("end", {"seq": 99}))
+    live.put(Message("default", "end", {"seq": 99}))
     assert (lend(live, 9), live.dropped) == ([99], 3)
     assert (lend(lossless, 9), lossless.dropped) == ([0, 1, 2], 0)
 

@@ -11,7 +11,7 @@ from windstream import InputError, Scenario, Wind
 from windstream.stream.clock import Clock
 from windstream.stream.messages import samples_in
 from windstream.stream.output import Output
-from windstream.stream.plan import Plan
+from windstream.stream.plan import Feed, Plan
 from windstream.stream.ring import RingBuffer
 from windstream.stream.server import Server
 
@@ -41,6 +41,8 @@ class Recorder(Output):
         self.messages, self.times, self._clock, self._cost = [], [], clock, cost
 
     async def send(self, message):
+        if message.kind == "meta":
+            return
         self.messages.append(message)
         self.times.append(self._clock.time)
         self._clock.time += self._cost(message)
@@ -50,10 +52,10 @@ class Recorder(Output):
         return [sample for message in self.messages if message.samples for sample in samples_in(message)]
 
 
-def serve(clock=None, cost=lambda _: 0, rate=1.0, **plan):
-    clock, scenario = clock or FakeClock(), Scenario(rate=rate)
+def serve(clock=None, cost=lambda _: 0, rate=1.0, first=0, count=None, **plan):
+    clock = clock or FakeClock()
     recorder = Recorder(clock, cost)
-    server = Server(Wind(scenario), Plan(scenario=scenario, **plan), [recorder], clock)
+    server = Server(Plan(feeds=(Feed(Wind(Scenario(rate=rate)), first, count),), **plan), [recorder], clock)
     asyncio.run(server.run())
     return recorder, server.tally
 
@@ -67,7 +69,7 @@ def test_every_pace_and_batch_delivers_the_winds_own_samples(speedup, batch):
     assert [sample.seq for sample in samples] == list(range(first, first + count))
     assert [sample.speed for sample in samples] == expected.speed.tolist()
     assert [sample.direction for sample in samples] == expected.direction.tolist()
-    assert recorder.messages[-1][:2] == ("end", {"seq": first + count - 1, "reason": "finished"})
+    assert recorder.messages[-1][1:3] == ("end", {"seq": first + count - 1, "reason": "finished"})
     assert (tally.sent, tally.skipped) == (count, 0)
 
 
@@ -134,15 +136,18 @@ def test_synthesis_runs_off_the_loop_and_no_further_ahead_than_the_ring_holds():
 
     def read(start, count):
         threads.add(threading.current_thread())
-        return wind.read(start, count)
+        return np.tile(wind.read(start, count).speed, (4, 1))
 
     async def scenario():
-        ring = RingBuffer(0, capacity=1000, chunk=250)
-        filling = asyncio.create_task(ring.keep_filled(read))
-        await ring.wait_for(1000)
+        ring = RingBuffer(read, 0, capacity=1000, chunk=250)
+        filling = asyncio.create_task(ring.keep_filled())
+        await ring.peek(1000)
         await asyncio.sleep(0.05)
         assert len(ring) == 1000
-        taken = [(await ring.take(333))[0] for _ in range(9)]
+        taken = []
+        for end in range(333, 3000, 333):
+            taken.append((await ring.peek(333))[0])
+            ring.skip_to(end)
         filling.cancel()
         return np.concatenate(taken)
 
@@ -160,7 +165,7 @@ def test_a_failure_in_synthesis_ends_the_server():
     clock = FakeClock()
     recorder = Recorder(clock, lambda _: 0)
     with pytest.RaisesGroup(MemoryError):
-        asyncio.run(Server(Broken(Scenario()), Plan(scenario=Scenario()), [recorder], clock).run())
+        asyncio.run(Server(Plan(feeds=(Feed(Broken(Scenario())),)), [recorder], clock).run())
     assert recorder.messages[-1].fields["reason"] == "stopped"
 
 

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from windstream.core.errors import InputError, WindstreamError
 
 # A command's module is imported only when it runs, so that each starts at once.
-_COMMANDS = ("serve", "watch", "generate", "inspect", "fit", "validate")
+_COMMANDS = ("serve", "watch", "control", "generate", "inspect", "fit", "validate", "keygen")
 _ENDLESS = ("serve", "watch")
 
 log = logging.getLogger("windstream")
@@ -21,6 +21,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command. The result is 0 if it is done, 1 if it failed while running and 2 for bad input."""
     arguments = list(sys.argv[1:] if argv is None else argv)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # A closed terminal stops a command as cleanly, unless nohup has said to carry on.
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) == signal.SIG_DFL:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
     _log_to_standard_error()
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="replace")  # A column's name may not fit the terminal's encoding.

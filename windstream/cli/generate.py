@@ -68,6 +68,8 @@ def generate(
     interval = None if average is None else parse_duration(average, "--average")
     if hourly and interval is not None:
         raise InputError("--hourly has no samples to average. Pass it or --average, not both.")
+    if hourly and "w" in channels.split(","):
+        raise InputError("w is turbulence, which --hourly leaves out. Pass one or the other.")
     if hourly and stretch.skip % HOUR:
         raise InputError("with --hourly, --skip must be whole hours.")
 

@@ -1,6 +1,7 @@
 """Options that several commands share."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Group, Parameter
@@ -46,6 +47,15 @@ class ReplayOptions:
     """The Kaimal length scale in metres. Default: the IEC's for the height."""
 
 
+@dataclass(frozen=True, kw_only=True)
+class ClientKeys:
+    curve_key: Path | None = None
+    """Your .key_secret file, if the server asks for CURVE."""
+    curve_server: Path | None = None
+    """The server's .key file."""
+
+
+ClientKeyFlags = Annotated[ClientKeys, Parameter(name="*")]
 ReplayFlags = Annotated[ReplayOptions, Parameter(name="*", group=Group("Replay", sort_key=1.5))]
 WindFlags = Annotated[WindOptions, Parameter(name="*", group=Group("The wind", sort_key=1))]
 ReadFlags = Annotated[ReadOptions, Parameter(name="*", group=Group("Reading a measured file", sort_key=3))]

@@ -12,7 +12,6 @@ from rich.text import Text
 
 from windstream.stream.messages import Message, Sample, last_sample_in
 from windstream.stream.output import Output
-from windstream.stream.plan import Plan
 
 _BARS = "▁▂▃▄▅▆▇█"
 _PLAIN_BARS = "_.-~=+*#"
@@ -105,8 +104,9 @@ class ReadoutOutput(Output):
 
     name = "readout"
 
-    def __init__(self, plan: Plan) -> None:
-        self._readout = Readout(Console(stderr=True), f"station {plan.scenario.station}")
+    def __init__(self, station: str) -> None:
+        self._station = station
+        self._readout = Readout(Console(stderr=True), f"station {station}")
         self._display = contextlib.ExitStack()
 
     @contextlib.asynccontextmanager
@@ -118,5 +118,5 @@ class ReadoutOutput(Output):
         self._display.enter_context(self._readout.shown())
 
     async def send(self, message: Message) -> None:
-        if message.samples:
+        if message.samples and message.station == self._station:
             self._readout.add(last_sample_in(message))

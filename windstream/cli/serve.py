@@ -3,13 +3,12 @@
 import asyncio
 import contextlib
 import logging
-import math
 import sys
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
-from cyclopts import Parameter
+from cyclopts import Group, Parameter
 
 from windstream.cli.lifecycle import run_until_stopped
 from windstream.cli.options import (
@@ -21,39 +20,39 @@ from windstream.cli.options import (
     WindFlags,
     WindOptions,
 )
-from windstream.cli.source import open_wind
+from windstream.cli.serve_options import ControlOptions, InstrumentOptions, MqttOptions, StreamOptions
+from windstream.cli.source import is_scenario, open_wind
 from windstream.cli.stretch import Stretch
 from windstream.cli.summary import banner, farewell
 from windstream.core.durations import exact_rate
 from windstream.core.errors import InputError
-from windstream.core.settings import check_range
-from windstream.outputs.zeromq import ZeromqOutput
 from windstream.records import ReadOptions
 from windstream.stream import systemd
 from windstream.stream.broker import Broker, MqttAccess
-from windstream.stream.messages import DEFAULT_ENDPOINT, Encoding
+from windstream.stream.control.recording import Recording
+from windstream.stream.control.socket import ControlSocket, check_exposure
+from windstream.stream.control.steering import Steering
 from windstream.stream.output import Output
-from windstream.stream.plan import Plan
+from windstream.stream.plan import Feed, Plan
 from windstream.stream.server import Server
-from windstream.wind import Wind
 
 log = logging.getLogger(__name__)
 
 
 def serve(
     *source: Path,
-    speedup: str = "1",
-    zmq: str | None = None,
-    wait_for: int | None = None,
-    batch: int = 1,
-    follow_clock: bool = False,
+    stream: Annotated[StreamOptions, Parameter(name="*")] = StreamOptions(),
     readout: Annotated[bool | None, Parameter(negative="--no-readout")] = None,
-    mqtt: Annotated[str | None, Parameter(group=MQTT_GROUP)] = None,
-    mqtt_qos: Annotated[Literal[0, 1, 2] | None, Parameter(group=MQTT_GROUP)] = None,
-    mqtt_encoding: Annotated[Encoding, Parameter(group=MQTT_GROUP)] = "json",
-    access: MqttFlags = MqttAccess(),
     options: WindFlags = WindOptions(),
     replay: ReplayFlags = ReplayOptions(),
+    mqtt: Annotated[MqttOptions, Parameter(name="*", group=MQTT_GROUP)] = MqttOptions(),
+    access: MqttFlags = MqttAccess(),
+    instruments: Annotated[
+        InstrumentOptions, Parameter(name="*", group=Group("Instruments", sort_key=2.2))
+    ] = InstrumentOptions(),
+    steering: Annotated[
+        ControlOptions, Parameter(name="*", group=Group("Steering", sort_key=2.4))
+    ] = ControlOptions(),
     reading: ReadFlags = ReadOptions(),
 ) -> None:
     """Publish the wind.
@@ -61,92 +60,76 @@ def serve(
     Parameters
     ----------
     source
-        A scenario (.toml), or measured files to fit. Default: the example of the Sandia report.
-    speedup
-        Wind seconds per wall second, or "max": as fast as the subscribers read, losing nothing.
-    zmq
-        The ZeroMQ endpoint to bind, or "off". Default: tcp://127.0.0.1:5556
-    wait_for
-        Hold the first sample until this many ZeroMQ subscribers are there.
-    batch
-        Samples in each message.
-    follow_clock
-        Wind time is wall time, so that a restart or a standby continues the same wind.
+        Scenarios (.toml), one for each station; or measured files. Default: the Sandia report's example.
     readout
         Show the wind as it is sent. Default: in a terminal.
-    mqtt
-        Publish to this broker too: mqtt://host:port, mqtts://host:port, or embedded[:PORT].
-    mqtt_qos
-        The samples' quality of service. Default: 0, or 1 with --speedup max.
-    mqtt_encoding
-        The payload's encoding.
     """
-    stretch, pace = Stretch(options), _parse_speedup(speedup)
-    broker = None if mqtt is None else Broker.from_url(mqtt, access)
-    if broker is None and (zmq == "off" or mqtt_qos is not None or access != MqttAccess()):
-        raise InputError("no broker is named, but the other options need one. Add --mqtt URL.")
-    if wait_for is None:
-        # A lossless stream waits for someone, and with just --mqtt named, that is the broker.
-        wait_for = int(pace == math.inf and zmq != "off" and (zmq is not None or broker is None))
-    check_range("--wait-for", wait_for, 0, 1000, "subscribers")
-    if wait_for and zmq == "off":
-        raise InputError("--wait-for counts ZeroMQ subscribers. Leave it out, or leave out --zmq off.")
+    stretch, speedup, broker, keys = Stretch(options), stream.pace(), mqtt.broker(access), steering.keys()
+    wait_for, endpoint = stream.subscribers_awaited(broker is not None), steering.endpoint
+    if endpoint is not None:
+        check_exposure(endpoint, keys)
 
-    wind = open_wind(source, options, replay, reading)
-    if follow_clock and wind.length is not None:
-        raise InputError("a replay ends, so it can't follow the clock. Add --loop.")
-    first, count = stretch.samples(exact_rate(wind.scenario.rate), wind.length)
-    plan = Plan(
-        scenario=wind.scenario.replace(start=wind.start),
-        first=first,
-        count=count,
-        speedup=pace,
-        batch=batch,
-        follow_clock=follow_clock,
+    groups: list[Sequence[Path]] = (
+        [[path] for path in source] if source and all(map(is_scenario, source)) else [source]
     )
-    outputs: list[Output] = []
-    if zmq != "off":
-        outputs.append(ZeromqOutput(DEFAULT_ENDPOINT if zmq is None else zmq, plan, wait_for))
-    if broker:
-        from windstream.outputs.mqtt import MqttOutput
+    winds = [open_wind(group, options, replay, reading) for group in groups]
+    plan = Plan(
+        feeds=tuple(
+            Feed(wind, *stretch.samples(exact_rate(wind.scenario.rate), wind.length)) for wind in winds
+        ),
+        speedup=speedup,
+        batch=stream.batch,
+        follow_clock=stream.follow_clock,
+        lock_step=steering.lock_step,
+        steerable=endpoint is not None,
+        truth=stream.truth,
+    )
+    outputs: list[Output] = [
+        *stream.outputs(plan, wait_for, keys if steering.curve_stream else None),
+        *mqtt.outputs(plan, broker, essential=not wait_for),
+        *instruments.outputs(plan),
+    ]
+    if not outputs and not plan.lock_step:
+        raise InputError("with --zmq off the wind goes nowhere. Add --mqtt URL, or an instrument.")
+    if sys.stderr.isatty() if readout is None else readout:
+        from windstream.cli.readout import ReadoutOutput
 
-        qos = int(plan.lossless) if mqtt_qos is None else mqtt_qos
-        outputs.append(MqttOutput(broker, plan, qos, mqtt_encoding, essential=not wait_for))
-    show = sys.stderr.isatty() if readout is None else readout
-    run_until_stopped(_run(wind, plan, outputs, broker, wait_for, show))
+        outputs.append(ReadoutOutput(plan.feeds[0].name))
+
+    server = Server(plan, outputs)
+    recording = Recording(steering.record, plan) if steering.record else None
+    control = None
+    if endpoint is not None:
+        control = ControlSocket(endpoint, Steering(server, recording.save if recording else None), keys)
+    run_until_stopped(_run(server, control, recording, broker, wait_for))
 
 
 async def _run(
-    wind: Wind, plan: Plan, outputs: Sequence[Output], broker: Broker | None, wait_for: int, show: bool
+    server: Server,
+    control: ControlSocket | None,
+    recording: Recording | None,
+    broker: Broker | None,
+    wait_for: int,
 ) -> None:
-    displays: list[Output] = []
-    if show:
-        from windstream.cli.readout import ReadoutOutput
-
-        displays.append(ReadoutOutput(plan))
-    server = Server(wind, plan, [*outputs, *displays])
-
     async with contextlib.AsyncExitStack() as stack:
         if broker and broker.embedded:
             from windstream.outputs.embedded_broker import embedded_broker
 
             await stack.enter_async_context(embedded_broker(broker))
+        if control:
+            stack.enter_context(control.open())
         tasks = await stack.enter_async_context(asyncio.TaskGroup())
         stack.callback(tasks.create_task(systemd.feed_watchdog()).cancel)
 
         def on_ready() -> None:
-            log.info(banner(plan, outputs, wait_for))
+            if recording:
+                for station in server.stations:
+                    recording.begin(station.scenario, station.next)
+            if control:
+                control.start()
+            log.info(banner(server.plan, server.outputs, control.address if control else None, wait_for))
             systemd.notify("READY=1")
-            stack.callback(lambda: log.info(farewell(server.tally, outputs)))
+            stack.callback(lambda: log.info(farewell(server.tally, server.outputs)))
             stack.callback(systemd.notify, "STOPPING=1")
 
         await server.run(on_ready)
-
-
-def _parse_speedup(text: str) -> float:
-    if text.lower() == "max":
-        return math.inf
-    with contextlib.suppress(ValueError):
-        if 0 < (speedup := float(text.removesuffix("x"))) < math.inf:
-            return speedup
-    raise InputError(f'--speedup must be a number above 0, or "max", not {text!r}.')

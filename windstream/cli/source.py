@@ -26,14 +26,14 @@ def open_wind(
     changes = {key: value for key in ("seed", "rate", "station") if (value := getattr(wind, key)) is not None}
     Scenario().replace(**changes)  # A bad option is refused before the wait for a file.
     record = None
-    if not sources or any(path.suffix.lower() == ".toml" for path in sources):
+    if not sources or any(map(is_scenario, sources)):
         _refuse(reading, "says how to read a measured file, but none was named. Leave it out.")
         if len(sources) > 1:
             raise InputError("a scenario is one file. Name only that, or only measured files.")
         scenario = Scenario.load(sources[0]) if sources else Scenario()
     elif replay.replay:
         record = read_and_report(sources, reading)
-        scenario = replay_scenario(sources, reading, record)
+        scenario = _replay_scenario(sources, reading, record)
     else:
         _refuse(replay, "belongs to a replay. Add --replay.")
         scenario = _fit(read_and_report(sources, reading))
@@ -53,7 +53,11 @@ def open_wind(
     return Wind(scenario, _source=source)
 
 
-def replay_scenario(paths: Sequence[Path], reading: ReadOptions, record: Record) -> Scenario:
+def is_scenario(path: Path) -> bool:
+    return path.suffix.lower() == ".toml"
+
+
+def _replay_scenario(paths: Sequence[Path], reading: ReadOptions, record: Record) -> Scenario:
     """A fast record plays at its own rate, and a logger's at 1 Hz."""
     from windstream.replay.source import own_rate
 

@@ -1,27 +1,27 @@
 """What `serve` says when it starts and when it ends."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from windstream.core.durations import format_duration
-from windstream.stream.messages import DEFAULT_ENDPOINT, topic
+from windstream.instrument.sensor import Ideal
+from windstream.stream.messages import DEFAULT_ENDPOINT, data_kind, topic
 from windstream.stream.output import Output
-from windstream.stream.plan import Plan
+from windstream.stream.plan import Feed, Plan
 from windstream.stream.server import Tally
+from windstream.turbulence.model import Spectrum
+from windstream.weather.replay import Replay
 
 
-def banner(plan: Plan, outputs: Sequence[Output], wait_for: int) -> str:
-    scenario = plan.scenario
-    lines = {
-        "Wind": scenario.weather.describe(),
-        "Turbulence": f"{scenario.turbulence.describe()}, at {scenario.site.height:g} m",
-        "Stream": f"{scenario.rate:g} Hz, {_pace(plan)}, seed {scenario.seed}",
-        "Topic": topic(scenario.station, plan.kind),
-        **{output.name: output.address for output in outputs},
-        "Watch it": _watch_command(outputs[0]),
-    }
+def banner(plan: Plan, outputs: Sequence[Output], control: str | None, wait_for: int) -> str:
+    lines = [line for feed in plan.feeds for line in _station(feed, plan)]
+    lines += dict.fromkeys((output.name, output.address) for output in outputs if output.address)
+    if control:
+        lines.append(("Control", control))
+    if watched := next((output for output in outputs if output.name in ("ZeroMQ", "MQTT")), None):
+        lines.append(("Watch it", _watch_command(watched)))
     if wait_for:
-        lines["Waiting"] = f"for {wait_for} ZeroMQ subscriber{'s' * (wait_for > 1)}"
-    return "\n".join(f"{label:<11}{text}" for label, text in lines.items())
+        lines.append(("Waiting", f"for {wait_for} ZeroMQ subscriber{'s' * (wait_for > 1)}"))
+    return "\n".join(f"{label:<11}{text}" for label, text in lines)
 
 
 def farewell(tally: Tally, outputs: Sequence[Output]) -> str:
@@ -30,20 +30,40 @@ def farewell(tally: Tally, outputs: Sequence[Output]) -> str:
     return f"Sent {tally.sent:,} samples: {tally.late:,} late, {tally.skipped:,} skipped.{losses}{waits}"
 
 
-def _pace(plan: Plan) -> str:
-    speed = "in real time" if plan.speedup == 1 else f"at {plan.speedup:g} times real time"
-    pace = "lossless, as fast as it is read" if plan.lossless else speed
-    if plan.follow_clock:
+def _station(feed: Feed, plan: Plan) -> Iterator[tuple[str, str]]:
+    scenario = feed.wind.scenario
+    yield "Wind", scenario.weather.describe()
+    if not isinstance(scenario.weather, Replay):
+        turbulence = scenario.turbulence
+        turbulence = (
+            turbulence.with_class(scenario.turbine) if isinstance(turbulence, Spectrum) else turbulence
+        )
+        yield "Turbulence", f"{turbulence.describe()}, at {scenario.site.height:g} m"
+    if scenario.event or scenario.fault or not isinstance(scenario.sensor, Ideal):
+        sensor = scenario.sensor.__struct_config__.tag
+        yield "Sensor", f"{sensor}; events: {len(scenario.event)}, faults: {len(scenario.fault)}"
+    yield "Stream", f"{feed.rate:g} Hz, {_pace(feed, plan)}, seed {scenario.seed}"
+    yield "Topic", topic(feed.name, data_kind(plan.batch > 1, truth=False))
+
+
+def _pace(feed: Feed, plan: Plan) -> str:
+    if plan.lock_step:
+        pace = "in lock-step"
+    elif plan.follow_clock:
         pace = "following the wall clock"
-    if plan.first:
-        pace += f", from {format_duration(plan.first / plan.scenario.rate)} on"
-    if plan.count is not None:
-        pace += f", for {format_duration(plan.count / plan.scenario.rate)}"
+    elif plan.lossless:
+        pace = "lossless, as fast as it is read"
+    else:
+        pace = "in real time" if plan.speedup == 1 else f"at {plan.speedup:g} times real time"
+    if feed.first:
+        pace += f", from {format_duration(feed.first / feed.rate)} on"
+    if feed.count is not None:
+        pace += f", for {format_duration(feed.count / feed.rate)}"
     return pace
 
 
 def _watch_command(output: Output) -> str:
     if output.address == DEFAULT_ENDPOINT:
         return "windstream watch"
-    flag = "--mqtt" if output.address.startswith("mqtt") else "--zmq"
+    flag = "--mqtt" if output.name == "MQTT" else "--zmq"
     return f"windstream watch {flag} {output.address.replace('//0.0.0.0:', '//127.0.0.1:')}"

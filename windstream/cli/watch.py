@@ -8,7 +8,7 @@ from typing import Annotated
 import msgspec
 from cyclopts import Parameter
 
-from windstream.cli.options import MQTT_GROUP, MqttFlags
+from windstream.cli.options import MQTT_GROUP, ClientKeyFlags, ClientKeys, MqttFlags
 from windstream.core.errors import InputError, WindstreamError
 from windstream.core.settings import check_range
 from windstream.stream.broker import MqttAccess
@@ -25,6 +25,8 @@ def watch(
     count: int | None = None,
     timeout: float | None = None,
     json: bool = False,
+    truth: bool = False,
+    keys: ClientKeyFlags = ClientKeys(),
     mqtt: Annotated[str | None, Parameter(group=MQTT_GROUP)] = None,
     access: MqttFlags = MqttAccess(),
 ) -> None:
@@ -42,6 +44,8 @@ def watch(
         Fail after this many seconds without a sample.
     json
         Print each sample as a line of JSON.
+    truth
+        Show the true wind, not the sensor's readings.
     mqtt
         Read from this broker: mqtt://host:port, mqtts://host:port, or embedded[:PORT].
     """
@@ -54,7 +58,8 @@ def watch(
     if timeout is not None:
         check_range("--timeout", timeout, 0, math.inf, "seconds")
     url = mqtt or zmq or DEFAULT_ENDPOINT
-    with Subscription(open_receiver(url, station, access), timeout, max_age=None) as stream:
+    receiver = open_receiver(url, station, access, keys.curve_key, keys.curve_server)
+    with Subscription(receiver, timeout, max_age=None, truth=truth) as stream:
         try:
             _print_lines(stream, count) if json else _show(stream, count, url)
         except TimeoutError as error:

@@ -45,7 +45,9 @@ class Turbine(Settings, frozen=True, kw_only=True):
 
     def intensity(self, condition: Condition) -> BySpeed:
         speeds = np.geomspace(1, 100, 200).tolist()
-        return BySpeed(speeds=tuple(speeds), values=tuple(self.sigma(v, condition) / v for v in speeds))
+        return BySpeed(
+            speeds=tuple(speeds), values=tuple(min(self.sigma(v, condition) / v, 1) for v in speeds)
+        )
 
     def rotor_sigma(self, mean_speed: float, site: Site) -> float:
         """σ1 / (1 + 0.1 D/Λ): a large rotor averages part of a gust away."""

@@ -41,7 +41,7 @@ class Backlog:
 
     def put(self, message: Message) -> None:
         self._drop_stale()
-        if self.full and message.samples:
+        if self.full and message.is_data:
             self._drop_oldest()
         self._waiting.append((self._now(), message))
         self._changed.set()
@@ -84,7 +84,7 @@ class Backlog:
 
     def _drop_stale(self) -> None:
         oldest_fresh = self._now() - self._max_age
-        while self._waiting and self._waiting[0][0] < oldest_fresh and self._waiting[0][1].samples:
+        while self._waiting and self._waiting[0][0] < oldest_fresh and self._waiting[0][1].kind != "end":
             self._drop_oldest()
 
     def _drop_oldest(self) -> None:

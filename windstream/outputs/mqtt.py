@@ -18,8 +18,8 @@ _TIMEOUT = 3.0
 _KEEPALIVE = 5
 _FIRST_RETRY, _SLOWEST_RETRY = 0.1, 5.0
 _SECONDS_TO_CLOSE = 0.3
-# Unconfirmed messages at a time: one by one, a distant broker would limit the rate.
-_WINDOW = 20
+# Messages handed to the client at a time. A broker may hold back the last confirmation for 40 ms.
+_WINDOW = 250
 
 log = logging.getLogger(__name__)
 
@@ -33,10 +33,14 @@ class MqttOutput(Output):
 
     name = "MQTT"
 
-    def __init__(self, broker: Broker, plan: Plan, qos: int, encoding: Encoding, essential: bool) -> None:
+    def __init__(
+        self, broker: Broker, station: str, plan: Plan, qos: int, encoding: Encoding, essential: bool
+    ) -> None:
         self.address = str(broker)
         self._broker, self._plan, self._qos, self._encoding = broker, plan, qos, encoding
-        self._essential = essential
+        self._station, self._essential = station, essential
+        self._meta: Message | None = None
+        self._announced = False
         self._backlog = Backlog(plan)
         self._outage: str | None = None
         self._closing = False
@@ -59,7 +63,13 @@ class MqttOutput(Output):
                 connection.cancel()
 
     async def send(self, message: Message) -> None:
-        if self._plan.lossless and message.samples:
+        if message.station != self._station:
+            return
+        if message.kind == "meta":
+            self._meta = message
+            if not self._announced:
+                return  # The next connection begins with it.
+        if self._plan.lossless and message.is_data:
             await self._backlog.wait_until(lambda: not (self._backlog.full and self._worth_waiting()))
         self._backlog.put(message)
 
@@ -113,7 +123,9 @@ class MqttOutput(Output):
             _sever(client)
 
     async def _announce(self, client: aiomqtt.Client) -> None:
-        await client.publish(self._topic("meta"), encode(self._plan.meta, self._encoding), qos=1, retain=True)
+        self._announced = True
+        if self._meta:
+            await self._publish(client, self._meta)
         await client.publish(self._topic("status"), "online", qos=1, retain=True)
         if self._outage is not None:
             log.info("MQTT: connected to %s. So far %d samples were dropped.", self.address, self.dropped)
@@ -130,18 +142,19 @@ class MqttOutput(Output):
         await client.publish(self._topic("status"), "offline", qos=1, retain=True)
 
     async def _publish(self, client: aiomqtt.Client, message: Message) -> None:
-        await client.publish(self._topic(message.kind), encode(message, self._encoding), self._qos)
+        retain, payload = message.kind == "meta", encode(message.fields, self._encoding)
+        await client.publish(self._topic(message.kind), payload, 1 if retain else self._qos, retain)
 
     def _report(self, error: Exception) -> None:
         cause = str(error).rstrip(".")
         if cause != self._outage and not self._closing:
             advice = "Check the user and the password" if "auth" in cause or "password" in cause else ""
             log.warning("MQTT: no connection to %s (%s). %s.", self.address, cause, advice or "Trying again")
-        self._outage = cause
+        self._outage, self._announced = cause, False
         self._backlog.take_back()
 
     def _topic(self, kind: str) -> str:
-        return topic(self._plan.scenario.station, kind)
+        return topic(self._station, kind)
 
 
 async def _fail_on_disconnection(client: aiomqtt.Client) -> None:

@@ -3,23 +3,24 @@
 import asyncio
 import contextlib
 import logging
-import socket
+import math
 import threading
 from collections.abc import AsyncIterator
 
 import zmq
 
-from windstream.core.errors import InputError
-from windstream.stream.messages import Message, encode, topic
+from windstream.stream.curve import ServerKeys
+from windstream.stream.endpoints import NOBLOCK, bind, has_input
+from windstream.stream.messages import Message, data_kind, encode, topic
 from windstream.stream.output import Output
 from windstream.stream.plan import Plan
 
 # A live subscriber's queue holds this much wall time; beyond it, that subscriber loses samples.
 _QUEUED_SECONDS = 2
-_QUEUED_SAMPLES = 1_000_000
+_QUEUED_SAMPLES, _QUEUED_MESSAGES = 1_000_000, 200_000
+# Samples, for a stream whose speedup may yet be raised.
+_QUEUED_IF_STEERABLE = 5000
 _LINGER_MS = 200
-# Plain integers, because flag enums are slow in the send loop.
-_EVENTS, _POLLIN, _NOBLOCK = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK)
 
 log = logging.getLogger(__name__)
 
@@ -32,15 +33,16 @@ class ZeromqOutput(Output):
 
     name = "ZeroMQ"
 
-    def __init__(self, endpoint: str, plan: Plan, wait_for: int) -> None:
+    def __init__(self, endpoint: str, plan: Plan, wait_for: int, keys: ServerKeys | None = None) -> None:
         self.address = endpoint
         self.subscribers = 0
-        self._plan, self._wait_for = plan, wait_for
-        kinds = ("sample", "batch", "meta", "end")
-        self._prefixes = {kind: f"{topic(plan.scenario.station, kind)} ".encode() for kind in kinds}
-        self._meta = self._frame(plan.meta)
-        self._meta_due = False
+        self._plan, self._wait_for, self._keys = plan, wait_for, keys
+        kinds = [data_kind(plan.batch > 1, truth) for truth in (False, True)]
+        self._data_prefixes = [_prefix(feed.name, kind) for feed in plan.feeds for kind in kinds]
+        self._metas: dict[bytes, bytes] = {}
+        self._greetings: dict[bytes, None] = {}
         self._subscribers_changed = asyncio.Event()
+        self._guard = contextlib.ExitStack()
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:
@@ -49,9 +51,8 @@ class ZeromqOutput(Output):
         self._descriptor = self._socket.fileno()
         try:
             self._configure()
-            self._bind()
+            self.address = bind(self._socket, self.address, "--zmq")
             asyncio.get_running_loop().add_reader(self._descriptor, self._read_subscriptions)
-            self._read_subscriptions()
             yield
         finally:
             if not self._socket.closed:
@@ -61,10 +62,13 @@ class ZeromqOutput(Output):
         await self._wait_for_subscribers(self._wait_for)
 
     async def send(self, message: Message) -> None:
-        if self._plan.lossless and self._wait_for and not self.subscribers and message.samples:
+        if self._plan.lossless and self._wait_for and not self.subscribers and message.is_data:
             log.warning("The last subscriber has left. Waiting for another.")
             await self._wait_for_subscribers(1)
-        frame = self._frame(message)
+        prefix = _prefix(message.station, message.kind)
+        frame = prefix + encode(message.fields, "msgpack")
+        if message.kind == "meta":
+            self._metas[prefix] = frame
         # A full lossless socket still polls as writable, so there is no event to wait for.
         while not self._try_send(frame):  # noqa: ASYNC110
             await asyncio.sleep(0.001)
@@ -77,39 +81,23 @@ class ZeromqOutput(Output):
         await self._close(-1 if self._plan.lossless else 1000 * _QUEUED_SECONDS)
 
     def _configure(self) -> None:
-        plan, publisher = self._plan, self._socket
+        publisher = self._socket
         publisher.xpub_verboser = True
         publisher.maxmsgsize = 1024  # Subscribers send nothing but their topics.
-        publisher.ipv6 = "[" in self.address
-        if plan.lossless:
+        # Set once: libzmq can crash if the limit changes while a subscriber is leaving.
+        publisher.sndhwm = _queue_length(self._plan)
+        if self._plan.lossless:
             publisher.xpub_nodrop = True
-            publisher.sndhwm = min(1000, _QUEUED_SAMPLES // plan.batch)
         else:
-            queued = min(_QUEUED_SECONDS * plan.samples_per_second, _QUEUED_SAMPLES)
-            publisher.sndhwm = max(16, int(queued / plan.batch))
             # A stalled subscriber is cut off with its backlog, and reconnects to fresh samples.
             publisher.heartbeat_ivl, publisher.heartbeat_timeout = 1000, 5000
-
-    def _bind(self) -> None:
-        endpoint = self.address.replace("://localhost:", "://127.0.0.1:")
-        try:
-            _check_endpoint(endpoint)
-            self._socket.bind(endpoint)
-        except zmq.ZMQError as error:
-            if error.errno == zmq.EADDRINUSE:
-                problem = "is already in use. Stop the other server, or choose another port with --zmq."
-            else:
-                problem = f"can't be bound: {zmq.strerror(error.errno or 0)}. Use --zmq tcp://127.0.0.1:PORT."
-            raise InputError(f"{self.address} {problem}") from error
-        self.address = self._socket.getsockopt_string(zmq.LAST_ENDPOINT)
-
-    def _frame(self, message: Message) -> bytes:
-        return self._prefixes[message.kind] + encode(message, "msgpack")
+        if self._keys:
+            self._guard.enter_context(self._keys.guarding(publisher))
 
     def _try_send(self, frame: bytes) -> bool:
         try:
             self._greet()
-            self._socket.send(frame, _NOBLOCK)
+            self._socket.send(frame, NOBLOCK)
         except zmq.Again:
             return False
         finally:
@@ -118,20 +106,22 @@ class ZeromqOutput(Output):
         return True
 
     def _greet(self) -> None:
-        if self._meta_due:
-            self._socket.send(self._meta, _NOBLOCK)
-            self._meta_due = False
+        while self._greetings:
+            self._socket.send(self._metas[prefix := next(iter(self._greetings))], NOBLOCK)
+            del self._greetings[prefix]
 
     def _read_subscriptions(self) -> None:
-        while self._socket.get(_EVENTS) & _POLLIN:  # type: ignore[operator]
+        while has_input(self._socket):
             notice = self._socket.recv()
-            change, prefix = {b"\1": 1, b"\0": -1}.get(notice[:1], 0), notice[1:]
-            # One subscriber may take several topics; only that of the samples counts.
-            if self._prefixes[self._plan.kind].startswith(prefix):
+            change, wanted = {b"\1": 1, b"\0": -1}.get(notice[:1], 0), notice[1:]
+            # One subscriber may take several topics; only those of the samples count.
+            if any(prefix.startswith(wanted) for prefix in self._data_prefixes):
                 self.subscribers = max(0, self.subscribers + change)
                 self._subscribers_changed.set()
-            if change > 0 and self._prefixes["meta"].startswith(prefix):
-                self._meta_due = True
+            if change > 0:
+                self._greetings |= dict.fromkeys(
+                    prefix for prefix in self._metas if prefix.startswith(wanted)
+                )
                 with contextlib.suppress(zmq.Again):
                     self._greet()
 
@@ -146,6 +136,7 @@ class ZeromqOutput(Output):
     async def _close(self, linger_ms: int) -> None:
         asyncio.get_running_loop().remove_reader(self._descriptor)
         self._socket.close(linger_ms)
+        self._guard.close()
         # Terminating blocks until the queues are empty. A daemon thread can be abandoned on a signal.
         flushing = threading.Thread(target=self._context.term, daemon=True)
         flushing.start()
@@ -153,14 +144,14 @@ class ZeromqOutput(Output):
             await asyncio.sleep(0.005)
 
 
-def _check_endpoint(endpoint: str) -> None:
-    """Refuse what libzmq would take silently: it wraps large ports, and steals a path that is in use."""
-    transport, _, place = endpoint.partition("://")
-    if transport == "ipc":
-        with socket.socket(socket.AF_UNIX) as probe, contextlib.suppress(OSError):
-            probe.connect(place)
-            raise zmq.ZMQError(zmq.EADDRINUSE)
-        return
-    port = place.rpartition(":")[2]
-    if transport != "tcp" or not (port == "*" or (port.isdecimal() and int(port) < 65536)):
-        raise zmq.ZMQError(zmq.EINVAL)
+def _queue_length(plan: Plan) -> int:
+    """In messages, for each subscriber. Each sample may have a true twin."""
+    speedup = plan.speedup if plan.paced else math.inf
+    samples = _QUEUED_SECONDS * speedup * sum(feed.rate for feed in plan.feeds)
+    samples = min(max(samples, _QUEUED_IF_STEERABLE * plan.steerable), _QUEUED_SAMPLES)
+    messages = max(16 * len(plan.feeds), int(2 * samples / plan.batch))
+    return min(messages, 1000 if plan.lossless else _QUEUED_MESSAGES)
+
+
+def _prefix(station: str, kind: str) -> bytes:
+    return f"{topic(station, kind)} ".encode()

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Self
 from urllib.parse import unquote, urlsplit
 
+from windstream.core.addresses import format_address
 from windstream.core.errors import InputError
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
@@ -71,8 +72,7 @@ class Broker:
         )
 
     def __str__(self) -> str:
-        host = f"[{self.host}]" if ":" in self.host else self.host
-        return f"{'mqtts' if self.tls else 'mqtt'}://{host}:{self.port}"
+        return f"{'mqtts' if self.tls else 'mqtt'}://{format_address(self.host, self.port)}"
 
 
 def _password(access: MqttAccess) -> str | None:

@@ -10,8 +10,10 @@ from typing import Any, Self
 
 import msgspec
 
+from windstream.core.errors import InputError
 from windstream.core.settings import check_range, check_station
 from windstream.stream.broker import Broker, MqttAccess
+from windstream.stream.curve import PathLike
 from windstream.stream.messages import DEFAULT_ENDPOINT, Message, Sample, decode, samples_in
 from windstream.stream.receiver import Receiver
 
@@ -28,41 +30,51 @@ def subscribe(
     station: str | None = None,
     timeout: float | None = None,
     max_age: float | None = 2.0,
+    truth: bool = False,
+    key: PathLike | None = None,
+    server_key: PathLike | None = None,
 ) -> "Subscription":
     """Connect to a stream. Read its samples with `for` or `async for`; the loop ends with the stream.
 
     `url` is a ZeroMQ endpoint, or `mqtt://host:port` or `mqtts://host:port`. Without a `station`, it is
     the first one heard. After `timeout` seconds with no sample, the loop raises TimeoutError. In a live
     stream, samples that have waited more than `max_age` seconds for you are passed over and counted in
-    `lost`; None keeps them.
+    `lost`; None keeps them. With `truth` the samples are the true wind, not the sensor's readings.
+    `key` and `server_key` are the files of CURVE.
     """
     for name, seconds in (("timeout", timeout), ("max_age", max_age)):
         if seconds is not None:
             check_range(name, seconds, 0, math.inf, "seconds")
-    return Subscription(open_receiver(url, station, MqttAccess()), timeout, max_age)
+    return Subscription(open_receiver(url, station, MqttAccess(), key, server_key), timeout, max_age, truth)
 
 
-def open_receiver(url: str, station: str | None, access: MqttAccess) -> Receiver:
+def open_receiver(
+    url: str, station: str | None, access: MqttAccess, key: PathLike | None, server_key: PathLike | None
+) -> Receiver:
     if station is not None:
         check_station(station)
     if url.startswith(("mqtt", "embedded")):
+        if key or server_key:
+            raise InputError("CURVE keys are for ZeroMQ. For MQTT, use mqtts://.")
         from windstream.stream.mqtt_receiver import MqttReceiver
 
         return MqttReceiver(Broker.from_url(url, access), station)
     from windstream.stream.zeromq_receiver import ZeromqReceiver
 
-    return ZeromqReceiver(url, station)
+    return ZeromqReceiver(url, station, key, server_key)
 
 
 class Subscription:
     """The samples of one station, as `subscribe` returns them. Also a context manager, plain or async."""
 
-    def __init__(self, receiver: Receiver, timeout: float | None, max_age: float | None) -> None:
+    def __init__(
+        self, receiver: Receiver, timeout: float | None, max_age: float | None, truth: bool = False
+    ) -> None:
         self.station: str | None = None
         """The station's name, from its first sample on."""
         self.lost = 0
         """How many samples since the first were not delivered, for whatever reason."""
-        self._receiver = receiver
+        self._receiver, self._truth = receiver, truth
         self._timeout = math.inf if timeout is None else timeout
         self._max_age = math.inf if max_age is None else max_age
         self._close = weakref.finalize(self, receiver.close)
@@ -118,7 +130,9 @@ class Subscription:
 
     def _next_wait(self, deadline: float) -> float:
         if (remaining := deadline - time.monotonic()) <= 0:
-            raise TimeoutError(f"no sample for {self._timeout:g} s. Is the server running?")
+            raise TimeoutError(
+                f"no sample for {self._timeout:g} s. Is the server running, with that station?"
+            )
         self._waited = True
         return min(remaining, _LONGEST_WAIT)
 
@@ -129,18 +143,24 @@ class Subscription:
                 return True
             if decoded := decode(*received):
                 try:
-                    self._handle(*decoded)
+                    self._handle(decoded)
                 except (KeyError, TypeError, ValueError, msgspec.ValidationError):
                     log.warning("Ignored a malformed message on %s.", received[0])
         return False
 
-    def _handle(self, station: str, message: Message) -> None:
+    def _handle(self, message: Message) -> None:
+        station = message.station
         if message.kind == "meta":
+            if station == self.station and message.fields.get("seeks") != (self.meta or {}).get("seeks"):
+                self._newest = None  # The jump of a seek is no loss.
             self._metas[station] = message.fields
         elif self.station not in (None, station):
             return
-        elif message.kind in ("sample", "batch"):
-            self._accept(station, list(samples_in(message)))
+        elif message.is_data:
+            # A server whose readings are exact publishes no separate truth.
+            wants_truth = self._truth and self._metas.get(station, {}).get("truth", True)
+            if message.kind.startswith("truth") == wants_truth:
+                self._accept(station, list(samples_in(message)))
         # A broker may know other stations, whose end is not the end of the one that we are waiting for.
         elif message.kind == "end" and (self.station or len(self._metas) <= 1):
             if self._newest:
@@ -166,5 +186,5 @@ class Subscription:
         delay = time.time() - sample.sent
         self._transit = delay if self._waited else min(self._transit, delay)
         self._waited = False
-        live = self.meta is not None and self.meta.get("speedup") != "max"
+        live = self.meta is not None and not isinstance(self.meta.get("speedup"), str)
         return live and delay - self._transit > self._max_age

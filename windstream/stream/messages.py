@@ -4,11 +4,8 @@ import math
 from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple
 
-import msgpack
 import msgspec
 import numpy as np
-
-from windstream.core.arrays import FloatArray
 
 FORMAT = 1
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5556"
@@ -17,13 +14,24 @@ UNITS = {"speed": "m/s", "direction": "deg", "t": "s", "sent": "s"}
 Encoding = Literal["json", "msgpack"]
 
 _READINGS = ("speed", "direction")
+_DATA_KINDS = {
+    (False, False): "sample",
+    (True, False): "batch",
+    (False, True): "truth",
+    (True, True): "truth-batch",
+}
 
 
 class Message(NamedTuple):
+    station: str
     kind: str
     fields: dict[str, Any]
     samples: int = 0
-    """How many samples it carries."""
+    """How many of the sensor's samples it carries, in the server. Their true twins don't count."""
+
+    @property
+    def is_data(self) -> bool:
+        return self.kind in _DATA_KINDS.values()
 
 
 class Sample(msgspec.Struct, frozen=True, kw_only=True):
@@ -46,21 +54,24 @@ def topic(station: str, kind: str) -> str:
     return f"windstream/{station}/{kind}"
 
 
-def sample_message(seq: int, rate: float, sent: float, speed: float, direction: float) -> Message:
+def data_kind(batched: bool, truth: bool) -> str:
+    return _DATA_KINDS[batched, truth]
+
+
+def sample_fields(seq: int, rate: float, sent: float, speed: Any, direction: Any) -> dict[str, Any]:
     valid = not math.isnan(speed)
-    fields = {
+    return {
         "seq": seq,
         "t": seq / rate,
         "sent": sent,
         "speed": speed if valid else None,
-        "direction": direction if valid and not math.isnan(direction) else None,
+        "direction": direction if valid else None,
         "status": "ok" if valid else "invalid",
     }
-    return Message("sample", fields, 1)
 
 
-def batch_message(seq: int, rate: float, sent: float, speed: FloatArray, direction: FloatArray) -> Message:
-    fields = {
+def batch_fields(seq: int, rate: float, sent: float, speed: Any, direction: Any) -> dict[str, Any]:
+    return {
         "seq": seq,
         "count": len(speed),
         "rate": rate,
@@ -68,46 +79,43 @@ def batch_message(seq: int, rate: float, sent: float, speed: FloatArray, directi
         "speed": speed.astype("<f4").tobytes(),
         "direction": direction.astype("<f4").tobytes(),
     }
-    return Message("batch", fields, len(speed))
 
 
 def samples_in(message: Message) -> Iterator[Sample]:
-    """The samples of a received `sample` or `batch` message."""
     fields = message.fields
-    if message.kind == "sample":
+    if not message.kind.endswith("batch"):
         yield msgspec.convert(fields, Sample)
         return
     readings = zip(*(_as_floats(fields[name]) for name in _READINGS), strict=True)
     for seq, (speed, direction) in enumerate(readings, fields["seq"]):
-        yield Sample(**sample_message(seq, fields["rate"], fields["sent"], speed, direction).fields)
+        yield Sample(**sample_fields(seq, fields["rate"], fields["sent"], speed, direction))
 
 
 def last_sample_in(message: Message) -> Sample:
     fields = message.fields
-    if message.kind == "batch":
+    if message.kind.endswith("batch"):
         last = {name: fields[name][-4:] for name in _READINGS}
-        message = Message("batch", fields | last | {"seq": fields["seq"] + fields["count"] - 1})
+        message = message._replace(fields=fields | last | {"seq": fields["seq"] + fields["count"] - 1})
     return next(samples_in(message))
 
 
-def encode(message: Message, encoding: Encoding) -> bytes:
-    fields = message.fields
+def encode(fields: dict[str, Any], encoding: Encoding) -> bytes:
     if encoding == "msgpack":
-        return msgpack.packb(fields)
-    if message.kind == "batch":
-        # JSON has no bytes, so readings become lists, with null for NaN.
-        fields = fields | {name: _as_floats(fields[name]) for name in _READINGS}
-    return msgspec.json.encode(fields)
+        return msgspec.msgpack.encode(fields)
+    # JSON has no bytes, so readings become lists, with null for NaN.
+    return msgspec.json.encode(
+        {key: _as_floats(each) if isinstance(each, bytes) else each for key, each in fields.items()}
+    )
 
 
-def decode(topic_name: str, payload: bytes) -> tuple[str, Message] | None:
-    """The station and the message, in either encoding; None for anything else on the topic."""
+def decode(topic_name: str, payload: bytes) -> Message | None:
+    """A message in either encoding; None for anything else on the topic."""
     try:
         _, station, kind = topic_name.split("/")
-        fields = msgspec.json.decode(payload) if payload.startswith(b"{") else msgpack.unpackb(payload)
+        fields = (msgspec.json if payload.startswith(b"{") else msgspec.msgpack).decode(payload)
     except (ValueError, msgspec.DecodeError):
         return None
-    return (station, Message(kind, fields)) if isinstance(fields, dict) else None
+    return Message(station, kind, fields) if isinstance(fields, dict) else None
 
 
 def _as_floats(readings: bytes | list[float | None]) -> list[float]:

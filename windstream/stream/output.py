@@ -18,10 +18,14 @@ class Output:
         """Bind or connect. Leaving the context takes well under a second, whatever the readers do."""
         return nullcontext()
 
+    def check_pace(self, speedup: float) -> None:
+        """Refuse a speedup that it can't carry."""
+
     async def wait_for_readers(self) -> None:
         """Return when the first sample may go."""
 
     async def send(self, message: Message) -> None:
+        """It is given every station's messages, and `meta` before any other."""
         raise NotImplementedError
 
     async def drain(self) -> None:

@@ -4,58 +4,70 @@ import math
 from dataclasses import dataclass
 
 from windstream.core.errors import InputError
-from windstream.core.settings import check_range
-from windstream.scenario import Scenario
-from windstream.stream.messages import FORMAT, UNITS, Message
+from windstream.core.settings import check_length, check_range
+from windstream.wind import Wind
 
 MAX_BATCH = 100_000
+MAX_STATIONS = 32
+
+
+@dataclass(frozen=True)
+class Feed:
+    """One station's share: `count` samples from number `first` on. None is endless."""
+
+    wind: Wind
+    first: int = 0
+    count: int | None = None
+
+    @property
+    def name(self) -> str:
+        return self.wind.scenario.station
+
+    @property
+    def rate(self) -> float:
+        return self.wind.scenario.rate
 
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    scenario: Scenario
-    first: int = 0
-    count: int | None = None
-    """None is endless."""
+    feeds: tuple[Feed, ...]
     speedup: float = 1.0
     """Wind seconds per wall second. Infinity is lossless: as fast as the slowest reader."""
     batch: int = 1
     follow_clock: bool = False
-    """Start at the sample whose wind time is the wall time, in place of `first`."""
+    """Start at the sample whose wind time is the wall time."""
+    lock_step: bool = False
+    """Go on only as far as a simulator has asked, with no pacing."""
+    steerable: bool = False
+    truth: bool = False
+    """Publish the true wind even where the readings are the same."""
 
     def __post_init__(self) -> None:
+        check_length("the list of stations", self.feeds, range(1, MAX_STATIONS + 1))
         check_range("--batch", self.batch, 1, MAX_BATCH, "samples")
         if not self.lossless:
-            check_range('--speedup, unless it is "max",', self.speedup, 1e-6, 1e9)
-        if self.follow_clock and (self.speedup != 1 or self.first):
+            check_speedup(self.speedup)
+        names = [feed.name for feed in self.feeds]
+        if len(set(names)) < len(names):
+            twice = max(names, key=names.count)
+            raise InputError(f'two stations are named "{twice}". Give each scenario a station of its own.')
+        if self.follow_clock and (self.speedup != 1 or any(feed.first for feed in self.feeds)):
             raise InputError("--follow-clock makes wind time wall time. Leave out --speedup and --skip.")
+        if self.follow_clock and any(feed.wind.length is not None for feed in self.feeds):
+            raise InputError("a replay ends, so it can't follow the clock. Add --loop.")
+        if self.lock_step and (self.speedup != 1 or self.follow_clock):
+            raise InputError(
+                "in lock-step the simulator owns the clock. Leave out --speedup and --follow-clock."
+            )
 
     @property
     def lossless(self) -> bool:
         return self.speedup == math.inf
 
     @property
-    def samples_per_second(self) -> float:
-        """On the wall clock."""
-        return self.scenario.rate * self.speedup
+    def paced(self) -> bool:
+        return not (self.lossless or self.lock_step)
 
-    @property
-    def kind(self) -> str:
-        """The kind of message that carries the samples."""
-        return "sample" if self.batch == 1 else "batch"
 
-    @property
-    def meta(self) -> Message:
-        scenario = self.scenario
-        fields = {
-            "format": FORMAT,
-            "station": scenario.station,
-            "rate": scenario.rate,
-            "speedup": "max" if self.lossless else self.speedup,
-            "batch": self.batch,
-            "start": scenario.start.isoformat().replace("+00:00", "Z"),
-            "units": UNITS,
-            "seed": scenario.seed,
-            "digest": scenario.digest,
-        }
-        return Message("meta", fields)
+def check_speedup(speedup: float) -> None:
+    check_range("the speedup", speedup, 1e-6, 1e9)

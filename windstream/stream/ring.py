@@ -6,9 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from windstream.core.arrays import FloatArray
-from windstream.wind import Samples
 
 CHUNK = 1 << 16
+ROWS = 4
+"""Speed and direction as read, then as they truly are."""
+
+# Someone is waiting for an empty ring, so its first chunk is a small one.
+_FIRST_CHUNK = 1 << 10
+
+Read = Callable[[int, int], FloatArray]
 
 
 class RingBuffer:
@@ -17,8 +23,8 @@ class RingBuffer:
     Only the event loop touches the ring: the worker thread computes a chunk and hands it over.
     """
 
-    def __init__(self, first: int, capacity: int = 4 * CHUNK, chunk: int = CHUNK) -> None:
-        self._ring = np.empty((2, capacity), np.float32)
+    def __init__(self, read: Read, first: int, capacity: int = 4 * CHUNK, chunk: int = CHUNK) -> None:
+        self._read, self._ring = read, np.empty((ROWS, capacity), np.float32)
         self._capacity, self._chunk = capacity, chunk
         self._head = self._tail = first
         self._filled, self._freed = asyncio.Event(), asyncio.Event()
@@ -26,31 +32,26 @@ class RingBuffer:
     def __len__(self) -> int:
         return self._tail - self._head
 
-    async def keep_filled(self, read: Callable[[int, int], Samples]) -> None:
+    async def keep_filled(self) -> None:
         """Read ahead in a worker thread, until cancelled."""
         while True:
             while len(self) + self._chunk > self._capacity:
                 self._freed.clear()
                 await self._freed.wait()
-            start = self._tail
-            samples = await asyncio.to_thread(read, start, self._chunk - start % self._chunk)
-            if self._tail == start:  # Otherwise the reader has skipped on in the meantime.
-                self._ring[:, self._slots(start, len(samples))] = samples.speed, samples.direction
-                self._tail += len(samples)
+            read, start = self._read, self._tail
+            count = min(self._chunk - start % self._chunk, self._chunk if len(self) else _FIRST_CHUNK)
+            samples = await asyncio.to_thread(read, start, count)
+            if (read, start) == (self._read, self._tail):  # Otherwise it is no longer what is wanted.
+                self._ring[:, self._slots(start, count)] = samples
+                self._tail += count
                 self._filled.set()
 
-    async def wait_for(self, count: int) -> None:
-        """Return once `count` samples are ready; that may be up to a chunk less than the capacity."""
+    async def peek(self, count: int) -> FloatArray:
+        """The next samples, once they are ready. `count` may be up to a chunk less than the capacity."""
         while len(self) < count:
             self._filled.clear()
             await self._filled.wait()
-
-    async def take(self, count: int) -> tuple[FloatArray, FloatArray]:
-        """The next speeds and directions."""
-        await self.wait_for(count)
-        speed, direction = self._ring[:, self._slots(self._head, count)].copy()
-        self.skip_to(self._head + count)
-        return speed, direction
+        return self._ring[:, self._slots(self._head, count)].copy()
 
     def skip_to(self, seq: int) -> None:
         """Make `seq` the next sample."""
@@ -58,6 +59,11 @@ class RingBuffer:
         self._head = seq
         if len(self) + self._chunk <= self._capacity:
             self._freed.set()
+
+    def change_source(self, read: Read) -> None:
+        """Throw away all that was read ahead."""
+        self._read, self._tail = read, self._head
+        self._freed.set()
 
     def _slots(self, start: int, count: int) -> slice | np.ndarray:
         first = start % self._capacity

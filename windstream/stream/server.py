@@ -1,4 +1,4 @@
-"""The server: takes samples from the ring buffer and sends each when it is due."""
+"""The server: takes samples from each station's ring buffer and sends them when they are due."""
 
 import asyncio
 import contextlib
@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 from windstream.core.errors import InputError
 from windstream.stream.clock import Clock
-from windstream.stream.messages import Message, batch_message, sample_message
+from windstream.stream.messages import Message, batch_fields, data_kind, sample_fields
 from windstream.stream.output import Output
 from windstream.stream.plan import Plan
-from windstream.stream.ring import RingBuffer
-from windstream.wind import Wind
+from windstream.stream.station import Station
+from windstream.stream.timeline import Timeline
 
 LATE = 0.02
 """Seconds past its deadline at which a sample counts as late."""
@@ -39,110 +39,168 @@ class Tally:
 
 
 class Server:
-    """Sends a plan's samples to every output. Cancel `run` to stop it."""
+    """Sends a plan's samples to every output. Cancel `run` to stop it.
 
-    def __init__(self, wind: Wind, plan: Plan, outputs: Sequence[Output], clock: Clock | None = None) -> None:
-        self.tally = Tally()
-        self._wind, self._plan, self._outputs, self._clock = wind, plan, outputs, clock or Clock()
-        self._next = math.ceil(self._wall_position()) if plan.follow_clock else plan.first
-        self._ring = RingBuffer(self._next)
+    To steer it, change its timeline or its stations from the event loop, and then call `steered`.
+    """
+
+    def __init__(self, plan: Plan, outputs: Sequence[Output], clock: Clock | None = None) -> None:
+        self.plan, self.outputs, self.tally = plan, outputs, Tally()
+        self._clock = clock or Clock()
+        self.timeline = Timeline(self._clock, plan.speedup)
+        self.stations = [Station(feed) for feed in plan.feeds]
+        self._truthful = {
+            each.name
+            for each in self.stations
+            if plan.truth or plan.steerable or not each.anemometer.is_exact
+        }
+        self._alarm: asyncio.Timeout | None = None
+        self._interrupted = self._meta_due = False
         self._quiet_until = -math.inf
+        self._follow_clock()
 
     async def run(self, on_ready: Callable[[], None] = lambda: None) -> None:
         """`on_ready` is called once the outputs are open and the first samples are at hand."""
         async with contextlib.AsyncExitStack() as stack:
-            for output in self._outputs:
+            for output in self.outputs:
                 await stack.enter_async_context(output.open())
             try:
                 async with asyncio.TaskGroup() as tasks:
-                    synthesis = tasks.create_task(self._ring.keep_filled(self._wind.read))
-                    await self._ring.wait_for(self._plan.batch)
+                    synthesis = [tasks.create_task(station.ring.keep_filled()) for station in self.stations]
+                    await self._announce()
+                    for station in self.stations:
+                        await station.ring.peek(self.plan.batch)
                     on_ready()
-                    for output in self._outputs:
+                    for output in self.outputs:
                         await output.wait_for_readers()
                     await self._stream()
-                    synthesis.cancel()
+                    for task in synthesis:
+                        task.cancel()
             except BaseException:
-                await asyncio.gather(*map(self._say_goodbye, self._outputs))
+                await asyncio.gather(*map(self._say_goodbye, self.outputs))
                 raise
-            for output in self._outputs:
-                await output.send(self._end("finished"))
-            await asyncio.gather(*(output.drain() for output in self._outputs))
+            await asyncio.gather(*(output.drain() for output in self.outputs))
+
+    def pace(self) -> dict[str, float | str]:
+        unpaced = "max" if self.plan.lossless else "lock-step"
+        speedup = self.timeline.speedup if self.plan.paced else unpaced
+        return {"speedup": speedup, "paused": self.timeline.paused, "batch": self.plan.batch}
+
+    def steered(self, *, announce: bool = True) -> None:
+        """Drop whatever was about to be sent, and look again at what is due."""
+        self._interrupted = True
+        self._meta_due |= announce
+        if self._alarm and not self._alarm.expired():
+            self._alarm.reschedule(0)
 
     async def _stream(self) -> None:
-        plan, clock = self._plan, self._clock
-        # Every deadline counts from this one pair, so errors never add up.
-        origin_seq = self._wall_position() if plan.follow_clock else self._next
-        origin_time = clock.now()
-        self._skip_to(math.ceil(origin_seq))
-        end = math.inf if plan.count is None else self._next + plan.count
+        self._follow_clock()
+        self.timeline.begin()
+        while playing := [station for station in self.stations if not station.ended]:
+            self._interrupted = False
+            if self._meta_due:
+                await self._announce()
+            elif finished := next((station for station in playing if station.next >= station.end), None):
+                finished.ended = True
+                await self._publish(_end(finished, "finished"))
+            elif self.timeline.paused or not (ready := list(filter(self._available, playing))):
+                await self._sleep_until(math.inf)
+            else:
+                await self._take_turn(min(ready, key=self._next_due))
 
-        def deadline(seq: float) -> float:
-            return origin_time + (seq - origin_seq) / plan.samples_per_second
+    def _available(self, station: Station) -> int:
+        """How many samples its next turn may send at most."""
+        limit = station.stepped if self.plan.lock_step else station.end
+        return int(min(limit - station.next, _MESSAGES_PER_TURN if self.plan.batch == 1 else self.plan.batch))
 
-        def due_count() -> int:
-            """How many samples from the next one on are due by now."""
-            present = origin_seq + (clock.now() - origin_time) * plan.samples_per_second
-            return math.floor(min(present + 1, end)) - self._next
+    def _next_due(self, station: Station) -> float:
+        """A batch is due with its last sample."""
+        return station.seconds_to(station.next + min(self.plan.batch, self._available(station)) - 1)
 
-        while self._next < end:
-            count = int(min(plan.batch, end - self._next))
-            # A batch is due with its last sample.
-            due = deadline(self._next + count - 1)
-            await clock.sleep_until(due)
-            if plan.lossless:
-                await self._send(int(min(_MESSAGES_PER_TURN, end - self._next)) if plan.batch == 1 else count)
-                continue
-            if clock.now() - due > STALE and (stale := (due_count() // plan.batch - 1) * plan.batch) > 0:
-                self.tally.skipped += stale
-                self._skip_to(self._next + stale)
-                due = deadline(self._next + count - 1)
-                self._warn_of_lag()
-            if plan.batch == 1:
-                count = max(1, min(due_count(), _MESSAGES_PER_TURN))
-            self.tally.underruns += len(self._ring) < count
-            await self._send(count)
-            if (lateness := clock.now() - due) > LATE:
-                self.tally.late += count
-                if STALE / 2 < lateness <= STALE:  # Beyond that, the skip that follows will warn.
-                    self._warn_of_lag()
-
-    async def _send(self, count: int) -> None:
-        speed, direction = await self._ring.take(count)
-        rate, wall = self._plan.scenario.rate, self._clock.wall
-        if self._plan.batch > 1:
-            await self._publish(batch_message(self._next, rate, wall(), speed, direction))
+    async def _take_turn(self, station: Station) -> None:
+        if not self.plan.paced:
+            await self._send(station, self._available(station))
+            await asyncio.sleep(0)
             return
-        for one_speed, one_direction in zip(speed.tolist(), direction.tolist(), strict=True):
-            await self._publish(sample_message(self._next, rate, wall(), one_speed, one_direction))
+        await self._sleep_until(due := self.timeline.deadline(self._next_due(station)))
+        if self._interrupted:
+            return
+        batch = self.plan.batch
+        present = station.origin + self.timeline.present() * station.rate
+        due_count = max(1, math.floor(min(present + 1, station.end)) - station.next)
+        if self._clock.now() - due > STALE and (stale := (due_count // batch - 1) * batch) > 0:
+            self.tally.skipped += stale
+            station.move_to(station.next + stale)
+            due, due_count = self.timeline.deadline(self._next_due(station)), due_count - stale
+            self._warn_of_lag()
+        count = min(self._available(station), due_count if batch == 1 else batch)
+        self.tally.underruns += len(station.ring) < count
+        sent = await self._send(station, count)
+        if (lateness := self._clock.now() - due) > LATE:
+            self.tally.late += sent
+            if STALE / 2 < lateness <= STALE:  # Beyond that, the skip that follows will warn.
+                self._warn_of_lag()
+
+    async def _send(self, station: Station, count: int) -> int:
+        """Send up to `count` samples, and say how many went before a command came."""
+        samples, batched = await station.ring.peek(count), self.plan.batch > 1
+        fields, size = (batch_fields, count) if batched else (sample_fields, 1)
+        kind, truth_kind = data_kind(batched, truth=False), data_kind(batched, truth=True)
+        sent = 0
+        for speed, direction, true_speed, true_direction in [samples] if batched else samples.T.tolist():
+            if self._interrupted:
+                break
+            seq, now = station.next, self._clock.wall()
+            # A message that an output is still waiting to send is beyond the reach of a command.
+            station.move_to(seq + size)
+            self.tally.sent, sent = self.tally.sent + size, sent + size
+            if station.name in self._truthful:
+                truth = fields(seq, station.rate, now, true_speed, true_direction)
+                await self._publish(Message(station.name, truth_kind, truth))
+            await self._publish(
+                Message(station.name, kind, fields(seq, station.rate, now, speed, direction), size)
+            )
+        return sent
 
     async def _publish(self, message: Message) -> None:
-        for output in self._outputs:
+        for output in self.outputs:
             await output.send(message)
-        self._next += message.samples
-        self.tally.sent += message.samples
+
+    async def _announce(self) -> None:
+        self._meta_due = False
+        for station in self.stations:
+            meta = {**station.meta(), **self.pace(), "truth": station.name in self._truthful}
+            await self._publish(Message(station.name, "meta", meta))
+
+    async def _sleep_until(self, deadline: float) -> None:
+        """Or until the server is steered."""
+        try:
+            async with asyncio.timeout(None) as self._alarm:
+                await (asyncio.Future() if deadline == math.inf else self._clock.sleep_until(deadline))
+        except TimeoutError:
+            pass
+        finally:
+            self._alarm = None
 
     async def _say_goodbye(self, output: Output) -> None:
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_SECONDS_TO_SAY_GOODBYE):
-                await output.send(self._end("stopped"))
+                for station in self.stations:
+                    if not station.ended:
+                        await output.send(_end(station, "stopped"))
 
-    def _end(self, reason: str) -> Message:
-        return Message("end", {"seq": self._next - 1, "reason": reason})
-
-    def _skip_to(self, seq: int) -> None:
-        self._next = seq
-        self._ring.skip_to(seq)
-
-    def _wall_position(self) -> float:
-        """The present, in samples since the scenario's start."""
-        scenario = self._plan.scenario
-        elapsed = self._clock.wall() - scenario.start.timestamp()
-        if elapsed < 0:
-            raise InputError(
-                f"--follow-clock needs a start in the past, not {scenario.start:%Y-%m-%d %H:%M}."
-            )
-        return elapsed * scenario.rate
+    def _follow_clock(self) -> None:
+        """Put each station at the sample whose time is now."""
+        for station, feed in zip(
+            self.stations, self.plan.feeds if self.plan.follow_clock else (), strict=False
+        ):
+            if (elapsed := self._clock.wall() - feed.wind.start.timestamp()) < 0:
+                raise InputError(
+                    f"--follow-clock needs a start in the past, not {feed.wind.start:%Y-%m-%d %H:%M}."
+                )
+            station.origin = elapsed * station.rate
+            station.move_to(math.ceil(station.origin))
+            station.end = station.next + (math.inf if feed.count is None else feed.count)
 
     def _warn_of_lag(self) -> None:
         if self._clock.now() >= self._quiet_until:
@@ -153,3 +211,7 @@ class Server:
                 self.tally.late,
                 self.tally.skipped,
             )
+
+
+def _end(station: Station, reason: str) -> Message:
+    return Message(station.name, "end", {"seq": station.next - 1, "reason": reason})

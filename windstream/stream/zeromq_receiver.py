@@ -6,26 +6,28 @@ import zmq
 import zmq.asyncio
 
 from windstream.core.errors import InputError
+from windstream.stream.curve import PathLike, present_keys
+from windstream.stream.endpoints import connect
 
 # Room for bursts, and a bound on memory when batches are large.
 _QUEUED_MESSAGES = 1000
 
 
 class ZeromqReceiver:
-    def __init__(self, endpoint: str, station: str | None) -> None:
+    def __init__(
+        self, endpoint: str, station: str | None, key: PathLike | None, server_key: PathLike | None
+    ) -> None:
         context: zmq.SyncContext = zmq.Context.instance()
         self._socket = context.socket(zmq.SUB)
         self._socket.linger = 0
         self._socket.rcvhwm = _QUEUED_MESSAGES
-        self._socket.ipv6 = "[" in endpoint
         self._socket.subscribe(f"windstream/{station}/" if station else "windstream/")
         try:
-            self._socket.connect(endpoint)
-        except zmq.ZMQError as error:
+            present_keys(self._socket, key, server_key)
+            connect(self._socket, endpoint)
+        except InputError:
             self.close()
-            raise InputError(
-                f"{endpoint!r} is no address of a stream. Use tcp://host:port, ipc://path or mqtt://host:port."
-            ) from error
+            raise
 
     def take(self) -> tuple[str, bytes] | None:
         try:

@@ -47,9 +47,13 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
         for value in self._intensities():
             check_range("intensity (a share of the mean: 0.12 is 12%)", value, 0, 1)
 
+    def with_class(self, turbine: Turbine) -> Self:
+        """A turbine's class stands for its normal turbulence, unless an intensity is stated."""
+        return replace(self, intensity="normal") if self.intensity is None and turbine.iec_class else self
+
     def for_turbine(self, turbine: Turbine) -> Self:
-        """With an IEC condition made a table. A stated class stands for the normal one."""
-        condition = "normal" if self.intensity is None and turbine.iec_class else self.intensity
+        """With an IEC condition made a table."""
+        condition = self.with_class(turbine).intensity
         return replace(self, intensity=turbine.intensity(condition)) if isinstance(condition, str) else self
 
     def density(

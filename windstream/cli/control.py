@@ -1,0 +1,73 @@
+"""`windstream control`"""
+
+import contextlib
+from typing import Annotated, Any, Literal
+
+import msgspec
+from cyclopts import Parameter
+
+from windstream.cli.options import ClientKeyFlags, ClientKeys
+from windstream.core.errors import InputError, WindstreamError
+from windstream.stream.control.client import Control
+from windstream.stream.control.requests import DEFAULT_CONTROL, READINGS
+
+Action = Literal["status", "pause", "resume", "speedup", "seek", "inject", "next"]
+
+_EXAMPLES = {"speedup": "10", "seek": "4000h", "inject": "gust speed=8 duration=5s", "next": "100"}
+
+
+def control(
+    action: Action,
+    /,
+    *values: str,
+    endpoint: Annotated[str, Parameter(name="--control")] = DEFAULT_CONTROL,
+    station: str | None = None,
+    timeout: float = 3.0,
+    keys: ClientKeyFlags = ClientKeys(),
+) -> None:
+    """Steer a running server, and print its reply as JSON.
+
+    Parameters
+    ----------
+    action
+        What to do.
+    values
+        As in: speedup 10, seek 4000h, inject gust speed=8 duration=5s, inject stuck duration=1min, next 100.
+    endpoint
+        The server's control endpoint.
+    station
+        The station, if the server has several.
+    timeout
+        Seconds to wait for the reply.
+    """
+    if (action != "inject" and len(values) != (action in _EXAMPLES)) or (action == "inject" and not values):
+        raise InputError(f"write it as: windstream control {action} {_EXAMPLES.get(action, '')}".strip())
+    with Control(
+        endpoint, station=station, timeout=timeout, key=keys.curve_key, server_key=keys.curve_server
+    ) as server:
+        try:
+            reply = _send(server, action, values)
+        except TimeoutError as error:
+            raise WindstreamError(str(error)) from error
+    print(msgspec.json.encode(reply).decode())
+
+
+def _send(server: Control, action: Action, values: tuple[str, ...]) -> dict[str, Any]:
+    if action == "status":
+        return server.status()
+    if action == "next":
+        step = server.next(_value(values[0]))
+        return {"seq": step.seq, "end": step.end} | {name: getattr(step, name).tolist() for name in READINGS}
+    if action != "inject":
+        return {"seq": getattr(server, action)(*map(_value, values))}
+    pairs = [setting.partition("=") for setting in values[1:]]
+    if not all(sign and key != "kind" for key, sign, _ in pairs):
+        raise InputError(f"write each setting as KEY=VALUE: windstream control inject {_EXAMPLES['inject']}")
+    return {"seq": server.inject(values[0], **{key: _value(text) for key, _, text in pairs})}
+
+
+def _value(text: str) -> Any:
+    for number in (int, float):
+        with contextlib.suppress(ValueError):
+            return number(text) if len(text) < 19 else float(text)
+    return text

@@ -1,0 +1,83 @@
+"""An instrument that sends a line of text for each sample."""
+
+import contextlib
+from collections.abc import AsyncIterator, Callable
+from urllib.parse import parse_qsl
+
+from windstream.core.errors import InputError, suggest
+from windstream.outputs.links import Link
+from windstream.outputs.links.network import TcpLink, UdpLink
+from windstream.stream.messages import Message, samples_in
+from windstream.stream.output import Output
+from windstream.stream.plan import Plan
+
+Sentence = Callable[[float | None, float | None], bytes]
+
+# A start bit, eight of data and a stop bit.
+_BITS_PER_BYTE = 10
+_QUEUED_SECONDS = 2
+_LEAST_QUEUED_LINES = 4
+_MOST_QUEUED_BYTES = 1 << 20
+
+
+class LineOutput(Output):
+    """`target` may end in `?station=NAME&baud=N`. A reader that falls two seconds behind loses lines."""
+
+    def __init__(
+        self, name: str, sentence: Sentence, target: str, plan: Plan, baud: int | None, usual_baud: int
+    ) -> None:
+        self.name, self._sentence, self._plan = name, sentence, plan
+        place, _, query = target.partition("?")
+        options = dict(parse_qsl(query, keep_blank_values=True))
+        feeds = {feed.name: feed for feed in plan.feeds}
+        if unknown := min(options.keys() - {"station", "baud"}, default=None):
+            raise InputError(f'{target} has no option "{unknown}". {suggest(unknown, ["station", "baud"])}')
+        if (station := options.get("station", plan.feeds[0].name)) not in feeds:
+            raise InputError(f'{target}: there is no station "{station}". {suggest(station, feeds)}')
+        stated = options.get("baud", None if baud is None else str(baud))
+        if stated is not None and not (stated.isdecimal() and 50 <= int(stated) <= 12_000_000):
+            raise InputError(f"the baud rate must be a whole number from 50 to 12000000, not {stated}.")
+        self._feed, self._target, self._line_bytes = feeds[station], place, len(sentence(10, 10))
+        self._link = _link(place, None if stated is None else int(stated), usual_baud)
+        self.check_pace(plan.speedup if plan.paced else float("inf"))
+
+    def check_pace(self, speedup: float) -> None:
+        lines, baud = self._feed.rate * speedup, self._link.baud
+        if baud is not None and lines * self._line_bytes * _BITS_PER_BYTE > baud:
+            raise InputError(
+                f"{self._target} carries {baud / _BITS_PER_BYTE / self._line_bytes:.1f} lines "
+                f"a second at {baud} baud, not {lines:g}. Lower the rate or the speedup, or raise --baud."
+            )
+
+    @contextlib.asynccontextmanager
+    async def open(self) -> AsyncIterator[None]:
+        async with self._link.open() as self.address:
+            yield
+
+    async def send(self, message: Message) -> None:
+        if message.station != self._feed.name:
+            return
+        if message.kind == "meta":
+            lines = (
+                _QUEUED_SECONDS * self._feed.rate * message.fields["speedup"]
+                if self._plan.paced
+                else float("inf")
+            )
+            lines = max(lines, _LEAST_QUEUED_LINES, 2 * self._plan.batch)
+            self._link.room = int(min(lines * self._line_bytes, _MOST_QUEUED_BYTES))
+        elif message.samples:
+            for sample in samples_in(message):
+                self.dropped += self._link.write(self._sentence(sample.speed, sample.direction))
+
+
+def _link(place: str, baud: int | None, usual_baud: int) -> Link:
+    scheme, separator, address = place.partition("://")
+    if separator and scheme in ("tcp", "udp"):
+        return TcpLink(address) if scheme == "tcp" else UdpLink(address)
+    if separator:
+        raise InputError(
+            f"{place} is no target. Use tcp://host:port, udp://host:port, a serial device or pty."
+        )
+    from windstream.outputs.links.terminal import PtyLink, SerialLink
+
+    return PtyLink(baud) if place == "pty" else SerialLink(place, baud or usual_baud)

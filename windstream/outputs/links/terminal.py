@@ -1,0 +1,102 @@
+"""Lines over a serial port or a pseudo-terminal, on POSIX systems."""
+
+import asyncio
+import contextlib
+import fcntl
+import logging
+import os
+import struct
+import termios
+import time
+import tty
+from collections.abc import AsyncIterator
+
+from windstream.core.errors import InputError, import_extra
+from windstream.outputs.links import Link
+
+# A terminal's input queue holds 4095 bytes.
+_PTY_ROOM = 4000
+_SECONDS_TO_BE_READ = 0.2
+
+log = logging.getLogger(__name__)
+
+
+class _DescriptorLink(Link):
+    """A line is sent whole or not at all: what is left of one goes before the next."""
+
+    _descriptor: int
+    _rest = b""
+    _failed = False
+
+    def write(self, line: bytes) -> int:
+        try:
+            if self._rest:
+                self._rest = self._rest[os.write(self._descriptor, self._rest) :]
+            if self._rest:
+                return 1
+            self._rest = line[os.write(self._descriptor, line) :]
+        except BlockingIOError:
+            return 1
+        except OSError as error:
+            if not self._failed:
+                log.warning("A serial port has failed (%s). The other outputs go on.", error.strerror)
+            self._failed = True
+            return 1
+        return 0
+
+
+class SerialLink(_DescriptorLink):
+    """Eight data bits, no parity and one stop bit."""
+
+    def __init__(self, device: str, baud: int) -> None:
+        self._device, self.baud = device, baud
+
+    @contextlib.asynccontextmanager
+    async def open(self) -> AsyncIterator[str]:
+        serial = import_extra("serial", "serial", "A serial port")
+        try:
+            port = serial.Serial(self._device, self.baud, exclusive=True)
+        except (OSError, ValueError) as error:
+            raise InputError(
+                f"{self._device} can't be opened as a serial port: {error}. "
+                "Use tcp://host:port, udp://host:port, a serial device or pty."
+            ) from error
+        with port:
+            self._descriptor = port.fileno()
+            os.set_blocking(self._descriptor, False)
+            yield f"{self._device} at {self.baud} baud"
+
+
+class PtyLink(_DescriptorLink):
+    """A new pseudo-terminal, which a program opens as it would a serial port."""
+
+    def __init__(self, baud: int | None) -> None:
+        self.baud = baud
+
+    @contextlib.asynccontextmanager
+    async def open(self) -> AsyncIterator[str]:
+        # We keep the reader's end open too, so that readers may come and go.
+        self._descriptor, self._readers_end = os.openpty()
+        try:
+            tty.setraw(self._readers_end)
+            os.set_blocking(self._descriptor, False)
+            yield os.ttyname(self._readers_end)
+            # Closing throws away what is unread.
+            deadline = time.monotonic() + _SECONDS_TO_BE_READ
+            await asyncio.sleep(0.02)
+            while self._unread() and time.monotonic() < deadline:  # noqa: ASYNC110
+                await asyncio.sleep(0.01)
+        finally:
+            os.close(self._descriptor)
+            os.close(self._readers_end)
+
+    def write(self, line: bytes) -> int:
+        lost = 0
+        if (waiting := self._unread()) > min(self.room, _PTY_ROOM):
+            # No one is reading, and whoever comes next must not get old wind.
+            termios.tcflush(self._readers_end, termios.TCIFLUSH)
+            lost, self._rest = waiting // len(line), b""
+        return lost + super().write(line)
+
+    def _unread(self) -> int:
+        return struct.unpack("i", fcntl.ioctl(self._readers_end, termios.FIONREAD, bytes(4)))[0]

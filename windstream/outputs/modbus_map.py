@@ -1,0 +1,93 @@
+"""Which Modbus register holds what. Makers differ, so the map is a setting."""
+
+import math
+import struct
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Literal, Self
+
+from windstream.core.errors import InputError
+from windstream.core.settings import Settings, check_length, check_range
+from windstream.scenario.tables import from_tables
+from windstream.scenario.toml import read_toml
+
+Quantity = Literal["speed", "direction", "status", "heartbeat", "seq"]
+
+_CODES = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float32": ">f"}
+
+
+class Register(Settings, frozen=True, kw_only=True):
+    """It holds `value` times `scale`. Addresses count from 0, and the 32-bit types take two."""
+
+    address: int = 0
+    value: Quantity = "speed"
+    type: Literal["uint16", "int16", "uint32", "int32", "float32"] = "uint16"
+    scale: float = 1.0
+
+    def __post_init__(self) -> None:
+        check_range("address", self.address, 0, 65_534)
+        check_range("scale", self.scale, 1e-9, 1e9)
+
+    @property
+    def addresses(self) -> range:
+        return range(self.address, self.address + struct.calcsize(_CODES[self.type]) // 2)
+
+    def words(self, value: float) -> tuple[int, ...]:
+        """High word first. No reading is NaN, or an integer's highest value; counters wrap round."""
+        number = value * self.scale
+        if self.type != "float32":
+            highest = 2 ** (16 * len(self.addresses) - self.type.startswith("int")) - 1
+            if math.isnan(number):
+                number = highest
+            elif self.value in ("heartbeat", "seq"):
+                number = round(number) % (highest + 1)
+            else:
+                whole_turn = self.value == "direction" and round(number) >= 360 * self.scale
+                number = 0 if whole_turn else min(round(number), highest - 1)
+        return struct.unpack(f">{len(self.addresses)}H", struct.pack(_CODES[self.type], number))
+
+
+_DEFAULT_REGISTERS = (
+    Register(address=0, value="speed", scale=100),
+    Register(address=1, value="direction", scale=10),
+    Register(address=2, value="status"),
+    Register(address=3, value="heartbeat"),
+    Register(address=4, value="speed", type="float32"),
+    Register(address=6, value="direction", type="float32"),
+    Register(address=8, value="seq", type="uint32"),
+)
+
+
+class RegisterMap(Settings, frozen=True, kw_only=True):
+    word_order: Literal["big", "little"] = "big"
+    register: tuple[Register, ...] = _DEFAULT_REGISTERS
+
+    def __post_init__(self) -> None:
+        check_length("register", self.register, range(1, 101))
+        addresses = [address for register in self.register for address in register.addresses]
+        if len(set(addresses)) < len(addresses):
+            raise InputError(f"two registers share address {max(addresses, key=addresses.count)}. Move one.")
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        try:
+            return from_tables(cls, read_toml(path))
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from error
+
+    @property
+    def span(self) -> range:
+        """Addresses within it that no register has read 0, so that one request can fetch them all."""
+        return range(
+            min(each.address for each in self.register), max(each.addresses.stop for each in self.register)
+        )
+
+    def words(self, values: Mapping[Quantity, float]) -> dict[int, int]:
+        order = 1 if self.word_order == "big" else -1
+        return {
+            address: word
+            for register in self.register
+            for address, word in zip(
+                register.addresses, register.words(values[register.value])[::order], strict=True
+            )
+        }

@@ -1,0 +1,121 @@
+"""Steering a server from Python."""
+
+import itertools
+import secrets
+import weakref
+from dataclasses import dataclass
+from typing import Any, Self
+
+import msgspec
+import numpy as np
+import zmq
+
+from windstream.core.arrays import FloatArray
+from windstream.core.errors import InputError
+from windstream.core.settings import check_range
+from windstream.stream.control.requests import DEFAULT_CONTROL, READINGS
+from windstream.stream.curve import PathLike, present_keys
+from windstream.stream.endpoints import connect
+
+_ATTEMPTS = 3
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """The samples of one step in lock-step, from number `seq` on. An invalid reading is NaN."""
+
+    seq: int
+    end: bool
+    """Whether the wind ends with these."""
+    speed: FloatArray
+    direction: FloatArray
+    true_speed: FloatArray
+    true_direction: FloatArray
+
+
+class Control:
+    """A connection to a server's `--control` endpoint, and a context manager.
+
+    A command returns the `seq` at which it takes effect, and raises InputError if it is refused. One that
+    gets no reply is sent again, which is safe; after `timeout` seconds in all it raises TimeoutError.
+    `key` and `server_key` are the files of CURVE.
+    """
+
+    def __init__(
+        self,
+        url: str = DEFAULT_CONTROL,
+        *,
+        station: str | None = None,
+        timeout: float = 6.0,
+        key: PathLike | None = None,
+        server_key: PathLike | None = None,
+    ) -> None:
+        check_range("timeout", timeout, 0.003, 86_400, "seconds")
+        self._url, self._station = url, station
+        self._ids = map(f"{secrets.token_hex(8)}-{{}}".format, itertools.count())
+        self._encoder = msgspec.msgpack.Encoder(enc_hook=lambda number: number.tolist())
+        context: zmq.SyncContext = zmq.Context.instance()
+        self._socket = socket = context.socket(zmq.REQ)
+        self._close = weakref.finalize(self, socket.close, 0)
+        socket.req_relaxed = socket.req_correlate = True
+        # With no server there, a command must fail, not wait in a queue for the next one that starts.
+        socket.immediate = True
+        socket.sndtimeo = socket.rcvtimeo = round(1000 * timeout / _ATTEMPTS)
+        present_keys(socket, key, server_key)
+        connect(socket, url)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._close()
+
+    def status(self) -> dict[str, Any]:
+        """The next `seq`, the pace, and the counts of samples."""
+        return self._request("status")
+
+    def pause(self) -> int:
+        return self._request("pause")["seq"]
+
+    def resume(self) -> int:
+        return self._request("resume")["seq"]
+
+    def speedup(self, value: float) -> int:
+        return self._request("speedup", value=value)["seq"]
+
+    def seek(self, to: str | float) -> int:
+        """Go to a wind time: "4000h", or a number of seconds."""
+        return self._request("seek", to=to)["seq"]
+
+    def inject(self, kind: str, **settings: Any) -> int:
+        """An event or a fault, with the keys of its table in a scenario. Without `at`, it begins now."""
+        return self._request("inject", kind=kind, settings=settings)["seq"]
+
+    def next(self, count: int = 1) -> Step:
+        """In lock-step: the next samples. There are fewer only where the wind ends."""
+        reply = self._request("next", count=count)
+        return Step(
+            reply["seq"],
+            reply["end"],
+            *(np.frombuffer(reply[name], "<f4").astype(float) for name in READINGS),
+        )
+
+    def _request(self, action: str, **fields: Any) -> dict[str, Any]:
+        request = self._encoder.encode(
+            {"action": action, "id": next(self._ids), "station": self._station, **fields}
+        )
+        for _ in range(_ATTEMPTS):
+            try:
+                self._socket.send(request)
+                reply = msgspec.msgpack.decode(self._socket.recv())
+            except zmq.Again:
+                continue
+            if not reply.pop("ok"):
+                raise InputError(reply["error"])
+            return reply
+        raise TimeoutError(
+            f"{self._url} doesn't answer. Is a server there with --control, and are the keys right?"
+        )

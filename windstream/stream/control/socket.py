@@ -1,0 +1,104 @@
+"""The socket that takes control requests."""
+
+import asyncio
+import contextlib
+from collections import OrderedDict
+from collections.abc import Iterator
+
+import msgspec
+import zmq
+
+from windstream.core.errors import InputError, WindstreamError
+from windstream.stream.control.requests import Request
+from windstream.stream.control.steering import Reply, Steering
+from windstream.stream.curve import ServerKeys
+from windstream.stream.endpoints import NOBLOCK, bind, has_input, is_local
+from windstream.stream.messages import encode
+
+MAX_REQUEST_BYTES = 4096
+
+# A larger frame than this costs its sender the connection.
+_MAX_FRAME_BYTES = 1 << 20
+_QUEUED_MESSAGES = 16
+_REMEMBERED_REPLIES, _REMEMBERED_BYTES = 1000, 32 << 20
+_LINGER_MS = 200
+_JSON, _MSGPACK = msgspec.json.Decoder(Request), msgspec.msgpack.Decoder(Request)
+
+
+def check_exposure(endpoint: str, keys: ServerKeys | None) -> None:
+    if keys is None and not is_local(endpoint):
+        raise InputError(
+            f"control on {endpoint} would let anyone on the network steer the wind. "
+            "Add --curve-key and --curve-clients, or use tcp://127.0.0.1:PORT."
+        )
+
+
+class ControlSocket:
+    """A ROUTER, so that no client can hold up another. Each request is answered in its own encoding."""
+
+    def __init__(self, endpoint: str, steering: Steering, keys: ServerKeys | None = None) -> None:
+        check_exposure(endpoint, keys)
+        self.address, self._steering, self._keys = endpoint, steering, keys
+        self._replies: OrderedDict[bytes, bytes] = OrderedDict()
+        self._remembered_bytes = 0
+
+    @contextlib.contextmanager
+    def open(self) -> Iterator[None]:
+        """Requests wait until `start`."""
+        self._loop = asyncio.get_running_loop()
+        with (
+            zmq.Context() as context,
+            context.socket(zmq.ROUTER) as self._socket,
+            contextlib.ExitStack() as stack,
+        ):
+            self._socket.maxmsgsize, self._socket.linger = _MAX_FRAME_BYTES, _LINGER_MS
+            self._socket.hwm = _QUEUED_MESSAGES
+            if self._keys:
+                stack.enter_context(self._keys.guarding(self._socket))
+            self.address = bind(self._socket, self.address, "--control")
+            stack.callback(self._loop.remove_reader, self._socket.fileno())
+            yield
+
+    def start(self) -> None:
+        self._loop.add_reader(self._socket.fileno(), self._serve_one)
+        self._turn = self._loop.call_soon(self._serve_one)
+
+    def _serve_one(self) -> None:
+        """One request a turn, so that a flood of them can't keep the loop from its samples."""
+        self._turn.cancel()
+        if not self._is_readable():
+            return
+        *envelope, payload = self._socket.recv_multipart(NOBLOCK)
+        self._socket.send_multipart([*envelope, self._replies.get(payload) or self._answer(payload)], NOBLOCK)
+        if self._is_readable():  # The descriptor is edge-triggered, and won't say so again.
+            self._turn = self._loop.call_soon(self._serve_one)
+
+    def _is_readable(self) -> bool:
+        return not self._socket.closed and has_input(self._socket)
+
+    def _answer(self, payload: bytes) -> bytes:
+        # A MessagePack map begins with a byte above 127, which text doesn't.
+        is_json, remember = payload[:1] < b"\x80", False
+        try:
+            if len(payload) > MAX_REQUEST_BYTES:
+                raise InputError(f"a request may have at most {MAX_REQUEST_BYTES} bytes.")
+            request = (_JSON if is_json else _MSGPACK).decode(payload)
+            reply: Reply = {"ok": True, **self._steering.carry_out(request)}
+            remember = request.id is not None
+        except WindstreamError as error:
+            reply = {"ok": False, "error": str(error)}
+        except (msgspec.DecodeError, ValueError, RecursionError) as error:
+            reply = {
+                "ok": False,
+                "error": f'malformed request: {error}. Send a map such as {{"action": "status"}}.',
+            }
+        encoded = encode(reply, "json" if is_json else "msgpack")
+        if remember:
+            self._remember(payload, encoded)
+        return encoded
+
+    def _remember(self, payload: bytes, reply: bytes) -> None:
+        self._replies[payload] = reply
+        self._remembered_bytes += len(reply)
+        while len(self._replies) > _REMEMBERED_REPLIES or self._remembered_bytes > _REMEMBERED_BYTES:
+            self._remembered_bytes -= len(self._replies.popitem(last=False)[1])

@@ -1,0 +1,69 @@
+"""CURVE for ZeroMQ: encryption, and a list of the clients that are let in."""
+
+import contextlib
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import zmq
+import zmq.auth
+from zmq.auth.thread import ThreadAuthenticator
+
+from windstream.core.errors import InputError
+
+PathLike = str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class ServerKeys:
+    key: Path
+    clients: Path
+
+    def __post_init__(self) -> None:
+        _secret_pair(self.key)
+        public_keys = list(self.clients.glob("*.key"))
+        if not public_keys:
+            raise InputError(f"{self.clients} holds no client's .key file. Make one with windstream keygen.")
+        for path in public_keys:
+            _load(path)
+
+    @contextlib.contextmanager
+    def guarding(self, socket: zmq.SyncSocket) -> Iterator[None]:
+        """Enter this before binding: without its authenticator, CURVE admits anyone."""
+        authenticator = ThreadAuthenticator(socket.context)
+        authenticator.start()
+        try:
+            authenticator.configure_curve(location=self.clients)
+            socket.curve_publickey, socket.curve_secretkey = _secret_pair(self.key)
+            socket.curve_server = True
+            yield
+        finally:
+            authenticator.stop()
+
+
+def present_keys(socket: zmq.SyncSocket, key: PathLike | None, server_key: PathLike | None) -> None:
+    """Make a client's socket use CURVE, if it has keys."""
+    if key is None and server_key is None:
+        return
+    if key is None or server_key is None:
+        raise InputError("CURVE needs both your own .key_secret file and the server's .key file.")
+    socket.curve_publickey, socket.curve_secretkey = _secret_pair(Path(key))
+    socket.curve_serverkey = _load(Path(server_key))[0]
+
+
+def _secret_pair(path: Path) -> tuple[bytes, bytes]:
+    public, secret = _load(path)
+    if secret is None:
+        raise InputError(f"{path} holds no secret key. Name the .key_secret file.")
+    return public, secret
+
+
+def _load(path: Path) -> tuple[bytes, bytes | None]:
+    try:
+        keys = zmq.auth.load_certificate(path)
+    except (OSError, ValueError, IndexError):
+        keys = b"", None
+    if any(key is not None and len(key) != 40 for key in keys):
+        raise InputError(f"{path} is not a readable CURVE key. Make one with windstream keygen.")
+    return keys

@@ -1,0 +1,71 @@
+"""Binding and connecting ZeroMQ sockets, with errors that a user can act on."""
+
+import contextlib
+import ipaddress
+import socket as sockets
+from pathlib import Path
+
+import zmq
+
+from windstream.core.errors import InputError
+
+# Plain integers, because flag enums are slow in a send loop.
+EVENTS, POLLIN, NOBLOCK = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK)
+
+
+def has_input(socket: zmq.SyncSocket) -> bool:
+    return bool(socket.get(EVENTS) & POLLIN)  # type: ignore[operator]
+
+
+def bind(socket: zmq.SyncSocket, endpoint: str, flag: str) -> str:
+    """The result is the endpoint with any free port filled in."""
+    socket.ipv6 = "[" in endpoint
+    try:
+        _check_form(endpoint)
+        if endpoint.startswith("ipc://"):
+            _check_path_is_free(endpoint.removeprefix("ipc://"))
+        socket.bind(endpoint.replace("://localhost:", "://127.0.0.1:"))
+    except zmq.ZMQError as error:
+        if error.errno == zmq.EADDRINUSE:
+            problem = f"is already in use. Stop the other server, or choose another port with {flag}."
+        else:
+            problem = f"can't be bound: {zmq.strerror(error.errno or 0)}. Use {flag} tcp://127.0.0.1:PORT."
+        raise InputError(f"{endpoint} {problem}") from error
+    return socket.getsockopt_string(zmq.LAST_ENDPOINT)
+
+
+def connect(socket: zmq.SyncSocket, endpoint: str) -> None:
+    socket.ipv6 = "[" in endpoint
+    try:
+        _check_form(endpoint)
+        socket.connect(endpoint)
+    except zmq.ZMQError as error:
+        raise InputError(f"{endpoint!r} is no ZeroMQ endpoint. Use tcp://host:port or ipc://path.") from error
+
+
+def is_local(endpoint: str) -> bool:
+    """Whether only this machine can reach it. A name that we don't know counts as reachable."""
+    transport, _, place = endpoint.partition("://")
+    host = place.rpartition(":")[0].strip("[]")
+    with contextlib.suppress(ValueError):
+        return transport != "tcp" or host == "localhost" or ipaddress.ip_address(host).is_loopback
+    return False
+
+
+def _check_form(endpoint: str) -> None:
+    """libzmq would wrap a large port round silently."""
+    transport, _, place = endpoint.partition("://")
+    port = place.rpartition(":")[2]
+    if transport != "ipc" and not (
+        transport == "tcp" and (port == "*" or (port.isdecimal() and int(port) < 65536))
+    ):
+        raise zmq.ZMQError(zmq.EINVAL)
+
+
+def _check_path_is_free(path: str) -> None:
+    """libzmq would delete what is there, be it another server's socket or a file."""
+    if Path(path).exists() and not Path(path).is_socket():
+        raise zmq.ZMQError(zmq.EADDRINUSE)
+    with sockets.socket(sockets.AF_UNIX) as probe, contextlib.suppress(OSError):
+        probe.connect(path)
+        raise zmq.ZMQError(zmq.EADDRINUSE)

@@ -1,0 +1,82 @@
+"""One anemometer in a running server: where it is in its wind, and what is buffered."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from windstream.anemometer import Anemometer
+from windstream.core.arrays import FloatArray
+from windstream.core.series import Series
+from windstream.scenario import Scenario
+from windstream.stream.messages import FORMAT, UNITS
+from windstream.stream.plan import Feed
+from windstream.stream.ring import RingBuffer
+from windstream.wind import rescheduled
+
+
+class Station:
+    def __init__(self, feed: Feed) -> None:
+        self.name, self.rate = feed.name, feed.rate
+        self.next = self.stepped = feed.first
+        """The next sample to send; and the next that a simulator in lock-step will get."""
+        self.end = math.inf if feed.count is None else feed.first + feed.count
+        self.origin: float = feed.first
+        """The sample, or the place between two, at second 0 of the timeline."""
+        self.seeks = 0
+        self.ended = False
+        self._use(Anemometer(feed.wind))
+        self.ring = RingBuffer(self._read, feed.first)
+
+    @property
+    def scenario(self) -> Scenario:
+        return self.anemometer.wind.scenario
+
+    def seconds_to(self, seq: int) -> float:
+        """Where a sample lies on the timeline."""
+        return (seq - self.origin) / self.rate
+
+    def move_to(self, seq: int) -> None:
+        self.next, self.stepped = seq, max(self.stepped, seq)
+        self.ring.skip_to(seq)
+
+    def seek(self, seq: int, present: float) -> None:
+        """Make `seq` the next sample, and due at once."""
+        self.origin, self.stepped = seq - present * self.rate, seq
+        self.seeks += 1
+        self.move_to(seq)
+
+    def reschedule(self, scenario: Scenario) -> None:
+        """Go on with other events or faults."""
+        self._use(Anemometer(rescheduled(self.anemometer.wind, scenario)))
+        self.ring.change_source(self._read)
+
+    def step(self, count: int) -> FloatArray:
+        """A simulator's next samples. It doesn't wait for the ring, which follows behind."""
+        samples = self._for_steps.read(self.stepped, count).T
+        self.stepped += count
+        return samples
+
+    def meta(self) -> dict[str, Any]:
+        return {
+            "format": FORMAT,
+            "station": self.name,
+            "rate": self.rate,
+            "start": self.anemometer.wind.start.isoformat().replace("+00:00", "Z"),
+            "units": UNITS,
+            "seed": self.scenario.seed,
+            "digest": self._digest,
+            "seeks": self.seeks,
+        }
+
+    def _use(self, anemometer: Anemometer) -> None:
+        self.anemometer, self._digest = anemometer, anemometer.wind.scenario.digest
+        self._read = read = partial(_readings_and_truth, anemometer)
+        self._for_steps = Series(lambda start, count: read(start, count).T)
+
+
+def _readings_and_truth(anemometer: Anemometer, start: int, count: int) -> FloatArray:
+    truth = anemometer.wind.read(start, count)
+    readings = truth if anemometer.is_exact else anemometer.read(start, count)
+    return np.array([readings.speed, readings.direction, truth.speed, truth.direction], np.float32)
