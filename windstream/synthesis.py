@@ -44,7 +44,7 @@ class _Layers:
         self._blocks: dict[Component, Blocks] = {}
         self._intensity: Curve | float = 1.0
         if isinstance(spectrum := scenario.turbulence, Spectrum):
-            spectrum = spectrum.for_turbine(scenario.turbine)
+            spectrum = spectrum.resolved(scenario.turbine, scenario.site)
             setting = self.hourly_speeds, scenario.site, scenario.rate, scenario.seed
             self._blocks = {component: Blocks(spectrum, component, *setting) for component in SIGMA_RATIO}
             if isinstance(spectrum.intensity, BySpeed):

@@ -2,6 +2,8 @@
 
 import contextlib
 import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
 
 from rich import box
 from rich.console import Console
@@ -9,12 +11,27 @@ from rich.table import Table
 from rich.text import Text
 
 from windstream.analysis.report import Cell, Grid, Report
+from windstream.cli.source import protect_sources
 
 _MARKS = {True: ("✓", "green"), False: ("✗", "red"), None: (" ", "")}
 _PLAIN_MARKS = {True: ("+", "green"), False: ("!", "red"), None: (" ", "")}
 
 
-def print_report(report: Report) -> None:
+def reporting(json: bool, html: Path | None, inputs: Sequence[Path]) -> Callable[[Report], None]:
+    """What will show a report. A page that can't be made is refused now, before the work."""
+    if html:
+        protect_sources(html, inputs)
+        from windstream.analysis.report.page import write_page
+
+    def show(report: Report) -> None:
+        print(report.json()) if json else _print_report(report)
+        if html:
+            write_page(html, report)
+
+    return show
+
+
+def _print_report(report: Report) -> None:
     print(f"{report.title}\n{report.lead}\n")
     for grid in report.grids:
         _print_grid(grid)

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from windstream.cli.options import ReadFlags
-from windstream.cli.source import protect_sources, read_and_report
-from windstream.cli.terminal import print_report, working
+from windstream.cli.source import read_and_report
+from windstream.cli.terminal import reporting, working
 from windstream.records import ReadOptions
 from windstream.scenario import Scenario
 
@@ -35,9 +35,7 @@ def validate(
     html
         Also write a page with plots.
     """
-    if html:
-        protect_sources(html, [*file, scenario] if scenario else file)
-        from windstream.analysis.report.page import write_page
+    show = reporting(json, html, [*file, scenario] if scenario else file)
     chosen = Scenario.load(scenario) if scenario else None
     record = read_and_report(file, reading)
     with working("Simulating"):
@@ -49,7 +47,4 @@ def validate(
             from windstream.analysis.validation import validate as validate_site
 
             report = validate_site(record, chosen, years).report()
-
-    print(report.json()) if json else print_report(report)
-    if html:
-        write_page(html, report)
+    show(report)

@@ -2,6 +2,7 @@
 
 import math
 import zlib
+from collections.abc import Callable
 
 import numpy as np
 
@@ -23,9 +24,14 @@ def uniform_noise(seed: int, purpose: str) -> Series:
     return Series(lambda start, count: random_stream(seed, purpose, start).random(count))
 
 
-def filtered_noise(seed: int, purpose: str, response: FloatArray) -> Series:
-    """A stationary Gaussian process of unit variance: white noise through an impulse response."""
-    white = Series(lambda start, count: random_stream(seed, purpose, start).standard_normal(count))
+def filtered_noise(
+    seed: int,
+    purpose: str,
+    response: FloatArray,
+    draw: Callable[[np.random.Generator, int], FloatArray] = np.random.Generator.standard_normal,
+) -> Series:
+    """A stationary process of unit variance: white noise, by default Gaussian, through a filter."""
+    white = Series(lambda start, count: draw(random_stream(seed, purpose, start), count))
     unit_response = response / np.linalg.norm(response)
     history = len(response) - 1
 

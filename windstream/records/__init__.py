@@ -17,6 +17,9 @@ def read_record(paths: Sequence[Path], options: ReadOptions = _NO_OPTIONS) -> Re
     Raises InputError, with the cause and the way out, for anything unreadable or ambiguous.
     """
     # The reader needs polars, which is slow to import, and most commands read no file.
+    from windstream.records.generated import SUFFIXES, read_generated
     from windstream.records.reader import read
 
+    if len(paths) == 1 and Path(paths[0]).suffix.lower() in SUFFIXES:
+        return read_generated(Path(paths[0]), options)
     return read([Path(path) for path in paths], options)

@@ -76,7 +76,7 @@ def _kaimal(scenario: Scenario, record: Record) -> Kaimal:
         raise InputError('a replay makes its own turbulence. Leave out [turbulence] model = "none".')
     site = scenario.site if record.height is None else Site.at(record.height)
     length = (given if isinstance(given, Kaimal) else Kaimal()).length_at(site)
-    return Kaimal(intensity=given.for_turbine(scenario.turbine).intensity, length=length)
+    return Kaimal(intensity=given.resolved(scenario.turbine, site).intensity, length=length)
 
 
 def _played(series: Series, first: int, length: int, loop: bool) -> Channel:

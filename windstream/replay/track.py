@@ -23,8 +23,7 @@ class Track:
     def __init__(self, record: Record, settings: Replay, steady_direction: float) -> None:
         self.record, self.interval, self._settings = record, record.interval, settings
         slots = _slots(record)
-        rows = np.flatnonzero(~np.isnan(record.speed))
-        self._rows = rows[np.unique(slots[rows], return_index=True)[1]]
+        self._rows = _valid_rows(record, slots)
         self.known_slots = slots[self._rows]
         self.first, self.end = self._chosen_slots(int(slots[-1]) + 1)
         within = np.searchsorted(self.known_slots, [self.first, self.end]).tolist()
@@ -93,6 +92,19 @@ class Track:
                 f"{self._moment(count):%Y-%m-%dT%H:%M}. Choose a start and an end within that."
             )
         return first, last
+
+
+def valid_samples(record: Record) -> tuple[IntArray, FloatArray]:
+    """The slots that have a speed, in rising order, and those speeds."""
+    slots = _slots(record)
+    rows = _valid_rows(record, slots)
+    return slots[rows], record.speed[rows]
+
+
+def _valid_rows(record: Record, slots: IntArray) -> IntArray:
+    """Of rows that share a slot, the first."""
+    rows = np.flatnonzero(~np.isnan(record.speed))
+    return rows[np.diff(slots[rows], prepend=-1) > 0]
 
 
 def _slots(record: Record) -> IntArray:

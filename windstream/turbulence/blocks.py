@@ -9,7 +9,8 @@ from windstream.core.durations import HOUR, exact_rate
 from windstream.core.noise import random_stream
 from windstream.core.series import Series
 from windstream.core.site import Site
-from windstream.turbulence.fourier import bin_frequencies, bin_variances, gaussian_series
+from windstream.turbulence.fourier import bin_frequencies, bin_variances, filtered_series, gaussian_series
+from windstream.turbulence.intermittency import burst_strength
 from windstream.turbulence.model import Component, Spectrum
 
 OVERLAP = 480
@@ -71,4 +72,10 @@ class Blocks:
             variances *= sigma**2 / variances.sum(axis=1, keepdims=True)
         purpose = f"turbulence {self._component}"
         streams = (random_stream(self._seed, purpose, first_hour + hour) for hour in range(count))
-        return gaussian_series(variances, self._length, streams)
+        if self._spectrum.is_gaussian:
+            return gaussian_series(variances, self._length, streams)
+        return filtered_series(variances, np.array([self._white_noise(stream) for stream in streams]))
+
+    def _white_noise(self, stream: np.random.Generator) -> FloatArray:
+        noise = self._spectrum.white_noise(stream, self._length)
+        return noise * burst_strength(self._spectrum.intermittency, self._length, self._rate, stream)

@@ -31,3 +31,14 @@ def gaussian_series(variances: FloatArray, length: int, streams: Iterable[np.ran
     if length % 2 == 0:
         coefficients[:, -1] *= 2  # It has no mirror image, and only its real part counts.
     return scipy.fft.irfft(coefficients, length, norm="forward", overwrite_x=True)
+
+
+def filtered_series(variances: FloatArray, white: FloatArray) -> FloatArray:
+    """As `gaussian_series`, from rows of any white noise of unit variance."""
+    length = white.shape[1]
+    coefficients = scipy.fft.rfft(white.astype(np.float32), norm="ortho")
+    coefficients[:, 0] = 0
+    coefficients[:, 1:] *= np.sqrt(variances / 2)
+    if length % 2 == 0:
+        coefficients[:, -1] *= np.sqrt(2)
+    return scipy.fft.irfft(coefficients, length, norm="forward", overwrite_x=True)

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import ClassVar, Literal, Self
 
+import numpy as np
 from msgspec.structs import replace
 
 from windstream.core.arrays import FloatArray
@@ -32,7 +33,7 @@ class NoTurbulence(TurbulenceModel, frozen=True, kw_only=True, tag="none"):
 
 
 class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
-    """Gaussian turbulence with a given spectrum.
+    """Turbulence with a given spectrum.
 
     With an `intensity`, the samples have that deviation over their mean. Without one, the spectrum keeps
     its own level, and the samples hold the part of its variance that lies within their band.
@@ -42,16 +43,26 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
     sigma_ratio: ClassVar[Mapping[Component, float]] = SIGMA_RATIO
 
     intensity: float | Condition | BySpeed | None = None
+    intermittency: float = 0.0
 
     def __post_init__(self) -> None:
         for value in self._intensities():
             check_range("intensity (a share of the mean: 0.12 is 12%)", value, 0, 1)
+        check_range("intermittency", self.intermittency, 0, 0.3)
+
+    @property
+    def is_gaussian(self) -> bool:
+        return self.intermittency == 0
+
+    def white_noise(self, stream: np.random.Generator, count: int) -> FloatArray:
+        """What drives it, of unit variance, before any intermittency."""
+        return stream.standard_normal(count)
 
     def with_class(self, turbine: Turbine) -> Self:
         """A turbine's class stands for its normal turbulence, unless an intensity is stated."""
         return replace(self, intensity="normal") if self.intensity is None and turbine.iec_class else self
 
-    def for_turbine(self, turbine: Turbine) -> Self:
+    def resolved(self, turbine: Turbine, site: Site) -> Self:
         """With an IEC condition made a table."""
         condition = self.with_class(turbine).intensity
         return replace(self, intensity=turbine.intensity(condition)) if isinstance(condition, str) else self

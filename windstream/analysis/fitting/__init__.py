@@ -7,6 +7,7 @@ import numpy as np
 
 from windstream.analysis.fitting.counted import fit_counted
 from windstream.analysis.fitting.direction import fit_direction
+from windstream.analysis.fitting.intermittency import with_intermittency
 from windstream.analysis.fitting.sandia import fit_sandia
 from windstream.analysis.fitting.site import fit_site
 from windstream.analysis.fitting.within_hour import fit_within_hour
@@ -49,6 +50,7 @@ def fit_scenario(record: Record, model: Model = "site", order: int = 1) -> Fit:
             site=_site(record, notes), weather=weather, direction=fit_direction(record, hours, weather, notes)
         )
         scenario = fit_within_hour(scenario, record, hours, smooth=model != "sandia", notes=notes)
+        scenario = with_intermittency(scenario, record, notes)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
     return Fit(scenario, tuple(notes))

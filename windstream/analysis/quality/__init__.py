@@ -1,0 +1,1 @@
+"""The power-quality analysis of `windstream analyze`."""

@@ -1,0 +1,26 @@
+"""What the user may set in an analysis."""
+
+from dataclasses import dataclass
+
+from windstream.core.settings import check_range
+
+
+@dataclass(frozen=True, kw_only=True)
+class AnalysisOptions:
+    window: int = 1024
+    """Rows in the Lévy index's moving window."""
+    rotor_diameter: float = 126.0
+    """In metres."""
+    power_coefficient: float = 0.593
+    """The share of the wind's power that the rotor takes. The default is Betz's limit."""
+    air_density: float = 1.225
+    """In kg/m³."""
+    wave_band: float = 0.1
+    """The share of the record's frequencies that the waves' low-pass filter lets through."""
+
+    def check(self) -> None:
+        check_range("--window", self.window, 16, 1 << 20, "rows")
+        check_range("--rotor-diameter", self.rotor_diameter, 0.1, 1000, "m")
+        check_range("--power-coefficient", self.power_coefficient, 0.001, 0.593)
+        check_range("--air-density", self.air_density, 0.1, 2, "kg/m³")
+        check_range("--wave-band", self.wave_band, 0.001, 1)

@@ -1,0 +1,101 @@
+"""The binary and fixed files that `windstream generate` writes. Its CSV is read like any other."""
+
+import zipfile
+from datetime import UTC
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+
+from windstream.core.errors import InputError
+from windstream.records.limits import MAX_ROWS
+from windstream.records.record import Provenance, ReadOptions, Record
+
+SUFFIXES = (".npz", ".parquet", ".wnd")
+
+_OPTIONAL = ("speed_std", "speed_max", "speed_min", "direction")
+_NO_DATE = np.datetime64("2000-01-01", "us")
+
+
+def read_generated(path: Path, options: ReadOptions) -> Record:
+    if options != ReadOptions(height=options.height, column=options.column and "speed"):
+        raise InputError(
+            f"{path.name}: a generated file's columns and units are fixed. Leave those options out."
+        )
+    try:
+        columns = {".npz": _npz, ".parquet": _parquet, ".wnd": _wnd}[path.suffix.lower()](path)
+        time = columns.pop("time")
+        columns = {name: np.asarray(column, float) for name, column in columns.items()}
+        steps = np.diff(time := time.astype("datetime64[us]", casting="same_kind")) / np.timedelta64(1, "s")
+        if not (len(steps) and (steps > 0).all() and (columns["speed"] >= 0).any()):
+            raise ValueError("it needs two rows or more, in rising time, and a speed")
+        if any(column.shape != time.shape or np.isinf(column).any() for column in columns.values()):
+            raise ValueError("its columns are not finite and of one length")
+    except OSError as error:
+        raise InputError(f"{path.name}: {error.strerror or error}. Check the path.") from error
+    except (
+        ValueError,
+        TypeError,
+        LookupError,
+        EOFError,
+        zipfile.BadZipFile,
+        pl.exceptions.PolarsError,
+    ) as error:
+        cause = str(error).splitlines()[0].rstrip(".")
+        raise InputError(
+            f"{path.name} is not as windstream generate writes it: {cause}. Export it as CSV."
+        ) from error
+    dated = path.suffix.lower() != ".wnd"
+    first, last = (
+        each.item().replace(tzinfo=UTC) if dated else (each - _NO_DATE).item().total_seconds()
+        for each in time[[0, -1]]
+    )
+    interval = float(np.median(steps))
+    std, high, low, direction = (name if name in columns else None for name in _OPTIONAL)
+    provenance = Provenance(
+        name=path.name,
+        format="windstream",
+        time_columns=("time",),
+        speed_column="speed",
+        std_column=std,
+        max_column=high,
+        min_column=low,
+        direction_column=direction,
+        unit="m/s",
+        first_timestamp=first,
+        last_timestamp=last,
+        gaps=int(np.count_nonzero(steps > 1.5 * interval)),
+    )
+    return Record(
+        time=time, interval=interval, height=options.height, dated=dated, provenance=provenance, **columns
+    )
+
+
+def _check_rows(rows: int) -> None:
+    if rows > MAX_ROWS:
+        raise ValueError(f"it has over {MAX_ROWS:,} rows")
+
+
+def _npz(path: Path) -> dict[str, Any]:
+    with zipfile.ZipFile(path) as archive:
+        _check_rows(max(member.file_size for member in archive.infolist()) // 8)
+    with np.load(path) as arrays:
+        return {name: arrays[name] for name in ("time", "speed", *(set(_OPTIONAL) & set(arrays)))}
+
+
+def _parquet(path: Path) -> dict[str, Any]:
+    table = pl.scan_parquet(path, glob=False)
+    _check_rows(table.select(pl.len()).collect().item())
+    names = "time", "speed", *(set(_OPTIONAL) & set(table.collect_schema().names()))
+    return {column.name: column.to_numpy() for column in table.select(names).collect()}
+
+
+def _wnd(path: Path) -> dict[str, Any]:
+    """Its direction is from the turbine's axis, not from north, so it is left out."""
+    rows = np.loadtxt(path, comments=("!", "#", "%"), usecols=(0, 1, 7), ndmin=2, max_rows=MAX_ROWS + 1)
+    _check_rows(len(rows))
+    return {
+        "time": _NO_DATE + np.rint(rows[:, 0] * 1e6).astype("timedelta64[us]"),
+        "speed": rows[:, 1] + rows[:, 2],
+    }

@@ -1,0 +1,22 @@
+"""Bursts in the noise that drives the turbulence.
+
+White noise times a slowly changing strength is still white, so every spectrum stays as it is. Short
+increments feel the strength of their moment and get heavy tails; long ones average over many. The strength
+is lognormal with a 1/f spectrum, as in the multifractal random walk of Bacry, Delour and Muzy.
+"""
+
+import numpy as np
+
+from windstream.core.arrays import FloatArray
+from windstream.turbulence.fourier import bin_frequencies, bin_variances, gaussian_series
+
+# In Hz. Bursts last up to some tens of seconds; beyond that the intensity's own scatter takes over.
+_LOWEST, _HIGHEST = 0.02, 1.0
+
+
+def burst_strength(intermittency: float, length: int, rate: float, stream: np.random.Generator) -> FloatArray:
+    """A factor with a mean square of 1. `intermittency` is its logarithm's variance per e-fold of scale."""
+    frequency = bin_frequencies(length, rate)
+    density = intermittency / np.hypot(frequency, _LOWEST) * (frequency <= _HIGHEST)
+    variances = bin_variances(density, length, rate)
+    return np.exp(gaussian_series(variances[None], length, [stream])[0] - variances.sum())
