@@ -4,8 +4,9 @@ import numpy as np
 
 from windstream.core.arrays import FloatArray
 from windstream.core.by_speed import BySpeed
-from windstream.core.compass import wrap
+from windstream.core.compass import turn, wrap
 from windstream.core.durations import HOUR
+from windstream.core.grid import Grid
 from windstream.core.series import Series
 from windstream.core.source import Source
 from windstream.mesoscale.model import Curve
@@ -16,20 +17,16 @@ from windstream.turbulence.model import SIGMA_RATIO, Component, Spectrum
 from windstream.weather.model import WeatherModel
 
 # Part of the wind's definition: another size would change the last bit of some samples.
-_SAMPLES_PER_PAGE = 1 << 16
-# More than a server reads ahead, so that an injected event finds the present still at hand.
-_PAGES_KEPT = 6
+_SAMPLES_PER_PAGE = 1 << 17
 
 
 def synthesize(scenario: Scenario) -> Source:
     layers = _Layers(scenario)
     channels = {"speed": layers.speed, "direction": layers.direction, "w": layers.w}
     return Source(
-        channels={
-            name: Series(compute, _SAMPLES_PER_PAGE, _PAGES_KEPT).read for name, compute in channels.items()
-        },
+        channels={name: Series(compute, _SAMPLES_PER_PAGE).read_floats for name, compute in channels.items()},
         hours={"speed": layers.hourly_speeds.read, "direction": layers.hourly_directions.read},
-        mean_speed=lambda time: float(layers.mean_speed(np.array([time]))[0]),
+        mean_speed=lambda time: float(layers.mean_speed(Grid(int(time * 100), 1, 100))[0]),
         start=scenario.start,
     )
 
@@ -42,7 +39,7 @@ class _Layers:
         self.hourly_directions = scenario.direction.hourly_directions(scenario.seed, self.hourly_speeds)
         self.mean_speed = scenario.mesoscale.mean_speed(scenario.seed, self.hourly_speeds)
         self._blocks: dict[Component, Blocks] = {}
-        self._intensity: Curve | float = 1.0
+        self._intensity: Curve | float | None = None
         if isinstance(spectrum := scenario.turbulence, Spectrum):
             spectrum = spectrum.resolved(scenario.turbine, scenario.site)
             setting = self.hourly_speeds, scenario.site, scenario.rate, scenario.seed
@@ -53,31 +50,30 @@ class _Layers:
                 self._intensity = spectrum.intensity
 
     def speed(self, start: int, count: int) -> FloatArray:
-        seconds = self._seconds(start, count)
-        mean = self.mean_speed(seconds).astype(np.float32)
-        return np.maximum(mean * (1 + self._turbulence("u", start, seconds)), 0)
+        grid = Grid(start, count, self._scenario.rate)
+        speed = self._turbulence("u", grid)
+        speed += 1
+        speed *= self.mean_speed(grid)
+        return np.maximum(speed, 0, out=speed)
 
     def direction(self, start: int, count: int) -> FloatArray:
-        seconds = self._seconds(start, count)
-        since_first_middle = seconds / HOUR - 0.5
-        hours = np.arange(np.floor(since_first_middle[0]), since_first_middle[-1] + 1)
-        hourly = np.unwrap(self.hourly_directions.read(int(hours[0]), len(hours)), period=360)
-        slow = np.interp(since_first_middle, hours, hourly).astype(np.float32)
-        return wrap(slow + np.degrees(np.arctan(self._turbulence("v", start, seconds))))
+        grid = Grid(start, count, self._scenario.rate)
+        between_middles = grid.intervals(HOUR, offset=HOUR / 2)
+        hourly = self.hourly_directions.read(between_middles.first, len(between_middles.sizes) + 1)
+        direction = np.arctan(self._turbulence("v", grid))
+        direction *= 180 / np.pi
+        direction += between_middles.linear(hourly[0] + np.append(0, turn(hourly[:-1], hourly[1:]).cumsum()))
+        return wrap(direction)
 
     def w(self, start: int, count: int) -> FloatArray:
-        seconds = self._seconds(start, count)
-        mean = self.mean_speed(seconds).astype(np.float32)
-        return mean * self._turbulence("w", start, seconds)
+        grid = Grid(start, count, self._scenario.rate)
+        return self.mean_speed(grid) * self._turbulence("w", grid)
 
-    def _seconds(self, start: int, count: int) -> FloatArray:
-        """The middle of each sample's interval, so that the samples of an hour average to its mean."""
-        return (np.arange(start, start + count) + 0.5) / self._scenario.rate
-
-    def _turbulence(self, component: Component, start: int, seconds: FloatArray) -> FloatArray:
+    def _turbulence(self, component: Component, grid: Grid) -> FloatArray:
         """As a share of the mean speed."""
         if not self._blocks:
-            return np.zeros(len(seconds), np.float32)
-        turbulence = self._blocks[component].read(start, len(seconds))
-        turbulence *= self._intensity(seconds) if callable(self._intensity) else self._intensity
+            return np.zeros(grid.size, np.float32)
+        turbulence = self._blocks[component].read(grid.start, grid.size)
+        if self._intensity is not None:
+            turbulence *= self._intensity(grid) if callable(self._intensity) else self._intensity
         return turbulence

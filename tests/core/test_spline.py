@@ -9,8 +9,9 @@ from windstream.core.spline import MARGIN, Parabolas
 def test_the_curve_is_the_slope_of_a_cubic_spline_through_the_running_sum():
     means = np.random.default_rng(1).uniform(5, 10, 60)
     reference = CubicSpline(np.arange(61), np.append(0, means.cumsum())).derivative()
-    position = np.linspace(20, 40, 333)
-    curve = Parabolas.through(means, non_negative=True).at(position.astype(int) - MARGIN, position % 1)
+    x = np.linspace(0, 1, 17)
+    position = np.arange(20, 40)[:, None] + x
+    curve = Parabolas.through(means, non_negative=True).at(x)[20 - MARGIN : 40 - MARGIN]
     np.testing.assert_allclose(curve, reference(position), atol=2e-3)
 
 

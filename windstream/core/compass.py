@@ -7,7 +7,9 @@ from windstream.core.arrays import FloatArray, IntArray
 
 def wrap(degrees: FloatArray) -> FloatArray:
     """The same directions in [0, 360)."""
-    wrapped: FloatArray = degrees - 360 * np.floor(degrees / 360)
+    wrapped = np.floor(degrees / 360)
+    wrapped *= -360
+    wrapped += degrees
     # A tiny negative angle rounds up to 360.
     wrapped[(wrapped >= 360) | (wrapped < 0)] = 0
     return wrapped

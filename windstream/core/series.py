@@ -1,13 +1,19 @@
 """Endless series that give the same values however they are read."""
 
-from collections.abc import Callable
+import os
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 HOURS_PER_PAGE = 4096
+THREADS = min(4, os.cpu_count() or 1)
+
+_PAGES_PER_THREAD = 4
 
 
 class Series:
@@ -18,20 +24,49 @@ class Series:
     differently in arrays of another shape. The newest pages are kept, so small reads are cheap.
     """
 
-    def __init__(
-        self, compute: Callable[[int, int], NDArray[Any]], page_size: int = HOURS_PER_PAGE, kept: int = 3
-    ) -> None:
+    def __init__(self, compute: Callable[[int, int], NDArray[Any]], page_size: int = HOURS_PER_PAGE) -> None:
         self._page_size = page_size
-        self._page = lru_cache(maxsize=kept)(lambda index: compute(index * page_size, page_size))
+        # Enough for each thread to straddle two, and for more than a server reads ahead.
+        self._page = lru_cache(maxsize=max(6, 2 * THREADS + 2))(
+            lambda index: compute(index * page_size, page_size)
+        )
 
     def read(self, start: int, count: int, dtype: type[np.generic] | None = None) -> NDArray[Any]:
         """A new array of the values from `start` on."""
-        index, offset = divmod(start, self._page_size)
-        like = self._page(index)
+        like = self._page(start // self._page_size)
         values = np.empty((count, *like.shape[1:]), dtype or like.dtype)
-        filled = 0
-        while filled < count:
-            part = self._page(index)[offset : offset + count - filled]
+        self._fill(values, start)
+        return values
+
+    def read_floats(self, start: int, count: int) -> NDArray[np.float64]:
+        """In double precision; a long read is shared among threads."""
+        values, threads = np.empty(count), min(THREADS, count // (_PAGES_PER_THREAD * self._page_size))
+        if threads < 2:
+            self._fill(values, start)
+            return values
+        cuts = [
+            0,
+            *(
+                (start + count * n // threads) // self._page_size * self._page_size - start
+                for n in range(1, threads)
+            ),
+            count,
+        ]
+        with ThreadPoolExecutor(threads) as pool:
+            for part in [
+                pool.submit(self._fill, values[low:high], start + low) for low, high in pairwise(cuts)
+            ]:
+                part.result()
+        return values
+
+    def rows(self, start: int, count: int) -> Iterator[NDArray[Any]]:
+        """Without a copy, so they must not be changed."""
+        for index in range(start, start + count):
+            yield self._page(index // self._page_size)[index % self._page_size]
+
+    def _fill(self, values: NDArray[Any], start: int) -> None:
+        filled, (index, offset) = 0, divmod(start, self._page_size)
+        while filled < len(values):
+            part = self._page(index)[offset : offset + len(values) - filled]
             values[filled : filled + len(part)] = part
             filled, index, offset = filled + len(part), index + 1, 0
-        return values

@@ -1,10 +1,12 @@
 """A smooth curve that keeps the mean of every interval."""
 
+from collections.abc import Callable
 from typing import NamedTuple, Self
 
 import numpy as np
 
-from windstream.core.arrays import FloatArray, IntArray
+from windstream.core.arrays import FloatArray
+from windstream.core.grid import Intervals
 
 MARGIN = 7
 """How many intervals on either side shape the curve within one."""
@@ -37,10 +39,16 @@ class Parabolas(NamedTuple):
         """Of the curve about its mean, in each interval."""
         return (self.right - self.left) ** 2 / 12 + (2 * self.mean - self.left - self.right) ** 2 / 20
 
-    def at(self, interval: IntArray, x: FloatArray) -> FloatArray:
-        """The curve at `x`, from 0 to 1, within the numbered intervals."""
+    def at(self, x: FloatArray) -> FloatArray:
+        """The curve at the places `x`, from 0 to 1, in a row for each interval."""
+        return self._evaluate(lambda values: values[:, None], x)
+
+    def on(self, intervals: Intervals) -> FloatArray:
+        return self._evaluate(intervals.spread, intervals.progress())
+
+    def _evaluate(self, spread: Callable[[FloatArray], FloatArray], x: FloatArray) -> FloatArray:
         rise, bend = self.right - self.left, 6 * self.mean - 3 * (self.left + self.right)
-        return self.left[interval] + x * (rise[interval] + bend[interval] * (1 - x))
+        return spread(self.left) + x * (spread(rise + bend) - x * spread(bend))
 
     def part_means(self, parts: int) -> FloatArray:
         """The means of equal parts of each interval, one row for each."""

@@ -1,9 +1,12 @@
 """Level hours that fade into each other, as in the Sandia report."""
 
+import math
+
 import numpy as np
 
 from windstream.core.arrays import FloatArray
 from windstream.core.durations import HOUR
+from windstream.core.grid import Grid
 from windstream.core.series import Series
 from windstream.mesoscale.model import Curve, MesoscaleModel
 
@@ -13,16 +16,19 @@ FADE = 480
 
 class Blend(MesoscaleModel, frozen=True, kw_only=True, tag="blend"):
     def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
-        def curve(seconds: FloatArray) -> FloatArray:
-            since_first_fade = seconds + FADE / 2
-            hour = np.floor(since_first_fade / HOUR).astype(np.int64)
-            means = hourly_speeds.read(int(hour[0]) - 1, int(hour[-1] - hour[0]) + 2)
-            index = hour - hour[0]
-            speed: FloatArray = means[1:][index]
-            elapsed = since_first_fade - hour * HOUR
-            fading = np.flatnonzero(elapsed < FADE)
+        def curve(grid: Grid) -> FloatArray:
+            hours = grid.intervals(HOUR, offset=-FADE / 2)
+            means = hourly_speeds.read(hours.first - 1, len(hours.sizes) + 1, np.float32)
+            speed, width = hours.spread(means[1:]), FADE * grid.rate
+            # The moments at the start of each hour, as far as they lie within its fade.
+            index = np.ceil(hours.starts).clip(0).astype(np.int64)[:, None] + np.arange(
+                min(math.ceil(width), grid.size)
+            )
+            progress = ((index - hours.starts[:, None]) / width).astype(np.float32)
             # Means take sin² and cos². The turbulence's sin and cos would make them bulge by 41%.
-            speed[fading] -= np.diff(means)[index[fading]] * np.cos(np.pi / 2 * elapsed[fading] / FADE) ** 2
+            to_come = np.diff(means)[:, None] * np.cos(np.pi / 2 * progress) ** 2
+            fading = (progress < 1) & (index < grid.size)
+            speed[index[fading]] -= to_come[fading]
             return speed
 
         return curve

@@ -3,11 +3,12 @@
 from collections.abc import Callable
 
 from windstream.core.arrays import FloatArray
+from windstream.core.grid import Grid
 from windstream.core.series import Series
 from windstream.core.settings import Settings
 
-Curve = Callable[[FloatArray], FloatArray]
-"""A function of wind time, given as seconds in rising order."""
+Curve = Callable[[Grid], FloatArray]
+"""A function of wind time. It returns a new array in single precision."""
 
 
 class MesoscaleModel(Settings, frozen=True, kw_only=True, tag_field="model"):

@@ -5,6 +5,7 @@ import numpy as np
 from windstream.core.arrays import FloatArray
 from windstream.core.by_speed import BySpeed
 from windstream.core.durations import HOUR, TEN_MINUTES
+from windstream.core.grid import Grid
 from windstream.core.noise import filtered_noise, red_noise
 from windstream.core.series import Series
 from windstream.core.spline import MARGIN, Parabolas
@@ -27,13 +28,10 @@ class Smooth(MesoscaleModel, frozen=True, kw_only=True, tag="smooth"):
     def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
         ten_minute_means = self._ten_minute_means(seed, hourly_speeds)
 
-        def curve(seconds: FloatArray) -> FloatArray:
-            position = seconds / TEN_MINUTES
-            step = np.floor(position).astype(np.int64)
-            means = ten_minute_means.read(int(step[0]) - MARGIN, int(step[-1] - step[0]) + 1 + 2 * MARGIN)
-            return np.maximum(
-                Parabolas.through(means, non_negative=True).at(step - step[0], position - step), 0
-            )
+        def curve(grid: Grid) -> FloatArray:
+            steps = grid.intervals(TEN_MINUTES)
+            means = ten_minute_means.read(steps.first - MARGIN, len(steps.sizes) + 2 * MARGIN)
+            return np.maximum(Parabolas.through(means, non_negative=True).on(steps), 0)
 
         return curve
 

@@ -1,5 +1,7 @@
 """The binary and fixed files that `windstream generate` writes. Its CSV is read like any other."""
 
+import itertools
+import warnings
 import zipfile
 from datetime import UTC
 from pathlib import Path
@@ -93,7 +95,9 @@ def _parquet(path: Path) -> dict[str, Any]:
 
 def _wnd(path: Path) -> dict[str, Any]:
     """Its direction is from the turbine's axis, not from north, so it is left out."""
-    rows = np.loadtxt(path, comments=("!", "#", "%"), usecols=(0, 1, 7), ndmin=2, max_rows=MAX_ROWS + 1)
+    with path.open(errors="replace") as file, warnings.catch_warnings(action="ignore"):  # Of an empty file.
+        lines = itertools.islice(file, MAX_ROWS + 100)
+        rows = np.loadtxt(lines, comments=("!", "#", "%"), usecols=(0, 1, 7), ndmin=2)
     _check_rows(len(rows))
     return {
         "time": _NO_DATE + np.rint(rows[:, 0] * 1e6).astype("timedelta64[us]"),

@@ -63,7 +63,7 @@ class LoggedReplay:
             values[self._track.is_invalid(self._track.slots(first, rows))] = np.nan
             return values.ravel()
 
-        return Series(compute, self._rows_per_page * self._count, kept=6)
+        return Series(compute, self._rows_per_page * self._count)
 
     def _rows(self, first: int, count: int) -> tuple[Rows, Parabolas]:
         """The rows, each with a deviation, and the smooth curve through their means."""
@@ -93,7 +93,7 @@ class LoggedReplay:
         # A loop's seam has two numbers, so it takes no noise: its two sides must agree.
         normal[np.diff(self._track.slots(first - 1, count + 2)) != 1] = 0
         ends = exact.settle_joins(rows, path.right[:-1], step, normal)
-        trend = path.at(np.arange(1, count + 1)[:, None], self._x) - path.mean[1:-1, None]
+        trend = (path.at(self._x) - path.mean[:, None])[1:-1]
         stream = random_stream(self._seed, "replay", first)
         return exact.reconstruct(rows.take(slice(1, -1)), trend, ends, scale[1:-1], self._rate, stream)
 
@@ -112,7 +112,7 @@ class LoggedReplay:
 
     def _direction(self, first: int, count: int) -> FloatArray:
         bearings = self._track.direction(self._track.slots(first - MARGIN, count + 2 * MARGIN))
-        slow = Parabolas.through(bearings, non_negative=False).at(np.arange(count)[:, None], self._x)
+        slow = Parabolas.through(bearings, non_negative=False).at(self._x)
         lateral = np.degrees(np.arctan(self._turbulence("v", first, count)))
         # Each row keeps its logged mean, through a correction that vanishes at the joins.
         lateral -= lateral.mean(axis=1, keepdims=True) * 6 * self._x * (1 - self._x)
@@ -120,7 +120,7 @@ class LoggedReplay:
 
     def _w(self, first: int, count: int) -> FloatArray:
         _, path = self._rows(first, count)
-        return path.at(np.arange(count)[:, None], self._x) * self._turbulence("w", first, count)
+        return path.at(self._x) * self._turbulence("w", first, count)
 
     def _turbulence(self, component: Component, first: int, count: int) -> FloatArray:
         """As a share of the mean, in proportion to the speed's own."""

@@ -10,13 +10,13 @@ from windstream.core.noise import random_stream
 from windstream.core.series import Series
 from windstream.core.site import Site
 from windstream.turbulence.fourier import bin_frequencies, bin_variances, filtered_series, gaussian_series
-from windstream.turbulence.intermittency import burst_strength
+from windstream.turbulence.intermittency import burst_strength, bursty_share
 from windstream.turbulence.model import Component, Spectrum
 
 OVERLAP = 480
 """Seconds, centred on the full hour."""
 
-_SAMPLES_PER_BATCH = 1 << 16
+_SAMPLES_PER_BATCH = 1 << 17
 # A spectrum's shape needs some speed, even in a calm.
 _LOWEST_MEAN = 0.1
 
@@ -44,21 +44,30 @@ class Blocks:
         self._length = math.ceil(self._samples_per_hour) + overlap
         # sin² + cos² = 1, so two independent blocks keep their variance as one fades into the other.
         self._fade_in = np.sin(np.pi / 2 * (np.arange(overlap) + 0.5) / overlap).astype(np.float32)
-        self._blocks = Series(self._synthesize, page_size=max(1, _SAMPLES_PER_BATCH // self._length))
+        self._fade_out = np.concatenate([[1], self._fade_in[::-1], [0]], dtype=np.float32)
+        self._blocks = Series(self._tapered, page_size=max(1, _SAMPLES_PER_BATCH // self._length))
 
     def read(self, start: int, count: int) -> FloatArray:
         first_hour = (start - self._lead) // self._samples_per_hour
         last_hour = (start + count - 1 + self._lead) // self._samples_per_hour
-        overlap = len(self._fade_in)
         joined = np.zeros(count, np.float32)
-        for hour, block in enumerate(self._blocks.read(first_hour, last_hour - first_hour + 1), first_hour):
-            begin = math.ceil(hour * self._samples_per_hour) - self._lead
-            end = math.ceil((hour + 1) * self._samples_per_hour) + self._lead
-            block[:overlap] *= self._fade_in
-            block[end - begin - overlap : end - begin] *= self._fade_in[::-1]
-            low, high = max(begin, start), min(end, start + count)
+        for hour, block in enumerate(self._blocks.rows(first_hour, last_hour - first_hour + 1), first_hour):
+            begin = self._first_sample(hour) - self._lead
+            low, high = max(begin, start), min(begin + self._length, start + count)
             joined[low - start : high - start] += block[low - begin : high - begin]
         return joined
+
+    def _first_sample(self, hour: int) -> int:
+        return -(-hour * self._samples_per_hour.numerator // self._samples_per_hour.denominator)
+
+    def _tapered(self, first_hour: int, count: int) -> FloatArray:
+        blocks, overlap = self._synthesize(first_hour, count), len(self._fade_in)
+        # Where an hour is no whole number of samples, some hours have one less, and fade out one earlier.
+        sizes = np.diff([self._first_sample(hour) for hour in range(first_hour, first_hour + count + 1)])
+        short = (sizes + overlap < self._length)[:, None]
+        blocks[:, :overlap] *= self._fade_in
+        blocks[:, -overlap - 1 :] *= np.where(short, self._fade_out[1:], self._fade_out[:-1])
+        return blocks
 
     def _synthesize(self, first_hour: int, count: int) -> FloatArray:
         means = np.maximum(self._hourly_speeds.read(first_hour, count, np.float32), _LOWEST_MEAN)[:, None]
@@ -70,12 +79,17 @@ class Blocks:
         else:
             sigma = self._spectrum.sigma_ratio[self._component]
             variances *= sigma**2 / variances.sum(axis=1, keepdims=True)
-        purpose = f"turbulence {self._component}"
-        streams = (random_stream(self._seed, purpose, first_hour + hour) for hour in range(count))
+        stream = random_stream(self._seed, f"turbulence {self._component}", first_hour)
         if self._spectrum.is_gaussian:
-            return gaussian_series(variances, self._length, streams)
-        return filtered_series(variances, np.array([self._white_noise(stream) for stream in streams]))
+            return gaussian_series(variances, self._length, stream)
 
-    def _white_noise(self, stream: np.random.Generator) -> FloatArray:
-        noise = self._spectrum.white_noise(stream, self._length)
-        return noise * burst_strength(self._spectrum.intermittency, self._length, self._rate, stream)
+        def white() -> FloatArray:
+            return self._spectrum.white_noise(stream, count * self._length).reshape(count, -1)
+
+        if not self._spectrum.intermittency:
+            return filtered_series(variances, white())
+        small_eddies = variances * bursty_share(variances)
+        strength = burst_strength(self._spectrum.intermittency, count, self._length, self._rate, stream)
+        return filtered_series(variances - small_eddies, white()) + filtered_series(
+            small_eddies, white() * strength
+        )

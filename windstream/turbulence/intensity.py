@@ -5,6 +5,7 @@ import numpy as np
 from windstream.core.arrays import FloatArray
 from windstream.core.by_speed import BySpeed
 from windstream.core.durations import TEN_MINUTES
+from windstream.core.grid import Grid
 from windstream.core.noise import red_noise
 from windstream.mesoscale.model import Curve
 
@@ -17,10 +18,10 @@ _HIGHEST = 0.7
 def varying_intensity(table: BySpeed, mean_speed: Curve, seed: int) -> Curve:
     spells = red_noise(seed, "intensity scatter", _SPELL_MEMORY)
 
-    def curve(seconds: FloatArray) -> FloatArray:
-        steps = np.arange(seconds[0] // TEN_MINUTES - 1, seconds[-1] // TEN_MINUTES + 2)
-        middles = (steps + 0.5) * TEN_MINUTES
-        intensity = table.at(mean_speed(middles), spells.read(int(steps[0]), len(steps)))
-        return np.interp(seconds, middles, np.minimum(intensity, _HIGHEST))
+    def curve(grid: Grid) -> FloatArray:
+        between_middles = grid.intervals(TEN_MINUTES, offset=TEN_MINUTES / 2)
+        steps = between_middles.first, len(between_middles.sizes) + 1
+        intensity = table.at(mean_speed(Grid(*steps, 1 / TEN_MINUTES)), spells.read(*steps))
+        return between_middles.linear(np.minimum(intensity, _HIGHEST))
 
     return curve

@@ -14,9 +14,17 @@ from windstream.turbulence.fourier import bin_frequencies, bin_variances, gaussi
 _LOWEST, _HIGHEST = 0.02, 1.0
 
 
-def burst_strength(intermittency: float, length: int, rate: float, stream: np.random.Generator) -> FloatArray:
-    """A factor with a mean square of 1. `intermittency` is its logarithm's variance per e-fold of scale."""
+def burst_strength(
+    intermittency: float, rows: int, length: int, rate: float, stream: np.random.Generator
+) -> FloatArray:
+    """Factors with a mean square of 1. `intermittency` is the logarithm's variance per e-fold of scale."""
     frequency = bin_frequencies(length, rate)
     density = intermittency / np.hypot(frequency, _LOWEST) * (frequency <= _HIGHEST)
     variances = bin_variances(density, length, rate)
-    return np.exp(gaussian_series(variances[None], length, [stream])[0] - variances.sum())
+    return np.exp(gaussian_series(np.tile(variances, (rows, 1)), length, stream) - variances.sum())
+
+
+def bursty_share(variances: FloatArray) -> FloatArray:
+    """How much of each bin comes in bursts: little of the large eddies, which carry the long increments."""
+    below = variances.cumsum(axis=1)
+    return (below / below[:, -1:]) ** 2

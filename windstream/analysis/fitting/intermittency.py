@@ -12,7 +12,7 @@ from windstream.scenario import Scenario
 from windstream.wind import Wind
 
 _LAGS = (1.0, 10.0)
-_CANDIDATES = np.linspace(0, 0.2, 5)
+_CANDIDATES = np.linspace(0, 0.24, 5)
 _SIMULATED_SAMPLES = 2_000_000
 _LEAST_INCREMENTS = 600
 
