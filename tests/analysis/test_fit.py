@@ -178,7 +178,7 @@ def test_a_partly_three_hourly_record_keeps_its_hourly_changes():
 
 
 def test_cups_that_often_stall_keep_their_hourly_changes():
-    speed = made_up(30_000) * 0.4
+    speed = (made_up(30_000, memory=0.97) * 0.7).round() / 2
     assert_hourly_changes_are_kept(np.where(speed < 1.6, 0, speed))
 
 

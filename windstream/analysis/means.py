@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from windstream.analysis.statistics import group_means
 from windstream.core.arrays import BoolArray, FloatArray, TimeArray
 from windstream.core.compass import from_vector, to_vector
 from windstream.core.durations import HOUR, TEN_MINUTES, YEAR, format_duration
@@ -58,7 +57,8 @@ def measured_means(record: Record) -> Means:
 
 def logged_means(record: Record) -> Means:
     """The finest part of a record, at its own interval or at ten minutes, whichever is longer."""
-    intervals, rows = np.unique(_intervals(record, ~np.isnan(record.speed)), return_counts=True)
+    has_speed = ~np.isnan(record.speed)
+    intervals, rows = np.unique(_intervals(record, has_speed)[has_speed], return_counts=True)
     finest = intervals[rows >= min(_ROWS_OF_A_FINER_PART, rows.max())][0]
     step = max(TEN_MINUTES, round(finest))
     # Samples have no grid of their own, and the clock's would cut up the few intervals of a short record.
@@ -67,16 +67,17 @@ def logged_means(record: Record) -> Means:
 
 
 def _intervals(record: Record, rows: BoolArray) -> FloatArray:
-    """The seconds that each of these rows stands for."""
+    """The seconds that each of these rows stands for, and the usual interval for the others."""
     time = record.time[rows].astype("datetime64[us]").astype(np.int64)
-    return local_steps(time, round(record.interval * 1e6)) / 1e6
+    seconds = np.full(len(rows), float(record.interval))
+    seconds[rows] = local_steps(time, round(record.interval * 1e6)) / 1e6
+    return seconds
 
 
 def _averaged(record: Record, step: int, coarsest: float, origin: int = 0) -> Means:
     """An interval that its rows don't mostly cover is a gap. Rows longer than `coarsest` don't count."""
     has_speed = ~np.isnan(record.speed)
-    interval = np.full(len(has_speed), float(record.interval))
-    interval[has_speed] = _intervals(record, has_speed)
+    interval = _intervals(record, has_speed)
     starts = record.time.astype("datetime64[us]").astype(np.int64) / 1e6 - origin
     slot = ((starts + np.minimum(interval, step) / 2) // step).astype(np.int64)
     first, slot = int(slot.min()), slot - slot.min()
@@ -89,11 +90,11 @@ def _averaged(record: Record, step: int, coarsest: float, origin: int = 0) -> Me
     def average(values: FloatArray) -> FloatArray:
         known = ~np.isnan(values)
         # A vane may be logged less often than the anemometer.
-        seconds = _intervals(record, known)
-        fine = seconds <= 1.2 * coarsest  # Clocks jitter.
-        slots, count = slot[known][fine], slot.max() + 1
-        covered = np.bincount(slots, seconds[fine], count) >= _LEAST_COVERAGE * step
-        return np.where(covered, group_means(slots, values[known][fine], count)[0], np.nan)
+        seconds = interval if np.array_equal(known, has_speed) else _intervals(record, known)
+        known &= seconds <= 1.2 * coarsest  # Clocks jitter.
+        count = np.bincount(slot, known)
+        count[np.bincount(slot, seconds * known) < _LEAST_COVERAGE * step] = np.nan
+        return np.bincount(slot, np.where(known, values, 0)) / count
 
     speed = average(record.speed)
     direction = speed_std = speed_max = None
