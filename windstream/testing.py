@@ -55,7 +55,7 @@ def rig(
 
     async def serve() -> None:
         server = Server(plan, [output])
-        control = ControlSocket(_FREE_PORT, Steering(server))
+        control = ControlSocket(_FREE_PORT, Steering(server).carry_out)
 
         def on_ready() -> None:
             control.start()

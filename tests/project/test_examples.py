@@ -1,11 +1,13 @@
+import json
 import subprocess
 import sys
 
 import pytest
 
 from tests.conftest import unavailable
-from tests.processes import ROOT, Mosquitto, Process, serving, tool
+from tests.processes import ROOT, WINDSTREAM, Mosquitto, Process, serving, tool
 from windstream import Scenario, Wind
+from windstream.testing import rig
 
 EXAMPLES = ROOT / "examples"
 TEN_SAMPLES = "--speedup", "max", "--duration", "10s"
@@ -46,3 +48,37 @@ def test_the_c_subscriber_compiles_and_prints_the_stream(tmp_path):
     subprocess.run([tool("cc"), EXAMPLES / "subscriber.c", "-o", tmp_path / "subscriber", *flags], check=True)
     with serving(*TEN_SAMPLES) as server, Process(tmp_path / "subscriber", server.endpoint) as example:
         assert speeds(example) == EXPECTED
+
+
+def test_the_live_controller_reacts_to_a_gust_and_to_a_dropout():
+    steady = Scenario().replace(weather={"model": "constant"}, turbulence={"model": "none"})
+    with (
+        rig(steady, speedup=50) as wind,
+        Process(sys.executable, EXAMPLES / "live_controller.py", wind.url) as example,
+    ):
+        for kind, settings, cause, delay in (
+            ("step", {"speed": 20}, "gust", 0),
+            ("dropout", {}, "no reading", 2),
+        ):
+            example.expect("start")
+            seq = wind.control.inject(kind, duration="5s", **settings)
+            assert example.expect(f"stop: {cause}").split()[0] == f"{seq + delay:.1f}"
+
+
+def test_a_controller_gives_the_same_result_as_a_class_and_as_a_process():
+    script, options = EXAMPLES / "own_controller.py", ("--duration", "2h", "--mean", 4.5, "--json")
+    controllers = "--controller", "tcp://127.0.0.1:*", "--controller", f"{script}:Smoothed"
+    with Process(*WINDSTREAM, "evaluate", *controllers, *options) as study:
+        with Process(sys.executable, script, study.expect("Waiting").split()[-1]) as controller:
+            assert controller.wait() == 0
+        assert study.wait() == 0
+    as_process, as_class = json.loads("".join(study.stdout))["controllers"]
+    assert as_class["starts"] > 0
+    assert as_process == as_class | {"name": "tcp://127.0.0.1:*"}
+
+
+def test_the_furling_example_picks_out_some_members_and_plots_them(tmp_path):
+    with Process(sys.executable, EXAMPLES / "furling.py", tmp_path / "plot.png") as example:
+        assert example.wait() == 0
+    assert 3 <= int(example.stdout[0].split()[0]) <= 100
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")

@@ -10,7 +10,7 @@ PACKAGE = ROOT / "windstream"
 LAYERS = [
     "core", "records", "weather", "direction", "mesoscale", "turbulence", "events", "instrument",
     "scenario", "synthesis", "replay",
-    "wind", "anemometer", "table", "analysis", "stream", "outputs", "testing", "cli", "__main__", "__init__",
+    "wind", "anemometer", "table", "analysis", "stream", "outputs", "study", "testing", "cli", "__main__", "__init__",
 ]  # fmt: skip
 
 

@@ -11,7 +11,19 @@ from collections.abc import Sequence
 from windstream.core.errors import InputError, WindstreamError
 
 # A command's module is imported only when it runs, so that each starts at once.
-_COMMANDS = ("serve", "watch", "control", "generate", "inspect", "fit", "validate", "analyze", "keygen")
+_COMMANDS = (
+    "serve",
+    "watch",
+    "control",
+    "generate",
+    "inspect",
+    "fit",
+    "validate",
+    "analyze",
+    "evaluate",
+    "sweep",
+    "keygen",
+)
 _ENDLESS = ("serve", "watch")
 
 log = logging.getLogger("windstream")

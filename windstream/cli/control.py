@@ -1,6 +1,5 @@
 """`windstream control`"""
 
-import contextlib
 from typing import Annotated, Any, Literal
 
 import msgspec
@@ -8,6 +7,7 @@ from cyclopts import Parameter
 
 from windstream.cli.options import ClientKeyFlags, ClientKeys
 from windstream.core.errors import InputError, WindstreamError
+from windstream.core.settings import parse_value
 from windstream.stream.control.client import Control
 from windstream.stream.control.requests import DEFAULT_CONTROL, READINGS
 
@@ -56,18 +56,11 @@ def _send(server: Control, action: Action, values: tuple[str, ...]) -> dict[str,
     if action == "status":
         return server.status()
     if action == "next":
-        step = server.next(_value(values[0]))
+        step = server.next(parse_value(values[0]))
         return {"seq": step.seq, "end": step.end} | {name: getattr(step, name).tolist() for name in READINGS}
     if action != "inject":
-        return {"seq": getattr(server, action)(*map(_value, values))}
+        return {"seq": getattr(server, action)(*map(parse_value, values))}
     pairs = [setting.partition("=") for setting in values[1:]]
     if not all(sign and key != "kind" for key, sign, _ in pairs):
         raise InputError(f"write each setting as KEY=VALUE: windstream control inject {_EXAMPLES['inject']}")
-    return {"seq": server.inject(values[0], **{key: _value(text) for key, _, text in pairs})}
-
-
-def _value(text: str) -> Any:
-    for number in (int, float):
-        with contextlib.suppress(ValueError):
-            return number(text) if len(text) < 19 else float(text)
-    return text
+    return {"seq": server.inject(values[0], **{key: parse_value(text) for key, _, text in pairs})}

@@ -13,6 +13,7 @@ from cyclopts import Parameter
 from windstream.cli.options import ReadFlags, ReplayFlags, ReplayOptions, WindFlags, WindOptions
 from windstream.cli.source import open_wind, protect_sources
 from windstream.cli.stretch import Stretch
+from windstream.cli.terminal import progress
 from windstream.core.compass import mean_direction
 from windstream.core.durations import HOUR, exact_rate, parse_duration
 from windstream.core.errors import InputError
@@ -117,15 +118,10 @@ def _whole_intervals(samples: int, width: Fraction, rate: float) -> tuple[int, i
 
 
 def _with_progress(table: Table, output: str) -> Iterator[Columns]:
-    if not sys.stderr.isatty() or (output == "-" and sys.stdout.isatty()):
+    if output == "-" and sys.stdout.isatty():  # The rows themselves show it.
         yield from table.chunks()
         return
-    from rich.console import Console
-    from rich.markup import escape
-    from rich.progress import Progress
-
-    with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
-        bar = progress.add_task(escape(output), total=table.rows)
+    with progress(output, table.rows) as advance:
         for chunk in table.chunks():
             yield chunk
-            progress.advance(bar, len(chunk["time"]))
+            advance(len(chunk["time"]))

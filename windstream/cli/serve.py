@@ -100,7 +100,9 @@ def serve(
     recording = Recording(steering.record, plan) if steering.record else None
     control = None
     if endpoint is not None:
-        control = ControlSocket(endpoint, Steering(server, recording.save if recording else None), keys)
+        control = ControlSocket(
+            endpoint, Steering(server, recording.save if recording else None).carry_out, keys
+        )
     run_until_stopped(_run(server, control, recording, broker, wait_for))
 
 

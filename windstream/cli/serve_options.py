@@ -9,6 +9,7 @@ from typing import Literal
 from windstream.core.errors import InputError
 from windstream.core.settings import check_range
 from windstream.outputs.zeromq import ZeromqOutput
+from windstream.scenario.tables import load_settings
 from windstream.stream.broker import Broker, MqttAccess
 from windstream.stream.control.requests import DEFAULT_CONTROL
 from windstream.stream.curve import ServerKeys
@@ -109,7 +110,7 @@ class InstrumentOptions:
             from windstream.outputs.modbus import ModbusOutput
             from windstream.outputs.modbus_map import RegisterMap
 
-            registers = RegisterMap.load(self.modbus_map) if self.modbus_map else RegisterMap()
+            registers = load_settings(RegisterMap, self.modbus_map) if self.modbus_map else RegisterMap()
             outputs.append(ModbusOutput(self.modbus, registers, plan))
         elif self.modbus_map:
             raise InputError("--modbus-map needs a server. Add --modbus HOST:PORT.")

@@ -2,11 +2,13 @@
 
 import contextlib
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from rich import box
 from rich.console import Console
+from rich.markup import escape
+from rich.progress import Progress
 from rich.table import Table
 from rich.text import Text
 
@@ -59,3 +61,20 @@ def _print_grid(grid: Grid) -> None:
 def working(task: str) -> contextlib.AbstractContextManager[object]:
     """A spinner, if someone is watching."""
     return Console(stderr=True).status(Text(task)) if sys.stderr.isatty() else contextlib.nullcontext()
+
+
+@contextlib.contextmanager
+def progress(task: str, total: int, *, aloud: bool = False) -> Iterator[Callable[[int], None]]:
+    """A bar in a terminal; elsewhere, if `aloud`, a line at each step."""
+    watched = sys.stderr.isatty()
+    with Progress(
+        console=Console(stderr=True), transient=True, redirect_stdout=False, disable=not watched
+    ) as bars:
+        bar = bars.add_task(escape(task), total=total)
+
+        def advance(count: int) -> None:
+            bars.advance(bar, count)
+            if aloud and not watched:
+                print(f"{task}: {bars.tasks[0].completed:.0f} of {total}", file=sys.stderr, flush=True)
+
+        yield advance

@@ -1,9 +1,11 @@
 """The base of every table in a scenario, and the checks that their keys share."""
 
+import contextlib
 import numbers
 import re
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import Any
 
 import msgspec
 
@@ -57,3 +59,11 @@ def check_station(name: str) -> None:
     """The name is part of every topic, where a space, /, + and # have meanings of their own."""
     if not (isinstance(name, str) and re.fullmatch(r"[\w.-]{1,64}", name)):
         raise InputError(f"station must be 1 to 64 letters, digits, '-', '_' or '.', not {name!r}.")
+
+
+def parse_value(text: str) -> Any:
+    """A setting's value as it is typed on a command line: a number if it looks like one."""
+    for number in (int, float):
+        with contextlib.suppress(ValueError):
+            return number(text) if len(text) < 19 else float(text)
+    return text

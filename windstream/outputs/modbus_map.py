@@ -3,13 +3,10 @@
 import math
 import struct
 from collections.abc import Mapping
-from pathlib import Path
-from typing import Literal, Self
+from typing import Literal
 
 from windstream.core.errors import InputError
 from windstream.core.settings import Settings, check_length, check_range
-from windstream.scenario.tables import from_tables
-from windstream.scenario.toml import read_toml
 
 Quantity = Literal["speed", "direction", "status", "heartbeat", "seq"]
 
@@ -67,13 +64,6 @@ class RegisterMap(Settings, frozen=True, kw_only=True):
         addresses = [address for register in self.register for address in register.addresses]
         if len(set(addresses)) < len(addresses):
             raise InputError(f"two registers share address {max(addresses, key=addresses.count)}. Move one.")
-
-    @classmethod
-    def load(cls, path: Path) -> Self:
-        try:
-            return from_tables(cls, read_toml(path))
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from error
 
     @property
     def span(self) -> range:

@@ -4,12 +4,14 @@ import dataclasses
 import re
 from collections.abc import Mapping
 from datetime import date, datetime, time
+from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
 
 import msgspec
 
 from windstream.core.errors import InputError, suggest
 from windstream.core.settings import Settings
+from windstream.scenario.toml import read_toml
 
 _TYPE_NAMES = {
     "float": "a number",
@@ -44,6 +46,13 @@ def from_tables(kind: Any, table: Mapping[str, Any], path: str = "", where: str 
         return kind(**values)
     except InputError as error:
         raise InputError(f"{where}{error}") from error
+
+
+def load_settings(kind: Any, path: Path) -> Any:
+    try:
+        return from_tables(kind, read_toml(path))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
 
 
 def one_of(union: Any, table: object, path: str, where: str) -> Any:

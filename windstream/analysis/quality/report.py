@@ -34,8 +34,8 @@ def report(analysis: Analysis) -> Report:
 
     figures, step = analysis.figures, format_duration(analysis.record.interval)
     method = f"{len(analysis.speeds):,} rows of {step}, in {len(analysis.gamma):,} windows."
-    return Report(
-        analysis.record, "Analysis", method, list(_grids(figures)), list(_notes(analysis)), figures, plots
+    return Report("Analysis", method, list(_grids(figures)), list(_notes(analysis)), figures, plots).about(
+        analysis.record
     )
 
 

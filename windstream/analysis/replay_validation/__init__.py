@@ -145,4 +145,4 @@ def _report(record: Record, result: Reconstruction, notes: list[str]) -> Report:
     method = f"{counts['rows']:,} rows, reconstructed at {result.rate:g} Hz."
     left_out = "{constant:,} constant and {impossible:,} impossible rows are left out.".format(**counts)
     notes = [f"Errors are root mean squares, with the bias in brackets. {left_out}", *notes]
-    return Report(record, "Replay", method, grids, notes, figures, plots)
+    return Report("Replay", method, grids, notes, figures, plots).about(record)

@@ -1,8 +1,8 @@
 """Results for people and for programs: the terminal, the page and the JSON all show one `Report`."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple, Self
 
 import msgspec
 
@@ -30,32 +30,31 @@ class Plot(NamedTuple):
 
 @dataclass(frozen=True)
 class Report:
-    record: Record
-    kind: str
-    method: str
+    title: str
+    lead: str
     grids: Sequence[Grid]
     notes: Sequence[str]
     figures: Mapping[str, Any]
     """The numbers, for the JSON."""
-    plots: Callable[[], Iterable[Plot]]
+    plots: Callable[[], Iterable[Plot]] = list
     """Drawn only for a page, since that needs an extra."""
+    warnings: Sequence[str] = ()
+    """For the page: the terminal has had them already."""
 
-    @property
-    def title(self) -> str:
-        return f"{self.kind} of {self.record.provenance.name}"
-
-    @property
-    def lead(self) -> str:
-        source = self.record.provenance
-        return f"Column {source.speed_column or ', '.join(source.component_columns)}: {self.method}"
-
-    @property
-    def warnings(self) -> Sequence[str]:
-        return self.record.provenance.warnings
+    def about(self, record: Record) -> Self:
+        """With the record's name, its column and what the reader made of it."""
+        source = record.provenance
+        return replace(
+            self,
+            title=f"{self.title} of {source.name}",
+            lead=f"Column {source.speed_column or ', '.join(source.component_columns)}: {self.lead}",
+            figures={"record": summarize(record), **self.figures},
+            warnings=source.warnings,
+        )
 
     def json(self) -> str:
         """NaN, where a statistic doesn't exist, becomes null."""
-        content = {"record": summarize(self.record), **self.figures, "notes": self.notes}
-        return msgspec.json.format(
-            msgspec.json.encode(content, enc_hook=lambda array: array.tolist())
-        ).decode()
+        encoded = msgspec.json.encode(
+            {**self.figures, "notes": self.notes}, enc_hook=lambda array: array.tolist()
+        )
+        return msgspec.json.format(encoded).decode()

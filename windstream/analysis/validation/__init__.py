@@ -59,7 +59,9 @@ class Validation:
             "comparison": self.rows,
         }
         notes = [_FOOTNOTE, *self.notes]
-        return Report(self.record, "Validation", self.method, [as_grid(self.rows)], notes, figures, plots)
+        return Report("Validation", self.method, [as_grid(self.rows)], notes, figures, plots).about(
+            self.record
+        )
 
 
 def validate(record: Record, scenario: Scenario | None = None, years: int = 200) -> Validation:

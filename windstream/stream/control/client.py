@@ -94,9 +94,9 @@ class Control:
         """An event or a fault, with the keys of its table in a scenario. Without `at`, it begins now."""
         return self._request("inject", kind=kind, settings=settings)["seq"]
 
-    def next(self, count: int = 1) -> Step:
-        """In lock-step: the next samples. There are fewer only where the wind ends."""
-        reply = self._request("next", count=count)
+    def next(self, count: int = 1, *, run: bool | None = None) -> Step:
+        """In lock-step: the next samples. `run` is a controller's order, for `windstream evaluate`."""
+        reply = self._request("next", count=count, run=run)
         return Step(
             reply["seq"],
             reply["end"],

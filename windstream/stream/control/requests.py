@@ -42,6 +42,8 @@ class Inject(_Request, kw_only=True):
 
 class Next(_Request, kw_only=True):
     count: Annotated[int, msgspec.Meta(ge=1, le=MAX_STEP)] = 1
+    run: bool | None = None
+    """A controller's order to the turbine during these samples. Only an evaluation heeds it."""
 
 
 Request = Status | Pause | Resume | Speedup | Seek | Inject | Next

@@ -3,14 +3,14 @@
 import asyncio
 import contextlib
 from collections import OrderedDict
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import msgspec
 import zmq
 
 from windstream.core.errors import InputError, WindstreamError
 from windstream.stream.control.requests import Request
-from windstream.stream.control.steering import Reply, Steering
+from windstream.stream.control.steering import Reply
 from windstream.stream.curve import ServerKeys
 from windstream.stream.endpoints import NOBLOCK, bind, has_input, is_local
 from windstream.stream.messages import encode
@@ -36,9 +36,11 @@ def check_exposure(endpoint: str, keys: ServerKeys | None) -> None:
 class ControlSocket:
     """A ROUTER, so that no client can hold up another. Each request is answered in its own encoding."""
 
-    def __init__(self, endpoint: str, steering: Steering, keys: ServerKeys | None = None) -> None:
+    def __init__(
+        self, endpoint: str, carry_out: Callable[[Request], Reply], keys: ServerKeys | None = None
+    ) -> None:
         check_exposure(endpoint, keys)
-        self.address, self._steering, self._keys = endpoint, steering, keys
+        self.address, self._carry_out, self._keys = endpoint, carry_out, keys
         self._replies: OrderedDict[bytes, bytes] = OrderedDict()
         self._remembered_bytes = 0
 
@@ -83,7 +85,7 @@ class ControlSocket:
             if len(payload) > MAX_REQUEST_BYTES:
                 raise InputError(f"a request may have at most {MAX_REQUEST_BYTES} bytes.")
             request = (_JSON if is_json else _MSGPACK).decode(payload)
-            reply: Reply = {"ok": True, **self._steering.carry_out(request)}
+            reply: Reply = {"ok": True, **self._carry_out(request)}
             remember = request.id is not None
         except WindstreamError as error:
             reply = {"ok": False, "error": str(error)}

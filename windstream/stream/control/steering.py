@@ -72,11 +72,8 @@ class Steering:
     def _step(self, station: Station, count: int) -> Reply:
         if not self._server.plan.lock_step:
             raise InputError("this server keeps its own time. Start it with --lock-step.")
-        seq, count = station.stepped, int(min(count, station.end - station.stepped))
-        readings = zip(requests.READINGS, station.step(count), strict=True)
         self._server.steered(announce=False)
-        reply = {"seq": seq, "count": count, "rate": station.rate, "end": station.stepped >= station.end}
-        return reply | {name: values.astype("<f4").tobytes() for name, values in readings}
+        return step(station, count)
 
     def _inject(self, station: Station, kind: str, settings: dict[str, Any]) -> Reply:
         now, scenario = self._next_seq(station), station.scenario
@@ -117,6 +114,13 @@ class Steering:
             for output in self._server.outputs:
                 output.check_pace(speedup)
         timeline.change(speedup, paused)
+
+
+def step(station: Station, count: int) -> Reply:
+    seq, count = station.stepped, int(min(count, station.end - station.stepped))
+    readings = zip(requests.READINGS, station.step(count), strict=True)
+    reply = {"seq": seq, "count": count, "rate": station.rate, "end": station.stepped >= station.end}
+    return reply | {name: values.astype("<f4").tobytes() for name, values in readings}
 
 
 def _single(stations: list[Station]) -> Station:

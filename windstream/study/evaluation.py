@@ -1,0 +1,39 @@
+"""Running controllers against a wind."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from windstream.anemometer import Anemometer
+from windstream.study.controllers import Candidate
+from windstream.study.machine import Machine
+from windstream.study.operation import Operation, Result
+from windstream.wind import Wind
+
+CHUNK = 1 << 17
+
+
+def evaluate(
+    wind: Wind,
+    samples: range,
+    candidates: Sequence[Candidate],
+    machine: Machine,
+    advance: Callable[[int], object] = lambda _: None,
+    chunk: int = CHUNK,
+) -> list[Result]:
+    """Each controller sees the sensor, and its order takes effect at the next sample of the true wind."""
+    rate, anemometer = wind.scenario.rate, Anemometer(wind)
+    controllers = [candidate.build(rate) for candidate in candidates]
+    operations = [Operation(machine, rate) for _ in candidates]
+    orders = [False] * len(candidates)
+    channels = ["speed"] if all(candidate.is_built_in for candidate in candidates) else ["speed", "direction"]
+    for start in samples[::chunk]:
+        count = min(chunk, samples.stop - start)
+        readings = anemometer.read(start, count, channels)
+        truth = readings if anemometer.is_exact else wind.read(start, count, ["speed"])
+        for index, (controller, operation) in enumerate(zip(controllers, operations, strict=True)):
+            decided = controller.decide(start, readings.speed, readings.channels.get("direction"))
+            operation.advance(np.append(orders[index], decided[:-1]), truth.speed)
+            orders[index] = bool(decided[-1])
+        advance(count)
+    return [operation.result(each.name) for operation, each in zip(operations, candidates, strict=True)]

@@ -1,0 +1,60 @@
+"""A controller in another process, through lock-step."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from windstream.core.errors import InputError
+from windstream.stream.control import requests
+from windstream.stream.control.socket import ControlSocket
+from windstream.stream.control.steering import Reply, step
+from windstream.stream.endpoints import is_local
+from windstream.stream.plan import Feed
+from windstream.stream.station import Station
+from windstream.study.evaluation import CHUNK
+from windstream.study.machine import Machine
+from windstream.study.operation import Operation, Result
+from windstream.wind import Wind
+
+log = logging.getLogger(__name__)
+
+
+def evaluate_external(
+    wind: Wind, samples: range, endpoint: str, machine: Machine, advance: Callable[[int], object]
+) -> Result:
+    """Each `next` request's `run` is the order in force during the samples that it asks for."""
+    if not is_local(endpoint):
+        raise InputError(f"{endpoint} is open to the network. Use tcp://127.0.0.1:PORT or ipc://PATH.")
+    station, operation = (
+        Station(Feed(wind, samples.start, len(samples))),
+        Operation(machine, wind.scenario.rate),
+    )
+    orders: list[bool] = []
+    finished = asyncio.Event()
+
+    def carry_out(request: requests.Request) -> Reply:
+        if not isinstance(request, requests.Next) or request.run is None:
+            raise InputError('an evaluation takes only {"action": "next", "count": N, "run": true or false}.')
+        reply = step(station, request.count)
+        orders.extend([request.run] * reply["count"])
+        if len(orders) >= CHUNK or reply["end"]:
+            true_speed = wind.read(station.stepped - len(orders), len(orders), ["speed"]).speed
+            operation.advance(np.array(orders, bool), true_speed)
+            advance(len(orders))
+            orders.clear()
+        if reply["end"]:
+            finished.set()
+        return reply
+
+    async def serve() -> None:
+        control = ControlSocket(endpoint, carry_out)
+        with control.open():
+            control.start()
+            log.info("Waiting for the controller on %s", control.address)
+            await finished.wait()
+
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        runner.run(serve())
+    return operation.result(endpoint)

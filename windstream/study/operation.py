@@ -1,0 +1,80 @@
+"""A turbine that obeys a controller, and the account of what came of it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from windstream.core.arrays import BoolArray, FloatArray
+from windstream.core.durations import HOUR, YEAR
+from windstream.core.timing import seconds
+from windstream.study.fatigue import Fatigue
+from windstream.study.latch import Latch
+from windstream.study.machine import Machine
+
+
+@dataclass(frozen=True, kw_only=True)
+class Result:
+    name: str
+    time_on: float
+    """The share of the time in which it produced."""
+    starts: int
+    low_wind_stops: int
+    high_wind_stops: int
+    energy_kwh: float
+    """Less the cost of starts and stops."""
+    energy_share: float
+    """Of what a turbine that never stopped would have made."""
+    fatigue_damage: float
+    life_years: float | None
+    """At this rate of damage; None if there was none."""
+
+
+class Operation:
+    def __init__(self, machine: Machine, rate: float) -> None:
+        self._machine, self._rate = machine, rate
+        self._producing = Latch(round(seconds(machine.start_delay) * rate), 0)
+        self._turning = Latch(0, round(seconds(machine.stop_delay) * rate))
+        self._fatigue = Fatigue(machine.sn_exponent, machine.sn_range, machine.sn_cycles)
+        self._was_producing = False
+        self._samples = self._samples_on = self._starts = self._stops = self._high_wind_stops = 0
+        self._produced = self._available = 0.0
+
+    def advance(self, run: BoolArray, true_speed: FloatArray) -> None:
+        """`run` is the order in force at each sample. A gap in a replay's wind is no time at all."""
+        if (gaps := np.isnan(true_speed)).any():
+            run, true_speed = run[~gaps], true_speed[~gaps]
+        if not len(run):
+            return
+        speed = true_speed.astype(np.float32)
+        producing = self._producing.follow(run, ~run)
+        changes = np.flatnonzero(np.diff(producing, prepend=self._was_producing))
+        stops = changes[~producing[changes]]
+        self._was_producing = bool(producing[-1])
+        self._samples += len(run)
+        self._samples_on += int(np.count_nonzero(producing))
+        self._starts += len(changes) - len(stops)
+        self._stops += len(stops)
+        self._high_wind_stops += int(np.count_nonzero(speed[stops] > self._machine.rated_speed))
+        power = self._machine.power(speed)
+        self._available += float(power.sum(dtype=float))
+        self._produced += float((power * producing).sum(dtype=float))
+        self._fatigue.add(self._machine.stress(speed, self._turning.follow(producing, ~producing)))
+
+    def result(self, name: str) -> Result:
+        machine, hours, damage = self._machine, 1 / (self._rate * HOUR), self._fatigue.damage
+        energy = (
+            self._produced * hours
+            - self._starts * machine.start_cost_kwh
+            - self._stops * machine.stop_cost_kwh
+        )
+        return Result(
+            name=name,
+            time_on=self._samples_on / max(self._samples, 1),
+            starts=self._starts,
+            low_wind_stops=self._stops - self._high_wind_stops,
+            high_wind_stops=self._high_wind_stops,
+            energy_kwh=energy,
+            energy_share=min(max(energy / (self._available * hours), 0), 1) if self._available else 0.0,
+            fatigue_damage=damage,
+            life_years=self._samples / self._rate / YEAR / damage if damage else None,
+        )

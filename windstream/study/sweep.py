@@ -1,0 +1,142 @@
+"""A grid of sites, seeds and controllers."""
+
+import hashlib
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Executor, as_completed
+from dataclasses import dataclass
+from functools import cached_property
+from importlib.metadata import version
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy.special import stdtrit
+
+from windstream.scenario import Scenario
+from windstream.study.controllers import Candidate
+from windstream.study.evaluation import evaluate
+from windstream.study.journal import Entry, Journal
+from windstream.study.machine import Machine
+from windstream.study.operation import Result
+from windstream.wind import Wind
+
+MEASURES = (
+    "time_on",
+    "starts",
+    "low_wind_stops",
+    "high_wind_stops",
+    "energy_kwh",
+    "energy_share",
+    "fatigue_damage",
+)
+CONFIDENCE = 0.95
+
+# They share one pass through the wind. With more, an interruption would throw away more.
+_CONTROLLERS_PER_TASK = 4
+
+
+class Site(NamedTuple):
+    name: str
+    scenario: Scenario
+    samples: range
+
+
+class Case(NamedTuple):
+    key: str
+    candidate: Candidate
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """Every controller gets the same winds: each site's own seed, and those that follow it."""
+
+    sites: Sequence[Site]
+    seeds: int
+    candidates: Sequence[Candidate]
+    machine: Machine
+
+    def missing(self, journal: Journal) -> int:
+        return sum(case.key not in journal.results for cases in self._cases.values() for case in cases)
+
+    def run(self, workers: Executor, journal: Journal, advance: Callable[[int], object]) -> None:
+        """Work out the cases that the journal lacks, and add each to it as it finishes."""
+        tasks = {}
+        for (index, seed), cases in self._cases.items():
+            site, open_cases = self.sites[index], [case for case in cases if case.key not in journal.results]
+            for first in range(0, len(open_cases), _CONTROLLERS_PER_TASK):
+                part = open_cases[first : first + _CONTROLLERS_PER_TASK]
+                arguments = (
+                    site.scenario.to_dict() | {"seed": seed},
+                    site.samples,
+                    [case.candidate for case in part],
+                )
+                tasks[workers.submit(_task, *arguments, self.machine)] = site.name, seed, part
+        for task in as_completed(tasks):
+            name, seed, part = tasks[task]
+            journal.add(
+                Entry(case.key, name, seed, result) for case, result in zip(part, task.result(), strict=True)
+            )
+            advance(len(part))
+
+    def table(self, journal: Journal) -> list[dict[str, Any]]:
+        """A row for each site and controller: the means over the seeds, each with its confidence interval."""
+        table = []
+        for index, site in enumerate(self.sites):
+            by_seed = [
+                [journal.results[case.key] for case in cases]
+                for (at, _), cases in self._cases.items()
+                if at == index
+            ]
+            rows = [
+                {
+                    "site": site.name,
+                    "controller": candidate.name,
+                    "seeds": self.seeds,
+                    **dict(_estimates(results)),
+                }
+                for candidate, results in zip(self.candidates, zip(*by_seed, strict=True), strict=True)
+            ]
+            front = pareto_front(
+                *(np.array([row[key] for row in rows]) for key in ("energy_kwh", "fatigue_damage"))
+            )
+            table += [row | {"pareto": bool(on_front)} for row, on_front in zip(rows, front, strict=True)]
+        return table
+
+    @cached_property
+    def _cases(self) -> dict[tuple[int, int], list[Case]]:
+        cases, release = {}, version("windstream")
+        for index, site in enumerate(self.sites):
+            for seed in range(site.scenario.seed, site.scenario.seed + self.seeds):
+                setting = release, site.scenario.replace(seed=seed).digest, site.samples, self.machine
+                keys = (
+                    hashlib.sha256(repr((setting, each)).encode()).hexdigest()[:24]
+                    for each in self.candidates
+                )
+                cases[index, seed] = list(map(Case, keys, self.candidates))
+        return cases
+
+
+def pareto_front(energy: np.ndarray, damage: np.ndarray) -> np.ndarray:
+    """Those that no other beats in one respect and at least equals in the other."""
+    as_good = (energy[:, None] >= energy) & (damage[:, None] <= damage)
+    return np.logical_not((as_good & ~as_good.T).any(axis=0))
+
+
+def _task(
+    tables: dict[str, Any], samples: range, candidates: list[Candidate], machine: Machine
+) -> list[Result]:
+    return evaluate(Wind(Scenario.from_dict(tables)), samples, candidates, machine)
+
+
+def _estimates(results: Sequence[Result]) -> Iterator[tuple[str, float | None]]:
+    """Student's interval. One seed has none."""
+    for measure in MEASURES:
+        values, count = np.array([getattr(result, measure) for result in results], float), len(results)
+        mean = float(values.mean())
+        yield measure, mean
+        half = (
+            float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * values.std(ddof=1) / np.sqrt(count))
+            if count > 1
+            else None
+        )
+        yield f"{measure}_low", None if half is None else mean - half
+        yield f"{measure}_high", None if half is None else mean + half

@@ -1,0 +1,54 @@
+"""Where a sweep's cases run: on this machine's cores, or on a Dask cluster."""
+
+import contextlib
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ProcessPoolExecutor
+
+from windstream.core.errors import WindstreamError, import_extra
+
+_SECONDS_TO_CONNECT = 10
+
+
+@contextlib.contextmanager
+def local_workers(count: int | None) -> Iterator[Executor]:
+    others = set(multiprocessing.active_children())
+    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), initializer=_serve_the_parent)
+    try:
+        yield pool
+    except BaseException:
+        # A case may take minutes, and the pool would wait for it.
+        for worker in set(multiprocessing.active_children()) - others:
+            worker.kill()
+        raise
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextlib.contextmanager
+def cluster_workers(scheduler: str) -> Iterator[Executor]:
+    distributed = import_extra("distributed", "cluster", "--scheduler")
+    try:
+        client = distributed.Client(scheduler, timeout=_SECONDS_TO_CONNECT)
+    except (OSError, ValueError) as error:
+        raise WindstreamError(
+            f"no Dask scheduler answers at {scheduler}. Start one with: dask scheduler"
+        ) from error
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def _serve_the_parent() -> None:
+    """Ctrl-C is the parent's to handle; and a worker goes when its parent does, even if that was killed."""
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    parent = multiprocessing.parent_process()
+    assert parent is not None
+
+    def follow() -> None:
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=follow, daemon=True).start()
