@@ -1,12 +1,13 @@
 PYTHON ?= python3
 VENV ?= .venv
+WEB ?= 127.0.0.1:8080
 BIN = $(VENV)/bin
 
 .PHONY: run test lint clean
 
-# Stream the default wind with a live readout. Options go in ARGS: make run ARGS="--speedup 60"
+# Stream the default wind with a live readout and page. Options go in ARGS: make run ARGS="--speedup 60"
 run: $(VENV)/.run
-	@$(BIN)/windstream serve --readout $(ARGS)
+	@$(BIN)/windstream serve --readout --web $(WEB) $(ARGS)
 
 test: $(VENV)/.dev
 	$(BIN)/pytest $(ARGS)
@@ -24,7 +25,7 @@ $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.run: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[broker]"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[broker,web]"
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip

@@ -23,8 +23,8 @@ time,speed,speed_std,speed_max,speed_min
 2024-03-05T14:20Z,11.3,1.8,16.0,6.9
 """
 INTERVAL = {"start": "2024-03-05T14:10:00Z", "end": "2024-03-05T14:20:00Z"}
-LOGGED_POWER, TOLERANCE = 780.0, 8.0  # W
-MEMBERS, RATE = 200, 2.0
+LOGGED_POWER, TOLERANCE = 800.0, 10.0  # W
+MEMBERS, RATE = 100, 2.0
 
 FURL_ABOVE, RETURN_BELOW = 14.5, 11.0  # m/s
 FURLED_YAW, YAW_SECONDS = 68.0, 3.0
@@ -52,9 +52,7 @@ yaw, power = turbine(speed)
 output = power.mean(axis=1)
 matches = np.flatnonzero(np.abs(output - LOGGED_POWER) <= TOLERANCE)
 furled_share = (yaw[matches] > FURLED_YAW / 2).mean()
-print(
-    f"{len(matches)} of {MEMBERS} members match {LOGGED_POWER:.0f} W; they are furled {furled_share:.0%} of the time."
-)
+print(f"{len(matches)} of {MEMBERS} members match. They are furled {furled_share:.0%} of the time.")
 
 figure = Figure(figsize=(9, 7), layout="constrained")
 spread, wind_axes, yaw_axes = figure.subplots(3)
@@ -62,11 +60,11 @@ spread.hist(output, 30, color="0.7")
 spread.axvspan(LOGGED_POWER - TOLERANCE, LOGGED_POWER + TOLERANCE, color="C0", alpha=0.4, label="logged")
 spread.set(xlabel="mean power, W", ylabel="members")
 spread.legend()
-for member in matches[:3]:
+for member in matches[:2]:
     seconds = np.arange(speed.shape[1]) / RATE
     wind_axes.plot(seconds, speed[member], linewidth=0.6, label=f"seed {member}")
     yaw_axes.plot(seconds, yaw[member])
-wind_axes.set(ylabel="wind, m/s", title="Three of the members that match")
+wind_axes.set(ylabel="wind, m/s", title="Two of the members that match")
 wind_axes.legend(ncols=3)
 yaw_axes.set(xlabel="seconds", ylabel="yaw, degrees")
 figure.savefig(sys.argv[1] if len(sys.argv) > 1 else "furling.png")

@@ -123,6 +123,12 @@ def rescheduled(wind: Wind, scenario: Scenario) -> Wind:
     return Wind(scenario, _source=wind._source)
 
 
+def long_mean(wind: Wind, seconds: float) -> float:
+    """The hourly mean at a time; in a replay, that of the row."""
+    hourly = wind._source.hours.get("speed")
+    return float(hourly(int(seconds // HOUR), 1)[0]) if hourly else wind._source.mean_speed(seconds)
+
+
 def check_read(
     start: int, count: int, channels: Iterable[str], known: Collection[str], rate: float
 ) -> tuple[int, int, list[str]]:

@@ -8,9 +8,9 @@ from tests.processes import ROOT
 PACKAGE = ROOT / "windstream"
 # Each may import only those before it.
 LAYERS = [
-    "core", "records", "weather", "direction", "mesoscale", "turbulence", "events", "instrument",
-    "scenario", "synthesis", "replay",
-    "wind", "anemometer", "table", "analysis", "stream", "outputs", "study", "testing", "cli", "__main__", "__init__",
+    "core", "records", "weather", "direction", "mesoscale", "turbulence", "events", "instrument", "scenario",
+    "synthesis", "replay", "wind", "anemometer", "table", "analysis", "stream", "outputs", "study", "testing",
+    "cli", "__main__", "__init__",
 ]  # fmt: skip
 
 

@@ -46,7 +46,7 @@ def test_a_row_is_the_mean_of_evaluate_over_the_seeds_with_students_interval(run
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
 def test_an_interrupted_sweep_resumes_without_redoing_or_losing_a_case(run, tmp_path, number):
-    options = "--duration", "40d", "--seeds", 8, "--workers", 1
+    options = "--duration", "20d", "--seeds", 8, "--workers", 1
     with Process(*WINDSTREAM, "sweep", *options, "-o", tmp_path / "resumed.csv") as sweep:
         sweep.expect("Cases: 3 of 24")
         sweep.popen.send_signal(number)

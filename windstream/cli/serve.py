@@ -42,6 +42,7 @@ log = logging.getLogger(__name__)
 def serve(
     *source: Path,
     stream: Annotated[StreamOptions, Parameter(name="*")] = StreamOptions(),
+    web: str | None = None,
     readout: Annotated[bool | None, Parameter(negative="--no-readout")] = None,
     options: WindFlags = WindOptions(),
     replay: ReplayFlags = ReplayOptions(),
@@ -61,6 +62,8 @@ def serve(
     ----------
     source
         Scenarios (.toml), one for each station; or measured files. Default: the Sandia report's example.
+    web
+        Serve a live page, /healthz and /metrics on HOST:PORT.
     readout
         Show the wind as it is sent. Default: in a terminal.
     """
@@ -89,7 +92,7 @@ def serve(
         *mqtt.outputs(plan, broker, essential=not wait_for),
         *instruments.outputs(plan),
     ]
-    if not outputs and not plan.lock_step:
+    if not (outputs or plan.lock_step or web):
         raise InputError("with --zmq off the wind goes nowhere. Add --mqtt URL, or an instrument.")
     if sys.stderr.isatty() if readout is None else readout:
         from windstream.cli.readout import ReadoutOutput
@@ -98,11 +101,12 @@ def serve(
 
     server = Server(plan, outputs)
     recording = Recording(steering.record, plan) if steering.record else None
-    control = None
-    if endpoint is not None:
-        control = ControlSocket(
-            endpoint, Steering(server, recording.save if recording else None).carry_out, keys
-        )
+    carry_out = Steering(server, recording.save if recording else None).carry_out
+    control = None if endpoint is None else ControlSocket(endpoint, carry_out, keys)
+    if web is not None:
+        from windstream.outputs.web import WebOutput
+
+        server.outputs.append(WebOutput(web, server, carry_out if control else None))
     run_until_stopped(_run(server, control, recording, broker, wait_for))
 
 
@@ -126,7 +130,7 @@ async def _run(
         def on_ready() -> None:
             if recording:
                 for station in server.stations:
-                    recording.begin(station.scenario, station.next)
+                    recording.save(station.scenario)
             if control:
                 control.start()
             log.info(banner(server.plan, server.outputs, control.address if control else None, wait_for))

@@ -7,14 +7,14 @@ from windstream.instrument.sensor import Ideal
 from windstream.stream.messages import DEFAULT_ENDPOINT, data_kind, topic
 from windstream.stream.output import Output
 from windstream.stream.plan import Feed, Plan
-from windstream.stream.server import Tally
+from windstream.stream.tally import Tally
 from windstream.turbulence.model import Spectrum
 from windstream.weather.replay import Replay
 
 
 def banner(plan: Plan, outputs: Sequence[Output], control: str | None, wait_for: int) -> str:
     lines = [line for feed in plan.feeds for line in _station(feed, plan)]
-    lines += dict.fromkeys((output.name, output.address) for output in outputs if output.address)
+    lines += dict.fromkeys((output.name, output.invitation) for output in outputs if output.address)
     if control:
         lines.append(("Control", control))
     if watched := next((output for output in outputs if output.name in ("ZeroMQ", "MQTT")), None):

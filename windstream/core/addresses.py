@@ -1,5 +1,7 @@
 """Network addresses as users write them."""
 
+import contextlib
+import ipaddress
 import re
 
 from windstream.core.errors import InputError
@@ -15,3 +17,10 @@ def parse_address(text: str) -> tuple[str, int]:
 
 def format_address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+def is_loopback(host: str) -> bool:
+    """Whether only this machine can reach it. A name that we don't know counts as reachable."""
+    with contextlib.suppress(ValueError):
+        return host == "localhost" or ipaddress.ip_address(host).is_loopback
+    return False

@@ -68,6 +68,8 @@ class LineOutput(Output):
         elif message.samples:
             for sample in samples_in(message):
                 self.dropped += self._link.write(self._sentence(sample.speed, sample.direction))
+            self.sent += message.samples
+            self.state = "down" if self._link.failed else "up"
 
 
 def _link(place: str, baud: int | None, usual_baud: int) -> Link:

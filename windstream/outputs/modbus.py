@@ -62,6 +62,7 @@ class ModbusOutput(Output):
         if message.samples:
             self._newest[message.station] = message
             self._heartbeats[message.station] += 1
+            self.sent += message.samples
 
     async def _refresh(
         self, station: str, function: int, first_address: int, _: int, __: int, words: list[int], ___: Any

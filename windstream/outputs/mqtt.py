@@ -40,7 +40,8 @@ class MqttOutput(Output):
         self._broker, self._plan, self._qos, self._encoding = broker, plan, qos, encoding
         self._station, self._essential = station, essential
         self._meta: Message | None = None
-        self._announced = False
+        self._announced = self._was_ever_up = False
+        self.state = "connecting"
         self._backlog = Backlog(plan)
         self._outage: str | None = None
         self._closing = False
@@ -129,7 +130,8 @@ class MqttOutput(Output):
         await client.publish(self._topic("status"), "online", qos=1, retain=True)
         if self._outage is not None:
             log.info("MQTT: connected to %s. So far %d samples were dropped.", self.address, self.dropped)
-        self._outage = None
+        self.reconnects += self._was_ever_up
+        self.state, self._outage, self._was_ever_up = "up", None, True
 
     async def _publish_backlog(self, client: aiomqtt.Client) -> None:
         async with asyncio.TaskGroup() as tasks:
@@ -137,6 +139,7 @@ class MqttOutput(Output):
             while messages := await self._backlog.lend(_WINDOW):
                 await asyncio.gather(*(self._publish(client, message) for message in messages))
                 self._backlog.settle()
+                self.sent += sum(message.samples for message in messages)
             watch.cancel()
         # A clean disconnect sends no last will.
         await client.publish(self._topic("status"), "offline", qos=1, retain=True)
@@ -150,7 +153,7 @@ class MqttOutput(Output):
         if cause != self._outage and not self._closing:
             advice = "Check the user and the password" if "auth" in cause or "password" in cause else ""
             log.warning("MQTT: no connection to %s (%s). %s.", self.address, cause, advice or "Trying again")
-        self._outage, self._announced = cause, False
+        self.state, self._outage, self._announced = "down", cause, False
         self._backlog.take_back()
 
     def _topic(self, kind: str) -> str:

@@ -35,7 +35,6 @@ class ZeromqOutput(Output):
 
     def __init__(self, endpoint: str, plan: Plan, wait_for: int, keys: ServerKeys | None = None) -> None:
         self.address = endpoint
-        self.subscribers = 0
         self._plan, self._wait_for, self._keys = plan, wait_for, keys
         kinds = [data_kind(plan.batch > 1, truth) for truth in (False, True)]
         self._data_prefixes = [_prefix(feed.name, kind) for feed in plan.feeds for kind in kinds]
@@ -72,6 +71,7 @@ class ZeromqOutput(Output):
         # A full lossless socket still polls as writable, so there is no event to wait for.
         while not self._try_send(frame):  # noqa: ASYNC110
             await asyncio.sleep(0.001)
+        self.sent += message.samples
 
     async def drain(self) -> None:
         if self._plan.lossless and self.address.startswith("ipc://"):

@@ -1,12 +1,12 @@
 """Binding and connecting ZeroMQ sockets, with errors that a user can act on."""
 
 import contextlib
-import ipaddress
 import socket as sockets
 from pathlib import Path
 
 import zmq
 
+from windstream.core.addresses import is_loopback
 from windstream.core.errors import InputError
 
 # Plain integers, because flag enums are slow in a send loop.
@@ -44,12 +44,8 @@ def connect(socket: zmq.SyncSocket, endpoint: str) -> None:
 
 
 def is_local(endpoint: str) -> bool:
-    """Whether only this machine can reach it. A name that we don't know counts as reachable."""
     transport, _, place = endpoint.partition("://")
-    host = place.rpartition(":")[0].strip("[]")
-    with contextlib.suppress(ValueError):
-        return transport != "tcp" or host == "localhost" or ipaddress.ip_address(host).is_loopback
-    return False
+    return transport != "tcp" or is_loopback(place.rpartition(":")[0].strip("[]"))
 
 
 def _check_form(endpoint: str) -> None:

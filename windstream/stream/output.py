@@ -1,6 +1,7 @@
 """What the server asks of a transport."""
 
 from contextlib import AbstractAsyncContextManager, nullcontext
+from typing import Literal
 
 from windstream.stream.messages import Message
 
@@ -11,8 +12,17 @@ class Output:
     name: str
     address = ""
     """Where readers find it, once it is open. Never holds a password."""
+    state: Literal["up", "connecting", "down"] = "up"
+    sent = 0
     dropped = 0
     """Samples that it was given and knows it has not delivered."""
+    reconnects = 0
+    subscribers = 0
+
+    @property
+    def invitation(self) -> str:
+        """The address for the user's own eyes."""
+        return self.address
 
     def open(self) -> AbstractAsyncContextManager[None]:
         """Bind or connect. Leaving the context takes well under a second, whatever the readers do."""

@@ -32,6 +32,10 @@ class RingBuffer:
     def __len__(self) -> int:
         return self._tail - self._head
 
+    @property
+    def fill(self) -> float:
+        return len(self) / self._capacity
+
     async def keep_filled(self) -> None:
         """Read ahead in a worker thread, until cancelled."""
         while True:

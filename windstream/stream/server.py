@@ -5,7 +5,7 @@ import contextlib
 import logging
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 from windstream.core.errors import InputError
 from windstream.stream.clock import Clock
@@ -13,10 +13,9 @@ from windstream.stream.messages import Message, batch_fields, data_kind, sample_
 from windstream.stream.output import Output
 from windstream.stream.plan import Plan
 from windstream.stream.station import Station
+from windstream.stream.tally import Tally
 from windstream.stream.timeline import Timeline
 
-LATE = 0.02
-"""Seconds past its deadline at which a sample counts as late."""
 STALE = 0.5
 """Seconds behind at which the server skips to the present."""
 
@@ -28,16 +27,6 @@ _SECONDS_TO_SAY_GOODBYE = 0.1
 log = logging.getLogger(__name__)
 
 
-@dataclass
-class Tally:
-    """Counts of samples, but for `underruns`: the times that a due sample was not yet synthesized."""
-
-    sent: int = 0
-    late: int = 0
-    skipped: int = 0
-    underruns: int = 0
-
-
 class Server:
     """Sends a plan's samples to every output. Cancel `run` to stop it.
 
@@ -45,7 +34,7 @@ class Server:
     """
 
     def __init__(self, plan: Plan, outputs: Sequence[Output], clock: Clock | None = None) -> None:
-        self.plan, self.outputs, self.tally = plan, outputs, Tally()
+        self.plan, self.outputs, self.tally = plan, list(outputs), Tally()
         self._clock = clock or Clock()
         self.timeline = Timeline(self._clock, plan.speedup)
         self.stations = [Station(feed) for feed in plan.feeds]
@@ -81,7 +70,21 @@ class Server:
                 raise
             await asyncio.gather(*(output.drain() for output in self.outputs))
 
-    def pace(self) -> dict[str, float | str]:
+    @property
+    def is_behind(self) -> bool:
+        """Whether it has lately had to warn that it can't keep up."""
+        return self._clock.now() < self._quiet_until
+
+    def status(self) -> dict[str, Any]:
+        counts = {
+            key: getattr(self.tally, key) for key in ("sent", "late", "skipped", "underruns", "lateness")
+        }
+        keys = "name", "address", "state", "dropped"
+        outputs = [{key: getattr(output, key) for key in keys} for output in self.outputs if output.address]
+        subscribers = sum(output.subscribers for output in self.outputs)
+        return {**self._pace(), **counts, "subscribers": subscribers, "outputs": outputs}
+
+    def _pace(self) -> dict[str, float | str]:
         unpaced = "max" if self.plan.lossless else "lock-step"
         speedup = self.timeline.speedup if self.plan.paced else unpaced
         return {"speedup": speedup, "paused": self.timeline.paused, "batch": self.plan.batch}
@@ -136,10 +139,9 @@ class Server:
         count = min(self._available(station), due_count if batch == 1 else batch)
         self.tally.underruns += len(station.ring) < count
         sent = await self._send(station, count)
-        if (lateness := self._clock.now() - due) > LATE:
-            self.tally.late += sent
-            if STALE / 2 < lateness <= STALE:  # Beyond that, the skip that follows will warn.
-                self._warn_of_lag()
+        self.tally.note_lateness(lateness := self._clock.now() - due, sent)
+        if STALE / 2 < lateness <= STALE:  # Beyond that, the skip that follows will warn.
+            self._warn_of_lag()
 
     async def _send(self, station: Station, count: int) -> int:
         """Send up to `count` samples, and say how many went before a command came."""
@@ -169,7 +171,7 @@ class Server:
     async def _announce(self) -> None:
         self._meta_due = False
         for station in self.stations:
-            meta = {**station.meta(), **self.pace(), "truth": station.name in self._truthful}
+            meta = {**station.meta(), **self._pace(), "truth": station.name in self._truthful}
             await self._publish(Message(station.name, "meta", meta))
 
     async def _sleep_until(self, deadline: float) -> None:

@@ -25,8 +25,8 @@ class Timeline:
     def deadline(self, wind_seconds: float) -> float:
         return self._anchor_clock + (wind_seconds - self._anchor_wind) / self.speedup
 
-    def change(self, speedup: float, paused: bool) -> None:
-        """From the present on."""
-        self._anchor_wind = self.present()
+    def change(self, speedup: float, paused: bool, next_due: float) -> None:
+        """From the present on; or from a sample that is overdue, which a slower pace would make stale."""
+        self._anchor_wind = min(self.present(), next_due)
         self._anchor_clock = max(self._anchor_clock, self._clock.now())
         self.speedup, self.paused = speedup, paused

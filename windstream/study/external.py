@@ -8,8 +8,9 @@ import numpy as np
 
 from windstream.core.errors import InputError
 from windstream.stream.control import requests
+from windstream.stream.control.requests import Reply
 from windstream.stream.control.socket import ControlSocket
-from windstream.stream.control.steering import Reply, step
+from windstream.stream.control.steering import step
 from windstream.stream.endpoints import is_local
 from windstream.stream.plan import Feed
 from windstream.stream.station import Station

@@ -48,7 +48,7 @@ def sweep_report(lead: str, table: Sequence[Row]) -> Report:
                 [
                     Cell(f"{number}. {row['controller']}"),
                     estimate(row, "energy_share", ".2%"),
-                    estimate(row, "fatigue_damage", ".2g"),
+                    estimate(row, "fatigue_damage", ".2e"),
                     estimate(row, "starts", ",.0f"),
                     Cell("", row["pareto"] or None),
                 ]

@@ -6,6 +6,7 @@ from contextlib import AbstractAsyncContextManager
 class Link:
     baud: int | None = None
     """None if the link has no such limit."""
+    failed = False
     room = 0
     """How many bytes may wait for a reader."""
 

@@ -26,7 +26,6 @@ class _DescriptorLink(Link):
 
     _descriptor: int
     _rest = b""
-    _failed = False
 
     def write(self, line: bytes) -> int:
         try:
@@ -38,9 +37,9 @@ class _DescriptorLink(Link):
         except BlockingIOError:
             return 1
         except OSError as error:
-            if not self._failed:
+            if not self.failed:
                 log.warning("A serial port has failed (%s). The other outputs go on.", error.strerror)
-            self._failed = True
+            self.failed = True
             return 1
         return 0
 

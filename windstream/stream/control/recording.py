@@ -20,13 +20,9 @@ class Recording:
         for each in self._paths.values():
             if each.exists() and each.stat().st_size:
                 raise InputError(f"{each} exists, and --record would overwrite it. Choose another name.")
-        self._began: dict[str, float] = {}
-
-    def begin(self, scenario: Scenario, seq: int) -> None:
-        self._began[scenario.station] = seq / scenario.rate
-        self.save(scenario)
+        self._skips = {feed.name: feed.first / feed.rate for feed in plan.feeds}
 
     def save(self, scenario: Scenario) -> None:
-        # Rounded down, since --skip rounds up to a sample.
-        skip = f"{self._began[scenario.station] * 1000 // 1 / 1000:.3f}".rstrip("0").rstrip(".")
-        scenario.save(self._paths[scenario.station], f"A recorded run. It began at --skip {skip}s")
+        skip = self._skips[scenario.station]
+        comment = f"A recorded run, which began {skip:.12g} s into its wind." if skip else "A recorded run."
+        scenario.save(self._paths[scenario.station], comment)

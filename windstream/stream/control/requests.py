@@ -1,11 +1,16 @@
 """The requests of the control protocol: maps in JSON or MessagePack, chosen by their `action`."""
 
+from collections.abc import Callable
 from typing import Annotated, Any
 
 import msgspec
 
+from windstream.core.errors import InputError, WindstreamError
+from windstream.stream.messages import Encoding
+
 DEFAULT_CONTROL = "tcp://127.0.0.1:5557"
 MAX_STEP = 100_000
+MAX_REQUEST_BYTES = 4096
 READINGS = ("speed", "direction", "true_speed", "true_direction")
 
 
@@ -47,3 +52,20 @@ class Next(_Request, kw_only=True):
 
 
 Request = Status | Pause | Resume | Speedup | Seek | Inject | Next
+Reply = dict[str, Any]
+
+_DECODE = {"json": msgspec.json.Decoder(Request).decode, "msgpack": msgspec.msgpack.Decoder(Request).decode}
+
+
+def answer(payload: bytes, encoding: Encoding, carry_out: Callable[[Request], Reply]) -> tuple[Reply, bool]:
+    """The reply to any bytes, and whether they were a request with an id that was carried out."""
+    try:
+        if len(payload) > MAX_REQUEST_BYTES:
+            raise InputError(f"a request may have at most {MAX_REQUEST_BYTES} bytes.")
+        request = _DECODE[encoding](payload)
+        return {"ok": True, **carry_out(request)}, request.id is not None
+    except WindstreamError as error:
+        return {"ok": False, "error": str(error)}, False
+    except (msgspec.DecodeError, ValueError, RecursionError) as error:
+        advice = 'Send a map such as {"action": "status"}.'
+        return {"ok": False, "error": f"malformed request: {error}. {advice}"}, False

@@ -5,24 +5,19 @@ import contextlib
 from collections import OrderedDict
 from collections.abc import Callable, Iterator
 
-import msgspec
 import zmq
 
-from windstream.core.errors import InputError, WindstreamError
-from windstream.stream.control.requests import Request
-from windstream.stream.control.steering import Reply
+from windstream.core.errors import InputError
+from windstream.stream.control.requests import Reply, Request, answer
 from windstream.stream.curve import ServerKeys
 from windstream.stream.endpoints import NOBLOCK, bind, has_input, is_local
-from windstream.stream.messages import encode
-
-MAX_REQUEST_BYTES = 4096
+from windstream.stream.messages import Encoding, encode
 
 # A larger frame than this costs its sender the connection.
 _MAX_FRAME_BYTES = 1 << 20
 _QUEUED_MESSAGES = 16
 _REMEMBERED_REPLIES, _REMEMBERED_BYTES = 1000, 32 << 20
 _LINGER_MS = 200
-_JSON, _MSGPACK = msgspec.json.Decoder(Request), msgspec.msgpack.Decoder(Request)
 
 
 def check_exposure(endpoint: str, keys: ServerKeys | None) -> None:
@@ -80,21 +75,9 @@ class ControlSocket:
 
     def _answer(self, payload: bytes) -> bytes:
         # A MessagePack map begins with a byte above 127, which text doesn't.
-        is_json, remember = payload[:1] < b"\x80", False
-        try:
-            if len(payload) > MAX_REQUEST_BYTES:
-                raise InputError(f"a request may have at most {MAX_REQUEST_BYTES} bytes.")
-            request = (_JSON if is_json else _MSGPACK).decode(payload)
-            reply: Reply = {"ok": True, **self._carry_out(request)}
-            remember = request.id is not None
-        except WindstreamError as error:
-            reply = {"ok": False, "error": str(error)}
-        except (msgspec.DecodeError, ValueError, RecursionError) as error:
-            reply = {
-                "ok": False,
-                "error": f'malformed request: {error}. Send a map such as {{"action": "status"}}.',
-            }
-        encoded = encode(reply, "json" if is_json else "msgpack")
+        encoding: Encoding = "json" if payload[:1] < b"\x80" else "msgpack"
+        reply, remember = answer(payload, encoding, self._carry_out)
+        encoded = encode(reply, encoding)
         if remember:
             self._remember(payload, encoded)
         return encoded

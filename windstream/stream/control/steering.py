@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import Any, get_args
 
 from msgspec.structs import replace
@@ -14,11 +13,10 @@ from windstream.instrument import Fault
 from windstream.scenario import Scenario
 from windstream.scenario.tables import one_of
 from windstream.stream.control import requests
+from windstream.stream.control.requests import Reply
 from windstream.stream.plan import check_speedup
 from windstream.stream.server import Server
 from windstream.stream.station import Station
-
-Reply = dict[str, Any]
 
 
 class Steering:
@@ -34,7 +32,7 @@ class Steering:
             case requests.Next():
                 return self._step(_single(stations), request.count)
             case requests.Status():
-                return self._position(stations) | self._status()
+                return self._position(stations) | self._server.status()
             case requests.Inject():
                 return self._inject(_single(stations), request.kind, request.settings)
             case requests.Seek():
@@ -59,15 +57,6 @@ class Steering:
     def _position(self, stations: list[Station]) -> Reply:
         seqs = {station.name: self._next_seq(station) for station in stations}
         return {"seq": seqs[stations[0].name], "stations": seqs}
-
-    def _status(self) -> Reply:
-        server = self._server
-        outputs = [
-            {"name": each.name, "address": each.address, "dropped": each.dropped}
-            for each in server.outputs
-            if each.address
-        ]
-        return {**server.pace(), **asdict(server.tally), "outputs": outputs}
 
     def _step(self, station: Station, count: int) -> Reply:
         if not self._server.plan.lock_step:
@@ -113,7 +102,9 @@ class Steering:
             check_speedup(speedup)
             for output in self._server.outputs:
                 output.check_pace(speedup)
-        timeline.change(speedup, paused)
+        waiting = [station for station in self._server.stations if not station.ended]
+        next_due = min((each.seconds_to(each.next + plan.batch - 1) for each in waiting), default=math.inf)
+        timeline.change(speedup, paused, next_due)
 
 
 def step(station: Station, count: int) -> Reply:

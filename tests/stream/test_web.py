@@ -1,0 +1,180 @@
+import asyncio
+import contextlib
+import http.client
+import json
+import socket
+from urllib.parse import urlsplit
+
+import numpy as np
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from prometheus_client.parser import text_string_to_metric_families
+
+from tests.processes import PATIENCE, Mosquitto, free_port, serving, tool, wait_until
+from windstream import Control, Scenario, Wind, subscribe
+from windstream.outputs.web.chart import POINTS_PER_UPDATE, Chart
+from windstream.outputs.web.guard import Guard
+from windstream.stream.messages import Message, batch_fields
+from windstream.stream.plan import Feed
+from windstream.stream.station import Station
+
+WEB, CONTROL = ("--web", "127.0.0.1:0"), ("--control", "tcp://127.0.0.1:*")
+JSON = {"Content-Type": "application/json"}
+PAUSE = '{"action": "pause"}'
+
+
+def fetch(server, path, body=None, headers=None):
+    with contextlib.closing(
+        http.client.HTTPConnection(urlsplit(server.addresses["Web page"]).netloc, timeout=PATIENCE)
+    ) as connection:
+        connection.request("POST" if body else "GET", path, body, headers or {})
+        response = connection.getresponse()
+        return response.status, (response.readline() if path == "/frames" else response.read()).decode()
+
+
+def metrics(server):
+    families = text_string_to_metric_families(fetch(server, "/metrics")[1])
+    return {
+        (each.name.removeprefix("windstream_"), *each.labels.values()): each.value
+        for family in families
+        for each in family.samples
+    }
+
+
+@pytest.fixture
+def browser():
+    expect.set_options(timeout=PATIENCE * 1000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=tool("chromium"))
+
+
+@pytest.fixture
+def page(browser):
+    with browser.new_context() as context:
+        page = context.new_page()
+        page.errors = []
+        page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
+        page.on("pageerror", lambda error: page.errors.append(str(error)))
+        yield page
+
+
+def test_the_plot_moves_and_the_gust_button_reaches_a_subscriber(page, tmp_path):
+    Scenario().replace(weather={"model": "constant"}, turbulence={"model": "none"}).save(
+        steady := tmp_path / "a.toml"
+    )
+    with (
+        serving(steady, *WEB, *CONTROL, "--speedup", 20) as server,
+        subscribe(server.endpoint, timeout=30, max_age=None) as stream,
+    ):
+        page.goto(server.addresses["Web page"])
+        expect(page.locator("#speed")).to_have_text("8.0")
+        expect(page.locator("#subscribers")).to_have_text("1")
+        picture = lambda: page.evaluate("document.getElementById('plot').toDataURL()")  # noqa: E731
+        first = picture()
+        wait_until(lambda: picture() != first, "the plot to move")
+
+        page.get_by_role("button", name="Gust", exact=True).click()
+        expect(page.locator("#reply")).to_contain_text("at sample")
+        seq = int(page.locator("#reply").inner_text().split()[-1].rstrip("."))
+        assert next(sample.seq for sample in stream if sample.speed == 16) == seq + 5
+
+        page.get_by_role("button", name="Pause").press("Enter")
+        expect(page.locator("#connection")).to_have_text("Paused")
+        assert page.errors == []
+
+
+def test_without_control_the_page_is_read_only_and_it_outlives_the_server(page):
+    address = "--web", f"127.0.0.1:{free_port()}"
+    with serving(*address) as server:
+        page.goto(server.addresses["Web page"])
+        expect(page.locator("#connection")).to_have_text("Live")
+        expect(page.get_by_role("button")).to_have_count(0)
+        assert fetch(server, "/control", PAUSE, JSON)[0] == 403
+    expect(page.locator("#connection")).to_contain_text("gone")
+    with serving(*address, "--station", "again") as server:
+        expect(page).to_have_title("again · windstream")
+        server.popen.terminate()
+        assert server.wait() == 0
+        assert server.stderr[-1].startswith("Sent ")
+
+
+def test_names_stay_text(page, tmp_path):
+    with serving(*WEB, "--zmq", f"ipc://{tmp_path}/<b>x") as server:
+        page.goto(server.addresses["Web page"])
+        expect(page.locator("#outputs")).to_contain_text("<b>x")
+
+
+def test_thinning_keeps_the_peaks_and_marks_what_happened():
+    wind = Wind(
+        Scenario().replace(event=[{"kind": "eog", "at": 99_000}], fault=[{"kind": "stuck", "at": 99_500}])
+    )
+    chart, samples = Chart(Station(Feed(wind))), wind.read(0, 100_000)
+    chart.note(Message("default", "batch", batch_fields(0, 1, 0, samples.speed, samples.direction), 100_000))
+    asyncio.run(chart.update())
+    points = chart.points_since(None)
+    assert len(points) == POINTS_PER_UPDATE
+    np.testing.assert_allclose(
+        [point.high for point in points], samples.speed.reshape(5, -1).max(axis=1), atol=0.005
+    )
+    assert points[-1].mean == round(wind.read_hourly(27, 1).speed[0], 2)
+    assert [(mark.t, mark.kind) for mark in chart.marks] == [(99_000, "eog"), (99_500, "stuck")]
+    last = samples.speed[-600:]
+    expected = {
+        "mean": last.mean(),
+        "intensity": last.std() / last.mean(),
+        "gust": np.convolve(last, [1 / 3] * 3).max(),
+    }
+    assert chart.ten_minutes == pytest.approx(expected)
+
+
+def test_another_site_cannot_steer_or_read():
+    with serving(*WEB, *CONTROL) as server, Control(server.addresses["Control"]) as control:
+        ours = server.addresses["Web page"].rstrip("/")
+        rebound = {"Host": "other.example", "Origin": "http://other.example"}
+        for headers in (
+            JSON | {"Origin": "http://other.example"},
+            JSON | {"Origin": "null"},
+            JSON | rebound,
+            {},
+        ):
+            assert fetch(server, "/control", PAUSE, headers)[0] == 403
+        assert fetch(server, "/frames", headers=rebound)[0] == 403
+        assert control.status()["paused"] is False
+        assert json.loads(fetch(server, "/control", PAUSE, JSON | {"Origin": ours})[1])["ok"]
+
+
+def test_beyond_loopback_steering_needs_a_token():
+    guard = Guard("0.0.0.0")
+    assert guard.refuse_steering(JSON)
+    assert guard.invitation == f"#token={guard.token}"
+    with serving(*WEB, *CONTROL, WINDSTREAM_WEB_TOKEN="sesame") as server:
+        statuses = [
+            fetch(server, "/control", PAUSE, JSON | {"Authorization": f"Bearer {each}"})[0]
+            for each in ("x", "sesame")
+        ]
+        assert statuses == [403, 200]
+        assert "sesame" not in fetch(server, "/frames")[1] + "".join(server.stderr)
+
+
+def test_health_and_metrics_follow_a_broker_that_goes_and_comes(tmp_path):
+    with Mosquitto(tmp_path) as broker, serving(*WEB, "--mqtt", broker.url, "--speedup", 100) as server:
+        wait_until(lambda: metrics(server)["samples_sent_total", "mqtt"] > 0, "samples")
+        broker.stop()
+        wait_until(lambda: "MQTT is down" in fetch(server, "/healthz")[1], "bad health")
+        wait_until(lambda: metrics(server)["samples_dropped_total", "mqtt"] > 0, "drops")
+        broker.start()
+        wait_until(lambda: fetch(server, "/healthz") == (200, "ok\n"), "good health")
+        found = metrics(server)
+    assert found["reconnects_total", "mqtt"] == 1
+    assert found["lateness_seconds_bucket", "+Inf"] == found["samples_sent_total", "zeromq"] > 200
+    assert 0.5 < found["buffer_fill_ratio", "default"] <= 1
+    assert ("underruns_total",) in found
+
+
+def test_a_stalled_page_holds_up_no_lossless_stream():
+    with serving(*WEB, "--speedup", "max", "--batch", 1000, "--duration", "3d") as server:
+        place = urlsplit(server.addresses["Web page"])
+        with socket.create_connection((place.hostname, place.port)) as stalled:
+            stalled.sendall(b"GET /frames HTTP/1.1\r\nHost: localhost\r\n\r\n")
+            assert sum(1 for _ in subscribe(server.endpoint, timeout=30)) == 3 * 86_400
+            assert server.wait() == 0

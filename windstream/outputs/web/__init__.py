@@ -1,0 +1,70 @@
+"""The live page, /healthz and /metrics: an output that watches the server."""
+
+import asyncio
+import contextlib
+from collections.abc import AsyncIterator, Callable
+from typing import Any
+
+from windstream.core.addresses import format_address, parse_address
+from windstream.core.errors import InputError, import_extra
+from windstream.outputs.web.chart import Chart
+from windstream.outputs.web.guard import Guard
+from windstream.stream.control.requests import Reply, Request
+from windstream.stream.messages import Message
+from windstream.stream.output import Output
+from windstream.stream.server import Server
+
+_SECONDS_PER_UPDATE = 0.1
+
+
+class WebOutput(Output):
+    """Sending to it only notes the message. Pages fetch from the charts, each at its own pace."""
+
+    name = "Web page"
+
+    def __init__(self, address: str, server: Server, carry_out: Callable[[Request], Reply] | None) -> None:
+        self._web = import_extra("aiohttp.web", "web", "--web")
+        import_extra("prometheus_client", "web", "--web")
+        (self._host, self._port), self._server, self._carry_out = parse_address(address), server, carry_out
+        self._charts = {station.name: Chart(station) for station in server.stations}
+        self._guard = Guard(self._host)
+
+    @property
+    def invitation(self) -> str:
+        return self.address + (self._guard.invitation if self._carry_out else "")
+
+    @contextlib.asynccontextmanager
+    async def open(self) -> AsyncIterator[None]:
+        from windstream.outputs.web.routes import application
+
+        app = application(self._server, self._charts, self._guard, self._carry_out)
+        runner = self._web.AppRunner(app, access_log=None, shutdown_timeout=0.05, keepalive_timeout=30)
+        await runner.setup()
+        try:
+            await self._listen(runner)
+            async with asyncio.TaskGroup() as tasks:
+                updating = tasks.create_task(self._keep_updating())
+                yield
+                updating.cancel()
+        finally:
+            await runner.cleanup()
+
+    async def send(self, message: Message) -> None:
+        self._charts[message.station].note(message)
+        self.sent += message.samples
+
+    async def _listen(self, runner: Any) -> None:
+        try:
+            await self._web.TCPSite(runner, self._host, self._port).start()
+        except OSError as error:
+            address = format_address(self._host, self._port)
+            raise InputError(
+                f"{address} can't be bound, and may be in use. Choose another port for --web."
+            ) from error
+        self.address = f"http://{format_address(self._host, runner.addresses[0][1])}/"
+
+    async def _keep_updating(self) -> None:
+        while True:
+            await asyncio.sleep(_SECONDS_PER_UPDATE)
+            for chart in self._charts.values():
+                await chart.update()

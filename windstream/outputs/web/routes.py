@@ -1,0 +1,136 @@
+"""What the web port answers."""
+
+import asyncio
+import contextlib
+from collections.abc import Callable, Mapping
+from importlib.resources import files
+
+import msgspec
+from aiohttp import web
+from aiohttp.typedefs import Handler
+
+from windstream.outputs.web import metrics
+from windstream.outputs.web.chart import Chart
+from windstream.outputs.web.guard import Guard
+from windstream.stream.control.requests import MAX_REQUEST_BYTES, Reply, Request, answer
+from windstream.stream.messages import encode
+from windstream.stream.server import Server
+
+MAX_PAGES = 64
+
+_SECONDS_PER_FRAME = 0.2
+_SECONDS_TO_GIVE_UP = 5
+_FILES = {
+    "index.html": "text/html",
+    "style.css": "text/css",
+    "app.js": "text/javascript",
+    "plot.js": "text/javascript",
+}
+_HEADERS = {
+    "Cache-Control": "no-store",
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+}
+
+
+def application(
+    server: Server, charts: Mapping[str, Chart], guard: Guard, carry_out: Callable[[Request], Reply] | None
+) -> web.Application:
+    routes = _Routes(server, charts, guard, carry_out)
+    app = web.Application(middlewares=[routes.admit], client_max_size=MAX_REQUEST_BYTES)
+    app.add_routes(
+        [
+            web.get("/healthz", routes.health),
+            web.get("/metrics", routes.metrics),
+            web.get("/frames", routes.frames),
+            web.post("/control", routes.control),
+            *(
+                web.get("/" + name.replace("index.html", ""), _static(name, kind))
+                for name, kind in _FILES.items()
+            ),
+        ]
+    )
+    return app
+
+
+def _static(name: str, content_type: str) -> Handler:
+    text = files(__package__).joinpath("static", name).read_text("utf-8")
+
+    async def handle(_: web.Request) -> web.Response:
+        return web.Response(text=text, content_type=content_type, headers=_HEADERS)
+
+    return handle
+
+
+class _Routes:
+    def __init__(
+        self,
+        server: Server,
+        charts: Mapping[str, Chart],
+        guard: Guard,
+        carry_out: Callable[[Request], Reply] | None,
+    ) -> None:
+        self._server, self._charts, self._guard, self._carry_out = server, charts, guard, carry_out
+        self._pages = 0
+
+    @web.middleware
+    async def admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
+        await asyncio.sleep(0)  # A connection with many requests waiting must not keep the loop.
+        if refusal := self._guard.refuse_visit(request.headers):
+            return web.Response(status=403, text=refusal)
+        return await handler(request)
+
+    async def health(self, _: web.Request) -> web.Response:
+        """Well while it keeps time and every output is up."""
+        problems = [
+            f"{output.name} is {output.state}" for output in self._server.outputs if output.state == "down"
+        ]
+        problems += ["the server can't keep up"] * self._server.is_behind
+        return web.Response(status=503 if problems else 200, text="\n".join(problems or ["ok"]) + "\n")
+
+    async def metrics(self, _: web.Request) -> web.Response:
+        return web.Response(body=metrics.render(self._server), headers={"Content-Type": metrics.CONTENT_TYPE})
+
+    async def control(self, request: web.Request) -> web.Response:
+        refusal = "Control is off. Start the server with --control."
+        if self._carry_out is None or (refusal := self._guard.refuse_steering(request.headers) or ""):
+            return web.json_response({"ok": False, "error": refusal}, status=403)
+        reply, _ = answer(await request.read(), "json", self._carry_out)
+        return web.Response(body=encode(reply, "json"), content_type="application/json")
+
+    async def frames(self, request: web.Request) -> web.StreamResponse:
+        """Server-sent events: the history, and then what is new, until the page leaves or stalls."""
+        if self._pages >= MAX_PAGES:
+            return web.Response(status=503, text=f"At most {MAX_PAGES} pages may be open.")
+        name = request.query.get("station", "")
+        name = name if name in self._charts else next(iter(self._charts))
+        response = web.StreamResponse(headers={**_HEADERS, "Content-Type": "text/event-stream"})
+        self._pages += 1
+        try:
+            with contextlib.suppress(ConnectionError, TimeoutError):
+                await response.prepare(request)
+                await self._feed(response, name)
+        finally:
+            self._pages -= 1
+            if request.transport:
+                request.transport.abort()
+        return response
+
+    async def _feed(self, response: web.StreamResponse, name: str) -> None:
+        chart, count = self._charts[name], None
+        while True:
+            frame = {
+                "station": name,
+                "stations": list(self._charts),
+                "steerable": self._carry_out is not None,
+                "seeks": chart.seeks,
+                "points": chart.points_since(count),
+                "marks": list(chart.marks),
+                "newest": chart.newest,
+                "ten_minutes": chart.ten_minutes,
+                "server": self._server.status(),
+            }
+            count = chart.count
+            async with asyncio.timeout(_SECONDS_TO_GIVE_UP):
+                await response.write(b"data: %s\n\n" % msgspec.json.encode(frame))
+            await asyncio.sleep(_SECONDS_PER_FRAME)
