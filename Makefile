@@ -3,7 +3,7 @@ VENV ?= .venv
 WEB ?= 127.0.0.1:8080
 BIN = $(VENV)/bin
 
-.PHONY: run test lint clean
+.PHONY: run test lint bench clean
 
 # Stream the default wind with a live readout and page. Options go in ARGS: make run ARGS="--speedup 60"
 run: $(VENV)/.run
@@ -16,6 +16,10 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
+
+bench: $(VENV)/.dev
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[bench]"
+	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis

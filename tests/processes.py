@@ -103,14 +103,14 @@ def serving(*arguments, **environment):
 class Mosquitto:
     """A real broker on a free loopback port, which can be stopped and started again."""
 
-    def __init__(self, folder, *settings):
+    def __init__(self, folder, *settings, log="all"):
         self.port = free_port()
         self.url = f"mqtt://127.0.0.1:{self.port}"
         self.process = None
         self._configuration = folder / "mosquitto.conf"
         # As root it would otherwise become a user who can't read the test's files.
         user = ["user root"] if os.geteuid() == 0 else []
-        lines = [*user, "max_queued_messages 0", f"listener {self.port} 127.0.0.1", "log_type all"]
+        lines = [*user, "max_queued_messages 0", f"listener {self.port} 127.0.0.1", f"log_type {log}"]
         self._configuration.write_text("\n".join([*lines, *(settings or ["allow_anonymous true"]), ""]))
 
     def __enter__(self):

@@ -9,7 +9,7 @@ import pytest
 
 from windstream import InputError, Scenario, Wind
 from windstream.stream.clock import Clock
-from windstream.stream.messages import samples_in
+from windstream.stream.messages import Message, samples_in
 from windstream.stream.output import Output
 from windstream.stream.plan import Feed, Plan
 from windstream.stream.ring import RingBuffer
@@ -63,13 +63,15 @@ def serve(clock=None, cost=lambda _: 0, rate=1.0, first=0, count=None, **plan):
 @pytest.mark.parametrize("batch", [1, 7, 100_000])
 @pytest.mark.parametrize("speedup", [1, 3600, math.inf])
 def test_every_pace_and_batch_delivers_the_winds_own_samples(speedup, batch):
-    first, count = 258_000, 150_000 if batch > 7 else 5000  # Across the end of the ring.
+    first, count = 522_000, 150_000 if batch > 7 else 5000  # Across the end of the ring.
     recorder, tally = serve(first=first, count=count, speedup=speedup, batch=batch)
     expected, samples = Wind(Scenario()).read(first, count), recorder.samples
     assert [sample.seq for sample in samples] == list(range(first, first + count))
     assert [sample.speed for sample in samples] == expected.speed.tolist()
     assert [sample.direction for sample in samples] == expected.direction.tolist()
-    assert recorder.messages[-1][1:3] == ("end", {"seq": first + count - 1, "reason": "finished"})
+    assert recorder.messages[-1] == Message(
+        "default", "end", {"seq": first + count - 1, "reason": "finished"}
+    )
     assert (tally.sent, tally.skipped) == (count, 0)
 
 
@@ -139,7 +141,7 @@ def test_synthesis_runs_off_the_loop_and_no_further_ahead_than_the_ring_holds():
         return np.tile(wind.read(start, count).speed, (4, 1))
 
     async def scenario():
-        ring = RingBuffer(read, 0, capacity=1000, chunk=250)
+        ring = RingBuffer(read, 4, 0, capacity=1000, chunk=250)
         filling = asyncio.create_task(ring.keep_filled())
         await ring.peek(1000)
         await asyncio.sleep(0.05)

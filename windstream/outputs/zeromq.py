@@ -5,8 +5,9 @@ import contextlib
 import logging
 import math
 import threading
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 
+import msgspec
 import zmq
 
 from windstream.stream.curve import ServerKeys
@@ -37,7 +38,9 @@ class ZeromqOutput(Output):
         self.address = endpoint
         self._plan, self._wait_for, self._keys = plan, wait_for, keys
         kinds = [data_kind(plan.batch > 1, truth) for truth in (False, True)]
-        self._data_prefixes = [_prefix(feed.name, kind) for feed in plan.feeds for kind in kinds]
+        self._data_prefixes = {
+            feed.name: {kind: _prefix(feed.name, kind) for kind in kinds} for feed in plan.feeds
+        }
         self._metas: dict[bytes, bytes] = {}
         self._greetings: dict[bytes, None] = {}
         self._subscribers_changed = asyncio.Event()
@@ -61,17 +64,19 @@ class ZeromqOutput(Output):
         await self._wait_for_subscribers(self._wait_for)
 
     async def send(self, message: Message) -> None:
-        if self._plan.lossless and self._wait_for and not self.subscribers and message.is_data:
-            log.warning("The last subscriber has left. Waiting for another.")
-            await self._wait_for_subscribers(1)
         prefix = _prefix(message.station, message.kind)
         frame = prefix + encode(message.fields, "msgpack")
         if message.kind == "meta":
             self._metas[prefix] = frame
-        # A full lossless socket still polls as writable, so there is no event to wait for.
-        while not self._try_send(frame):  # noqa: ASYNC110
-            await asyncio.sleep(0.001)
-        self.sent += message.samples
+        await self._send_frames([frame])
+
+    async def send_all(self, messages: Sequence[Message]) -> None:
+        if self._plan.lossless and self._wait_for and not self.subscribers:
+            log.warning("The last subscriber has left. Waiting for another.")
+            await self._wait_for_subscribers(1)
+        prefixes, pack = self._data_prefixes[messages[0].station], msgspec.msgpack.encode
+        await self._send_frames([prefixes[message.kind] + pack(message.fields) for message in messages])
+        self.sent += sum([message.samples for message in messages])
 
     async def drain(self) -> None:
         if self._plan.lossless and self.address.startswith("ipc://"):
@@ -94,16 +99,22 @@ class ZeromqOutput(Output):
         if self._keys:
             self._guard.enter_context(self._keys.guarding(publisher))
 
-    def _try_send(self, frame: bytes) -> bool:
-        try:
-            self._greet()
-            self._socket.send(frame, NOBLOCK)
-        except zmq.Again:
-            return False
-        finally:
-            # The descriptor is edge-triggered, and a send may have used up the edge.
-            self._read_subscriptions()
-        return True
+    async def _send_frames(self, frames: list[bytes]) -> None:
+        send, done = self._socket.send, 0
+        while True:
+            try:
+                self._greet()
+                for frame in frames[done:]:
+                    send(frame, NOBLOCK)
+                    done += 1
+                return
+            except zmq.Again:
+                pass
+            finally:
+                # The descriptor is edge-triggered, and a send may have used up the edge.
+                self._read_subscriptions()
+            # A full lossless socket still polls as writable, so there is no event to wait for.
+            await asyncio.sleep(0.001)
 
     def _greet(self) -> None:
         while self._greetings:
@@ -115,7 +126,9 @@ class ZeromqOutput(Output):
             notice = self._socket.recv()
             change, wanted = {b"\1": 1, b"\0": -1}.get(notice[:1], 0), notice[1:]
             # One subscriber may take several topics; only those of the samples count.
-            if any(prefix.startswith(wanted) for prefix in self._data_prefixes):
+            if any(
+                prefix.startswith(wanted) for each in self._data_prefixes.values() for prefix in each.values()
+            ):
                 self.subscribers = max(0, self.subscribers + change)
                 self._subscribers_changed.set()
             if change > 0:

@@ -1,11 +1,14 @@
 """The messages of a stream, and their encodings."""
 
+import itertools
 import math
 from collections.abc import Iterator
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal
 
 import msgspec
 import numpy as np
+
+from windstream.core.arrays import FloatArray
 
 FORMAT = 1
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5556"
@@ -22,7 +25,7 @@ _DATA_KINDS = {
 }
 
 
-class Message(NamedTuple):
+class Message(msgspec.Struct, frozen=True, gc=False):
     station: str
     kind: str
     fields: dict[str, Any]
@@ -58,7 +61,7 @@ def data_kind(batched: bool, truth: bool) -> str:
     return _DATA_KINDS[batched, truth]
 
 
-def sample_fields(seq: int, rate: float, sent: float, speed: Any, direction: Any) -> dict[str, Any]:
+def sample_fields(seq: int, rate: float, sent: float, speed: float, direction: float) -> dict[str, Any]:
     valid = not math.isnan(speed)
     return {
         "seq": seq,
@@ -70,15 +73,41 @@ def sample_fields(seq: int, rate: float, sent: float, speed: Any, direction: Any
     }
 
 
-def batch_fields(seq: int, rate: float, sent: float, speed: Any, direction: Any) -> dict[str, Any]:
+def batch_fields(
+    seq: int, rate: float, sent: float, speed: FloatArray, direction: FloatArray
+) -> dict[str, Any]:
     return {
         "seq": seq,
         "count": len(speed),
         "rate": rate,
         "sent": sent,
-        "speed": speed.astype("<f4").tobytes(),
-        "direction": direction.astype("<f4").tobytes(),
+        "speed": speed.astype("<f4", copy=False).tobytes(),
+        "direction": direction.astype("<f4", copy=False).tobytes(),
     }
+
+
+def data_messages(
+    station: str, seq: int, rate: float, sent: float, samples: FloatArray, batched: bool
+) -> list[Message]:
+    """From rows of speed and direction. Two more rows are the true wind, which goes before each reading."""
+
+    def messages(speed: FloatArray, direction: FloatArray, truth: bool) -> list[Message]:
+        kind, counted = data_kind(batched, truth), int(not truth)
+        if batched:
+            return [
+                Message(station, kind, batch_fields(seq, rate, sent, speed, direction), counted * len(speed))
+            ]
+        readings = zip(itertools.count(seq), speed.tolist(), direction.tolist())
+        return [Message(station, kind, sample_fields(n, rate, sent, v, d), counted) for n, v, d in readings]
+
+    readings = messages(samples[0], samples[1], truth=False)
+    if len(samples) == 2:
+        return readings
+    return [
+        each
+        for pair in zip(messages(samples[2], samples[3], truth=True), readings, strict=True)
+        for each in pair
+    ]
 
 
 def samples_in(message: Message) -> Iterator[Sample]:
@@ -95,7 +124,9 @@ def last_sample_in(message: Message) -> Sample:
     fields = message.fields
     if message.kind.endswith("batch"):
         last = {name: fields[name][-4:] for name in _READINGS}
-        message = message._replace(fields=fields | last | {"seq": fields["seq"] + fields["count"] - 1})
+        message = msgspec.structs.replace(
+            message, fields=fields | last | {"seq": fields["seq"] + fields["count"] - 1}
+        )
     return next(samples_in(message))
 
 

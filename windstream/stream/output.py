@@ -1,5 +1,6 @@
 """What the server asks of a transport."""
 
+from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager, nullcontext
 from typing import Literal
 
@@ -37,6 +38,11 @@ class Output:
     async def send(self, message: Message) -> None:
         """It is given every station's messages, and `meta` before any other."""
         raise NotImplementedError
+
+    async def send_all(self, messages: Sequence[Message]) -> None:
+        """The samples of one station's turn."""
+        for message in messages:
+            await self.send(message)
 
     async def drain(self) -> None:
         """After the last message of a stream that ran to its end, return when it is delivered."""

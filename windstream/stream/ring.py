@@ -7,9 +7,7 @@ import numpy as np
 
 from windstream.core.arrays import FloatArray
 
-CHUNK = 1 << 16
-ROWS = 4
-"""Speed and direction as read, then as they truly are."""
+CHUNK = 1 << 17
 
 # Someone is waiting for an empty ring, so its first chunk is a small one.
 _FIRST_CHUNK = 1 << 10
@@ -23,8 +21,10 @@ class RingBuffer:
     Only the event loop touches the ring: the worker thread computes a chunk and hands it over.
     """
 
-    def __init__(self, read: Read, first: int, capacity: int = 4 * CHUNK, chunk: int = CHUNK) -> None:
-        self._read, self._ring = read, np.empty((ROWS, capacity), np.float32)
+    def __init__(
+        self, read: Read, rows: int, first: int, capacity: int = 4 * CHUNK, chunk: int = CHUNK
+    ) -> None:
+        self._read, self._ring = read, np.empty((rows, capacity), np.float32)
         self._capacity, self._chunk = capacity, chunk
         self._head = self._tail = first
         self._filled, self._freed = asyncio.Event(), asyncio.Event()
@@ -46,7 +46,8 @@ class RingBuffer:
             count = min(self._chunk - start % self._chunk, self._chunk if len(self) else _FIRST_CHUNK)
             samples = await asyncio.to_thread(read, start, count)
             if (read, start) == (self._read, self._tail):  # Otherwise it is no longer what is wanted.
-                self._ring[:, self._slots(start, count)] = samples
+                before, after = self._parts(start, count)
+                before[:], after[:] = np.split(samples, [before.shape[1]], axis=1)
                 self._tail += count
                 self._filled.set()
 
@@ -55,7 +56,7 @@ class RingBuffer:
         while len(self) < count:
             self._filled.clear()
             await self._filled.wait()
-        return self._ring[:, self._slots(self._head, count)].copy()
+        return np.concatenate(self._parts(self._head, count), axis=1)
 
     def skip_to(self, seq: int) -> None:
         """Make `seq` the next sample."""
@@ -69,8 +70,7 @@ class RingBuffer:
         self._read, self._tail = read, self._head
         self._freed.set()
 
-    def _slots(self, start: int, count: int) -> slice | np.ndarray:
+    def _parts(self, start: int, count: int) -> tuple[FloatArray, FloatArray]:
+        """Where these samples lie: up to the ring's end, and from its beginning on."""
         first = start % self._capacity
-        if first + count <= self._capacity:
-            return slice(first, first + count)
-        return np.arange(first, first + count) % self._capacity
+        return self._ring[:, first : first + count], self._ring[:, : max(0, first + count - self._capacity)]

@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from windstream.core.errors import InputError
-from windstream.stream.clock import Clock
-from windstream.stream.messages import Message, batch_fields, data_kind, sample_fields
+from windstream.stream.clock import Clock, best_clock
+from windstream.stream.messages import Message, data_messages
 from windstream.stream.output import Output
 from windstream.stream.plan import Plan
 from windstream.stream.station import Station
@@ -20,7 +20,7 @@ STALE = 0.5
 """Seconds behind at which the server skips to the present."""
 
 # Other tasks get their turn after this many messages, and after any batch.
-_MESSAGES_PER_TURN = 128
+_MESSAGES_PER_TURN = 256
 _SECONDS_BETWEEN_WARNINGS = 10
 _SECONDS_TO_SAY_GOODBYE = 0.1
 
@@ -35,16 +35,11 @@ class Server:
 
     def __init__(self, plan: Plan, outputs: Sequence[Output], clock: Clock | None = None) -> None:
         self.plan, self.outputs, self.tally = plan, list(outputs), Tally()
-        self._clock = clock or Clock()
+        self._clock = clock or best_clock()
         self.timeline = Timeline(self._clock, plan.speedup)
-        self.stations = [Station(feed) for feed in plan.feeds]
-        self._truthful = {
-            each.name
-            for each in self.stations
-            if plan.truth or plan.steerable or not each.anemometer.is_exact
-        }
+        self.stations = [Station(feed, truth=plan.truth or plan.steerable) for feed in plan.feeds]
         self._alarm: asyncio.Timeout | None = None
-        self._interrupted = self._meta_due = False
+        self._interrupted = self._meta_due = self._ahead_of_wall = False
         self._quiet_until = -math.inf
         self._follow_clock()
 
@@ -125,10 +120,12 @@ class Server:
             await self._send(station, self._available(station))
             await asyncio.sleep(0)
             return
-        await self._sleep_until(due := self.timeline.deadline(self._next_due(station)))
+        await self._sleep_until(self.timeline.deadline(self._next_due(station)))
         if self._interrupted:
             return
-        batch = self.plan.batch
+        if self.plan.follow_clock:
+            self._heed_wall_clock(station)
+        batch, due = self.plan.batch, self.timeline.deadline(self._next_due(station))
         present = station.origin + self.timeline.present() * station.rate
         due_count = max(1, math.floor(min(present + 1, station.end)) - station.next)
         if self._clock.now() - due > STALE and (stale := (due_count // batch - 1) * batch) > 0:
@@ -144,25 +141,19 @@ class Server:
             self._warn_of_lag()
 
     async def _send(self, station: Station, count: int) -> int:
-        """Send up to `count` samples, and say how many went before a command came."""
-        samples, batched = await station.ring.peek(count), self.plan.batch > 1
-        fields, size = (batch_fields, count) if batched else (sample_fields, 1)
-        kind, truth_kind = data_kind(batched, truth=False), data_kind(batched, truth=True)
-        sent = 0
-        for speed, direction, true_speed, true_direction in [samples] if batched else samples.T.tolist():
-            if self._interrupted:
-                break
-            seq, now = station.next, self._clock.wall()
-            # A message that an output is still waiting to send is beyond the reach of a command.
-            station.move_to(seq + size)
-            self.tally.sent, sent = self.tally.sent + size, sent + size
-            if station.name in self._truthful:
-                truth = fields(seq, station.rate, now, true_speed, true_direction)
-                await self._publish(Message(station.name, truth_kind, truth))
-            await self._publish(
-                Message(station.name, kind, fields(seq, station.rate, now, speed, direction), size)
-            )
-        return sent
+        """Send `count` samples, or none if a command comes while they are fetched; and say which."""
+        samples = await station.ring.peek(count)
+        if self._interrupted:
+            return 0
+        messages = data_messages(
+            station.name, station.next, station.rate, self._clock.wall(), samples, self.plan.batch > 1
+        )
+        # From here on they are beyond the reach of a command, even if an output has to wait.
+        station.move_to(station.next + count)
+        self.tally.sent += count
+        for output in self.outputs:
+            await output.send_all(messages)
+        return count
 
     async def _publish(self, message: Message) -> None:
         for output in self.outputs:
@@ -171,7 +162,7 @@ class Server:
     async def _announce(self) -> None:
         self._meta_due = False
         for station in self.stations:
-            meta = {**station.meta(), **self._pace(), "truth": station.name in self._truthful}
+            meta = station.meta() | self._pace()
             await self._publish(Message(station.name, "meta", meta))
 
     async def _sleep_until(self, deadline: float) -> None:
@@ -203,6 +194,16 @@ class Server:
             station.origin = elapsed * station.rate
             station.move_to(math.ceil(station.origin))
             station.end = station.next + (math.inf if feed.count is None else feed.count)
+
+    def _heed_wall_clock(self, station: Station) -> None:
+        """After a step forward, or a suspended machine, go on from the new time. Never go back."""
+        wall_seconds = self._clock.wall() - station.anemometer.wind.start.timestamp()
+        step = wall_seconds - station.origin / station.rate - self.timeline.present()
+        if step > STALE:
+            station.origin += step * station.rate
+        elif step < -STALE and not self._ahead_of_wall:
+            self._ahead_of_wall = True
+            log.warning("The wall clock went back %.1f s. The stream goes on, that far ahead of it.", -step)
 
     def _warn_of_lag(self) -> None:
         if self._clock.now() >= self._quiet_until:

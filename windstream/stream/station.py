@@ -17,7 +17,8 @@ from windstream.wind import rescheduled
 
 
 class Station:
-    def __init__(self, feed: Feed) -> None:
+    def __init__(self, feed: Feed, *, truth: bool = True) -> None:
+        """Without `truth`, it has the true wind only if that differs from the readings."""
         self.name, self.rate = feed.name, feed.rate
         self.next = self.stepped = feed.first
         """The next sample to send; and the next that a simulator in lock-step will get."""
@@ -26,8 +27,10 @@ class Station:
         """The sample, or the place between two, at second 0 of the timeline."""
         self.seeks = 0
         self.ended = False
-        self._use(Anemometer(feed.wind))
-        self.ring = RingBuffer(self._read, feed.first)
+        anemometer = Anemometer(feed.wind)
+        self._truth = truth or not anemometer.is_exact
+        self._use(anemometer)
+        self.ring = RingBuffer(self._read, 4 if self._truth else 2, feed.first)
 
     @property
     def scenario(self) -> Scenario:
@@ -68,15 +71,18 @@ class Station:
             "seed": self.scenario.seed,
             "digest": self._digest,
             "seeks": self.seeks,
+            "truth": self._truth,
         }
 
     def _use(self, anemometer: Anemometer) -> None:
         self.anemometer, self._digest = anemometer, anemometer.wind.scenario.digest
-        self._read = read = partial(_readings_and_truth, anemometer)
+        self._read = read = partial(_rows, anemometer, self._truth)
         self._for_steps = Series(lambda start, count: read(start, count).T)
 
 
-def _readings_and_truth(anemometer: Anemometer, start: int, count: int) -> FloatArray:
-    truth = anemometer.wind.read(start, count)
-    readings = truth if anemometer.is_exact else anemometer.read(start, count)
-    return np.array([readings.speed, readings.direction, truth.speed, truth.direction], np.float32)
+def _rows(anemometer: Anemometer, with_truth: bool, start: int, count: int) -> FloatArray:
+    """Speed and direction as read, and then as they truly are."""
+    parts = [anemometer.read(start, count)]
+    if with_truth:
+        parts.append(parts[0] if anemometer.is_exact else anemometer.wind.read(start, count))
+    return np.array([row for part in parts for row in (part.speed, part.direction)], np.float32)

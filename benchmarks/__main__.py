@@ -1,0 +1,16 @@
+"""Print the table of docs/performance.md: python -m benchmarks [NAME …]"""
+
+import sys
+
+from benchmarks import computing, streaming
+
+BENCHMARKS = (
+    *(computing.speed, computing.components, computing.replay, computing.study),
+    *(streaming.zeromq, streaming.mqtt, streaming.lock_step, streaming.pacing, streaming.pages),
+    *(streaming.start, streaming.memory),
+)
+
+print("| What | windstream | Baseline | Ratio | Goal |\n|---|---|---|---|---|")
+for benchmark in BENCHMARKS:
+    if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
+        benchmark()

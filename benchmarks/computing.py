@@ -1,0 +1,102 @@
+"""Making wind, and studying it."""
+
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import compare, seconds
+from tests.processes import ROOT, WINDSTREAM
+from windstream import Scenario, Wind
+from windstream.study.controllers import parse_candidates
+from windstream.study.evaluation import evaluate
+from windstream.study.machine import Machine
+
+YEAR = 31_536_000
+FITTED = ROOT / "examples/sites/breeze-mast.toml"
+
+
+def bare_numpy(blocks: int) -> float:
+    generator = np.random.default_rng(1)
+    return seconds(
+        lambda: all(np.fft.irfft(generator.standard_normal(4082).view(complex)).size for _ in range(blocks))
+    )
+
+
+def read(scenario: Scenario, channels: list[str]) -> float:
+    return seconds(lambda: Wind(scenario).read(0, YEAR, channels))
+
+
+def speed() -> None:
+    compare("A year of speed", "s", lambda: read(Scenario(), ["speed"]), lambda: bare_numpy(8760), "≤ 1")
+    fitted = Scenario.load(FITTED)
+    compare("The same of a fitted site", "s", lambda: read(fitted, ["speed"]), lambda: bare_numpy(8760), "")
+
+
+def components() -> None:
+    from pyconturb import gen_spat_grid, gen_turb
+
+    def pyconturb() -> float:
+        point = gen_spat_grid(0, 90, comps=[0, 1, 2])
+        setting = {
+            "T": 600,
+            "nt": 12_000,
+            "u_ref": 11.4,
+            "z_ref": 90,
+            "turb_class": "B",
+            "seed": 1,
+            "nf_chunk": 6001,
+        }
+        return 12_000 / min(seconds(lambda: gen_turb(point, **setting)) for _ in range(5)) / 1e6
+
+    compare(
+        "Three channels",
+        "M/s",
+        lambda: YEAR / read(Scenario(), ["speed", "direction", "w"]) / 1e6,
+        pyconturb,
+        "≥ 50",
+    )
+
+
+def replay() -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        record, samples = Path(folder, "mast.csv"), 30 * 86_400
+        command = *WINDSTREAM, "generate", FITTED, "--duration", "30d", "--average", "10min", "-o", record
+        subprocess.run(command, check=True, capture_output=True)
+        wind = Wind(Scenario().replace(weather={"model": "replay", "file": str(record)}))
+    compare(
+        "Exact replay",
+        "s",
+        lambda: seconds(lambda: wind.read(0, samples, ["speed"])),
+        lambda: bare_numpy(samples // 4080),
+        "≤ 20",
+    )
+
+
+def study() -> None:
+    def rule() -> float:
+        return seconds(
+            lambda: evaluate(Wind(Scenario()), range(YEAR), parse_candidates("gust-trip"), Machine())
+        )
+
+    compare("A year of a rule, with its wind", "s", rule, lambda: read(Scenario(), ["speed"]), "≤ 3")
+
+    def peak(duration: str) -> float:
+        process = subprocess.Popen(
+            [*WINDSTREAM, "evaluate", "--duration", duration], stdout=subprocess.DEVNULL
+        )
+        return peak_megabytes(process)
+
+    compare("Memory of a 10-year study", "MB", lambda: peak("10y"), lambda: peak("1y"), "≤ 1.1", rounds=1)
+
+
+def peak_megabytes(process: subprocess.Popen) -> float:
+    """Waits for it, reading Linux's high-water mark as it goes."""
+    peak = 0
+    while process.poll() is None:
+        for line in Path(f"/proc/{process.pid}/status").read_text().splitlines():
+            peak = int(line.split()[1]) if line.startswith("VmHWM") else peak
+        time.sleep(0.05)
+    return peak / 1000

@@ -1,0 +1,36 @@
+"""Taking turns, and printing the outcome."""
+
+import statistics
+import time
+from collections.abc import Callable
+
+ROUNDS = 5
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def compare(
+    name: str,
+    unit: str,
+    ours: Callable[[], float],
+    baseline: Callable[[], float],
+    goal: str,
+    rounds: int = ROUNDS,
+) -> None:
+    report(name, unit, [(ours(), baseline()) for _ in range(rounds)], goal)
+
+
+def report(name: str, unit: str, pairs: list[tuple[float, float]], goal: str) -> None:
+    """A row of docs/performance.md. `goal` is such as "≤ 2" or "≥ 0.8", or empty."""
+    ratios = [ours / baseline for ours, baseline in pairs]
+    ratio, (ours, baseline) = statistics.median(ratios), map(statistics.median, zip(*pairs, strict=True))
+    missed = bool(goal) and (ratio > float(goal[2:]) if goal[0] == "≤" else ratio < float(goal[2:]))
+    outcome = f"{ratio:.3g} ({min(ratios):.3g} to {max(ratios):.3g})"
+    print(
+        f"| {name} | {ours:.3g} {unit} | {baseline:.3g} {unit} | {outcome} | {goal}{', missed' if missed else ''} |",
+        flush=True,
+    )
