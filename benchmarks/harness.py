@@ -30,7 +30,5 @@ def report(name: str, unit: str, pairs: list[tuple[float, float]], goal: str) ->
     ratio, (ours, baseline) = statistics.median(ratios), map(statistics.median, zip(*pairs, strict=True))
     missed = bool(goal) and (ratio > float(goal[2:]) if goal[0] == "≤" else ratio < float(goal[2:]))
     outcome = f"{ratio:.3g} ({min(ratios):.3g} to {max(ratios):.3g})"
-    print(
-        f"| {name} | {ours:.3g} {unit} | {baseline:.3g} {unit} | {outcome} | {goal}{', missed' if missed else ''} |",
-        flush=True,
-    )
+    verdict = f"{goal}, missed" if missed else goal
+    print(f"| {name} | {ours:.3g} {unit} | {baseline:.3g} {unit} | {outcome} | {verdict} |", flush=True)

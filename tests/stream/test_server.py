@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from windstream import InputError, Scenario, Wind
-from windstream.stream.clock import Clock
+from windstream.stream.clock import Clock, best_clock
 from windstream.stream.messages import Message, samples_in
 from windstream.stream.output import Output
 from windstream.stream.plan import Feed, Plan
@@ -171,9 +171,10 @@ def test_a_failure_in_synthesis_ends_the_server():
     assert recorder.messages[-1].fields["reason"] == "stopped"
 
 
-def test_the_real_clock_never_wakes_early():
+@pytest.mark.parametrize("make", [Clock, best_clock])
+def test_a_real_clock_never_wakes_early(make):
     async def earliest():
-        clock, margins = Clock(), []
+        clock, margins = make(), []
         for deadline in clock.now() + 0.0013 * np.arange(100):
             await clock.sleep_until(deadline)
             margins.append(clock.now() - deadline)

@@ -3,7 +3,6 @@
 import asyncio
 import contextlib
 import ctypes
-import math
 import os
 import sys
 import time
@@ -33,6 +32,8 @@ class TimerfdClock(Clock):
     """Linux's timer descriptor, for one sleeper at a time. The event loop's own timers round up to 1 ms."""
 
     _ABSOLUTE = 1
+    # Seconds. An idle core takes this long to wake, so we wake early and spin, for 5% of a wait at most.
+    _HEAD_START = 0.0004
 
     def __init__(self) -> None:
         # Python has these functions only from 3.13 on.
@@ -43,20 +44,24 @@ class TimerfdClock(Clock):
         weakref.finalize(self, os.close, self._descriptor)
 
     async def sleep_until(self, deadline: float) -> None:
-        if deadline <= self.now():
-            await asyncio.sleep(0)
+        remaining = deadline - self.now()
+        await self._doze_until(deadline - min(self._HEAD_START, max(remaining, 0) / 20))
+        while self.now() < deadline:
+            pass
+
+    async def _doze_until(self, moment: float) -> None:
+        setting = (ctypes.c_long * 4)(0, 0, *divmod(int(moment * 1e9), 10**9))
+        if moment <= self.now() or self._libc.timerfd_settime(
+            self._descriptor, self._ABSOLUTE, setting, None
+        ):
+            await super().sleep_until(moment)
+            return
         loop, expired = asyncio.get_running_loop(), asyncio.Event()
-        while deadline > self.now():
-            setting = (ctypes.c_long * 4)(0, 0, *divmod(math.ceil(deadline * 1e9), 10**9))
-            if self._libc.timerfd_settime(self._descriptor, self._ABSOLUTE, setting, None):
-                return await super().sleep_until(deadline)
-            expired.clear()
-            loop.add_reader(self._descriptor, expired.set)
-            try:
-                await expired.wait()
-            finally:
-                loop.remove_reader(self._descriptor)
-        return None
+        loop.add_reader(self._descriptor, expired.set)
+        try:
+            await expired.wait()
+        finally:
+            loop.remove_reader(self._descriptor)
 
 
 def best_clock() -> Clock:
