@@ -213,3 +213,12 @@ def test_curve_lets_in_only_the_listed_clients(run, tmp_path):
         assert next(subscribe(server.endpoint, timeout=30, **listed)).status == "ok"
         server.popen.terminate()
         assert server.wait() == 0
+
+
+def test_slowing_down_loses_no_sample():
+    with rig(speedup=20_000, wait_for=0) as wind:
+        for _ in range(5):
+            wind.control.speedup(20_000)
+            time.sleep(0.05)
+            wind.control.speedup(0.1)
+        assert wind.control.status()["skipped"] == 0

@@ -159,10 +159,10 @@ def test_synthesis_runs_off_the_loop_and_no_further_ahead_than_the_ring_holds():
 
 def test_a_failure_in_synthesis_ends_the_server():
     class Broken(Wind):
-        def read(self, start, count):
+        def read(self, start, *more):
             if start:
                 raise MemoryError
-            return super().read(start, count)
+            return super().read(start, *more)
 
     clock = FakeClock()
     recorder = Recorder(clock, lambda _: 0)
@@ -181,3 +181,23 @@ def test_a_real_clock_never_wakes_early(make):
         return min(margins)
 
     assert asyncio.run(earliest()) >= 0
+
+
+@pytest.mark.parametrize(
+    ("follow_clock", "step", "skipped"),
+    [(False, 100, 0), (False, -100, 0), (True, 100, 100), (True, -100, 0)],
+)
+def test_a_step_of_the_wall_clock_is_followed_only_if_asked_and_never_backwards(
+    follow_clock, step, skipped, caplog
+):
+    class Stepping(FakeClock):
+        def wall(self):
+            return super().wall() + step * (self.time > 10.5)
+
+    recorder, tally = serve(Stepping(YEAR_2000 + 1000), follow_clock=follow_clock, count=200)
+    assert recorder.times[:-1] == list(range(200 - skipped))
+    assert (tally.skipped, np.diff([sample.seq for sample in recorder.samples]).max()) == (
+        skipped,
+        1 + skipped,
+    )
+    assert ("went back" in caplog.text) == (follow_clock and step < 0)

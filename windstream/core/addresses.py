@@ -3,6 +3,7 @@
 import contextlib
 import ipaddress
 import re
+from collections.abc import Iterator
 
 from windstream.core.errors import InputError
 
@@ -17,6 +18,18 @@ def parse_address(text: str) -> tuple[str, int]:
 
 def format_address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
+
+
+@contextlib.contextmanager
+def binding(host: str, port: int, flag: str) -> Iterator[None]:
+    """Around the call that starts to listen."""
+    try:
+        yield
+    except OSError as error:
+        address = format_address(host, port)
+        raise InputError(
+            f"{address} can't be bound, and may be in use. Choose another for {flag}."
+        ) from error
 
 
 def is_loopback(host: str) -> bool:

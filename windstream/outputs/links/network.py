@@ -6,7 +6,7 @@ import socket
 from collections.abc import AsyncIterator
 from typing import cast
 
-from windstream.core.addresses import format_address, parse_address
+from windstream.core.addresses import binding, format_address, parse_address
 from windstream.core.errors import InputError
 from windstream.outputs.links import Link
 
@@ -22,15 +22,9 @@ class TcpLink(Link):
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[str]:
-        try:
-            server = await asyncio.get_running_loop().create_server(
-                lambda: _Client(self._clients), self._host, self._port
-            )
-        except OSError as error:
-            address = format_address(self._host, self._port)
-            raise InputError(
-                f"tcp://{address} can't be bound, and may be in use. Choose another port."
-            ) from error
+        with binding(self._host, self._port, "this output"):
+            loop = asyncio.get_running_loop()
+            server = await loop.create_server(lambda: _Client(self._clients), self._host, self._port)
         try:
             yield f"tcp://{format_address(self._host, server.sockets[0].getsockname()[1])}"
         finally:

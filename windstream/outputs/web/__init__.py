@@ -3,10 +3,9 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable
-from typing import Any
 
-from windstream.core.addresses import format_address, parse_address
-from windstream.core.errors import InputError, import_extra
+from windstream.core.addresses import binding, format_address, parse_address
+from windstream.core.errors import import_extra
 from windstream.outputs.web.chart import Chart
 from windstream.outputs.web.guard import Guard
 from windstream.stream.control.requests import Reply, Request
@@ -41,7 +40,9 @@ class WebOutput(Output):
         runner = self._web.AppRunner(app, access_log=None, shutdown_timeout=0.05, keepalive_timeout=30)
         await runner.setup()
         try:
-            await self._listen(runner)
+            with binding(self._host, self._port, "--web"):
+                await self._web.TCPSite(runner, self._host, self._port).start()
+            self.address = f"http://{format_address(self._host, runner.addresses[0][1])}/"
             async with asyncio.TaskGroup() as tasks:
                 updating = tasks.create_task(self._keep_updating())
                 yield
@@ -52,16 +53,6 @@ class WebOutput(Output):
     async def send(self, message: Message) -> None:
         self._charts[message.station].note(message)
         self.sent += message.samples
-
-    async def _listen(self, runner: Any) -> None:
-        try:
-            await self._web.TCPSite(runner, self._host, self._port).start()
-        except OSError as error:
-            address = format_address(self._host, self._port)
-            raise InputError(
-                f"{address} can't be bound, and may be in use. Choose another port for --web."
-            ) from error
-        self.address = f"http://{format_address(self._host, runner.addresses[0][1])}/"
 
     async def _keep_updating(self) -> None:
         while True:

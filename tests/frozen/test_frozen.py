@@ -1,0 +1,46 @@
+"""Users' regression tests depend on a stored scenario giving the same wind in every release.
+
+Never change these files or their samples. A new model or key gets a new scenario here, and
+`python -m tests.frozen.test_frozen` adds the samples of those that have none.
+"""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from windstream import Anemometer, Scenario, Wind
+
+FOLDER = Path(__file__).parent
+SCENARIOS = sorted(FOLDER.glob("*.toml"))
+SAMPLES = FOLDER / "samples.json"
+# The start, events and faults, an overlap of two blocks, a year on, and twenty.
+SECONDS = 0, 1, 34, 63, 127, 700, 1900, 3500, 3610, 31_536_000, 630_720_000
+
+
+def samples(path):
+    anemometer = Anemometer(Wind(Scenario.load(path)))
+    scenario = anemometer.wind.scenario
+    channels = ["speed", "direction"] if "fast" in path.name else ["speed", "direction", "w"]
+    reads = [anemometer.read(round(second * scenario.rate), 1, channels) for second in SECONDS]
+    return {name: [read.channels[name][0] for read in reads] for name in channels}
+
+
+@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
+def test_a_stored_scenario_gives_the_wind_that_it_always_gave(path):
+    for name, values in samples(path).items():
+        pinned = np.array(json.loads(SAMPLES.read_text())[path.stem][name], float)
+        np.testing.assert_allclose(values, pinned, rtol=0, atol=2e-3 if name == "direction" else 1e-4)
+
+
+if __name__ == "__main__":
+    known = json.loads(SAMPLES.read_text()) if SAMPLES.exists() else {}
+    for each in SCENARIOS:
+        found = {
+            name: [None if np.isnan(v) else round(v, 5) for v in values]
+            for name, values in samples(each).items()
+        }
+        known.setdefault(each.stem, found)
+    lines = (f"{json.dumps(name)}: {json.dumps(channels)}" for name, channels in known.items())
+    SAMPLES.write_text("{\n" + ",\n".join(lines) + "\n}\n")
