@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 
@@ -38,18 +39,13 @@ class RingBuffer:
 
     async def keep_filled(self) -> None:
         """Read ahead in a worker thread, until cancelled."""
-        while True:
-            while len(self) + self._chunk > self._capacity:
-                self._freed.clear()
-                await self._freed.wait()
-            read, start = self._read, self._tail
-            count = min(self._chunk - start % self._chunk, self._chunk if len(self) else _FIRST_CHUNK)
-            samples = await asyncio.to_thread(read, start, count)
-            if (read, start) == (self._read, self._tail):  # Otherwise it is no longer what is wanted.
-                before, after = self._parts(start, count)
-                before[:], after[:] = np.split(samples, [before.shape[1]], axis=1)
-                self._tail += count
-                self._filled.set()
+        # The loop's own pool adds a thread now and then, and each holds on to megabytes of heap.
+        worker = ThreadPoolExecutor(1)
+        try:
+            while True:
+                await self._fill_chunk(worker)
+        finally:
+            worker.shutdown(wait=False)
 
     async def peek(self, count: int) -> FloatArray:
         """The next samples, once they are ready. `count` may be up to a chunk less than the capacity."""
@@ -69,6 +65,19 @@ class RingBuffer:
         """Throw away all that was read ahead."""
         self._read, self._tail = read, self._head
         self._freed.set()
+
+    async def _fill_chunk(self, worker: ThreadPoolExecutor) -> None:
+        while len(self) + self._chunk > self._capacity:
+            self._freed.clear()
+            await self._freed.wait()
+        read, start = self._read, self._tail
+        count = min(self._chunk - start % self._chunk, self._chunk if len(self) else _FIRST_CHUNK)
+        samples = await asyncio.wrap_future(worker.submit(read, start, count))
+        if (read, start) == (self._read, self._tail):  # Otherwise it is no longer what is wanted.
+            before, after = self._parts(start, count)
+            before[:], after[:] = np.split(samples, [before.shape[1]], axis=1)
+            self._tail += count
+            self._filled.set()
 
     def _parts(self, start: int, count: int) -> tuple[FloatArray, FloatArray]:
         """Where these samples lie: up to the ring's end, and from its beginning on."""

@@ -7,7 +7,6 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from windstream.core.errors import InputError
 from windstream.stream.clock import Clock, best_clock
 from windstream.stream.messages import Message, data_messages
 from windstream.stream.output import Output
@@ -183,17 +182,9 @@ class Server:
                         await output.send(_end(station, "stopped"))
 
     def _follow_clock(self) -> None:
-        """Put each station at the sample whose time is now."""
-        for station, feed in zip(
-            self.stations, self.plan.feeds if self.plan.follow_clock else (), strict=False
-        ):
-            if (elapsed := self._clock.wall() - feed.wind.start.timestamp()) < 0:
-                raise InputError(
-                    f"--follow-clock needs a start in the past, not {feed.wind.start:%Y-%m-%d %H:%M}."
-                )
-            station.origin = elapsed * station.rate
-            station.move_to(math.ceil(station.origin))
-            station.end = station.next + (math.inf if feed.count is None else feed.count)
+        if self.plan.follow_clock:
+            for station in self.stations:
+                station.begin_at(self._clock.wall())
 
     def _heed_wall_clock(self, station: Station) -> None:
         """After a step forward, or a suspended machine, go on from the new time. Never go back."""

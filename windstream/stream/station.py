@@ -8,6 +8,7 @@ import numpy as np
 
 from windstream.anemometer import Anemometer
 from windstream.core.arrays import FloatArray
+from windstream.core.errors import InputError
 from windstream.core.series import Series
 from windstream.scenario import Scenario
 from windstream.stream.messages import FORMAT, UNITS
@@ -43,6 +44,15 @@ class Station:
     def move_to(self, seq: int) -> None:
         self.next, self.stepped = seq, max(self.stepped, seq)
         self.ring.skip_to(seq)
+
+    def begin_at(self, wall: float) -> None:
+        """Move the whole run, so that it begins with the sample whose time is `wall`."""
+        start, count = self.anemometer.wind.start, self.end - self.next
+        if wall < start.timestamp():
+            raise InputError(f"--follow-clock needs a start in the past, not {start:%Y-%m-%d %H:%M}.")
+        self.origin = (wall - start.timestamp()) * self.rate
+        self.move_to(math.ceil(self.origin))
+        self.end = self.next + count
 
     def seek(self, seq: int, present: float) -> None:
         """Make `seq` the next sample, and due at once."""
