@@ -10,7 +10,7 @@ from windstream.study.machine import Machine
 from windstream.study.operation import Operation, Result
 from windstream.wind import Wind
 
-CHUNK = 1 << 17
+CHUNK = 1 << 18
 
 
 def evaluate(
@@ -22,6 +22,7 @@ def evaluate(
     chunk: int = CHUNK,
 ) -> list[Result]:
     """Each controller sees the sensor, and its order takes effect at the next sample of the true wind."""
+    _keep_freed_memory()
     rate, anemometer = wind.scenario.rate, Anemometer(wind)
     controllers = [candidate.build(rate) for candidate in candidates]
     operations = [Operation(machine, rate) for _ in candidates]
@@ -37,3 +38,11 @@ def evaluate(
             orders[index] = bool(decided[-1])
         advance(count)
     return [operation.result(each.name) for operation, each in zip(operations, candidates, strict=True)]
+
+
+def _keep_freed_memory() -> None:
+    """Stop glibc from giving each chunk's arrays back to the system, which costs a third of the time.
+
+    It keeps up to twice the largest block yet freed (mallopt(3)). This block is never touched, so it is free.
+    """
+    np.empty(30 << 20, np.uint8)

@@ -1,5 +1,7 @@
 """Fatigue damage by rainflow counting and Miner's rule, a chunk at a time."""
 
+from functools import reduce
+
 import numpy as np
 import rainflow
 
@@ -47,7 +49,11 @@ class Fatigue:
         return (self._closed + remaining) / self._cycles
 
     def _weigh(self, ranges: FloatArray) -> float:
-        return float(np.sum((ranges.astype(float) / self._range) ** self._exponent))
+        ratios = np.divide(ranges, self._range, dtype=float)
+        if self._exponent % 1:
+            return float(np.sum(ratios**self._exponent))
+        # Most exponents are whole, and products are several times as fast as a power.
+        return float(np.sum(reduce(np.multiply, [ratios] * int(self._exponent))))
 
 
 def _reversals(series: FloatArray) -> FloatArray:

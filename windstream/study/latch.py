@@ -15,7 +15,8 @@ class Timer:
         self._hold, self._held = hold, 0
 
     def firings(self, condition: BoolArray) -> IntArray:
-        edges = np.flatnonzero(np.diff(condition, prepend=False, append=False))
+        padded = np.concatenate([[False], condition, [False]])
+        edges = np.flatnonzero(padded[1:] != padded[:-1])
         begins, ends = edges[::2].copy(), edges[1::2]
         if condition[0]:
             begins[0] -= self._held
