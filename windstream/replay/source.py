@@ -13,6 +13,7 @@ from windstream.core.site import Site
 from windstream.core.source import Channel, Source
 from windstream.direction.wander import Wander
 from windstream.records import Record
+from windstream.replay.intervals import at_usual_interval
 from windstream.replay.logged import LoggedReplay
 from windstream.replay.rows import Rows
 from windstream.replay.sampled import SampledReplay, measured_rate
@@ -28,7 +29,7 @@ _GAP_FATES = {"invalid": "sent as invalid samples", "skip": "skipped", "fill": "
 
 def replay(scenario: Scenario, record: Record) -> Source:
     """A part of the record is that very stretch of the whole record's wind."""
-    settings = scenario.weather
+    settings, record = scenario.weather, at_usual_interval(record)
     assert isinstance(settings, Replay)
     steady = scenario.direction if isinstance(scenario.direction, Wander) else Wander()
     track, spectrum = Track(record, settings, steady.mean), _kaimal(scenario, record)

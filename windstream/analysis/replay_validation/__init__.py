@@ -16,6 +16,7 @@ from windstream.core.durations import TEN_MINUTES
 from windstream.core.errors import InputError
 from windstream.core.site import Site
 from windstream.records import Record
+from windstream.replay.intervals import at_usual_interval
 from windstream.replay.rows import Rows
 from windstream.replay.source import logged_rows, own_rate, replay
 from windstream.replay.track import FAST
@@ -45,7 +46,7 @@ class Reconstruction:
 def validate_replay(record: Record, scenario: Scenario | None) -> Report:
     """A fast record is first reduced to ten-minute rows. `scenario` gives the seed and the turbulence."""
     scenario = scenario or Scenario(site=Site.at(record.height))
-    logger, windows, rate, notes = record, None, own_rate(record), []
+    logger, windows, rate, notes = at_usual_interval(record), None, own_rate(record), []
     if record.interval < FAST:
         windows = ten_minute_windows(record)
         logger = _as_logger(record, windows)

@@ -1,0 +1,24 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from tests.replay.files import replay, whole
+
+
+@pytest.mark.parametrize("stretches", [[(10, 120), (60, 15)], [(60, 15), (10, 120)], [(60, 100), (10, 36)]])
+def test_a_change_of_interval_loses_no_row(tmp_path, stretches):
+    minutes = np.repeat(*zip(*stretches, strict=True))
+    starts = np.cumsum(minutes) - minutes
+    mean = 8 + 2 * np.sin(np.arange(len(minutes)) / 3)
+    logged = pd.DataFrame({"speed": mean, "speed_std": 1.0, "speed_max": mean + 3.5, "speed_min": mean - 3})
+    logged.insert(0, "time", pd.Timestamp("2021-03-02") + pd.to_timedelta(starts, "min"))
+    logged.assign(direction=np.resize([350, 10], len(mean))).to_csv(tmp_path / "mast.csv", index=False)
+
+    wind = replay(tmp_path / "mast.csv")
+
+    hours, by_hour = whole(wind, 3600), logged.groupby(starts // 60)
+    np.testing.assert_allclose(hours.mean(axis=1), by_hour.speed.mean(), atol=0.02)
+    np.testing.assert_allclose(hours.std(axis=1), np.sqrt(1 + by_hour.speed.var(ddof=0)), atol=0.02)
+    np.testing.assert_allclose(hours.max(axis=1), by_hour.speed_max.max(), atol=0.02)
+    np.testing.assert_allclose(hours.min(axis=1), by_hour.speed_min.min(), atol=0.02)
+    assert np.cos(np.radians(whole(wind, channel="direction"))).mean() > 0.95

@@ -1,0 +1,50 @@
+"""A logger whose interval was changed, put on the one interval that a replay needs."""
+
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+
+from windstream.records import Record
+from windstream.records.clock import local_steps
+from windstream.records.timestamps import DAY, SECOND
+from windstream.replay.track import FAST
+
+_COLUMNS = ("speed", "speed_std", "speed_max", "speed_min", "direction")
+
+
+def at_usual_interval(record: Record) -> Record:
+    """Longer rows are repeated and shorter ones pooled, which keeps their four statistics."""
+    if record.interval < FAST:
+        return record
+    known, usual = ~np.isnan(record.speed), round(record.interval * SECOND)
+    time = record.time.astype("datetime64[us]").astype(np.int64)
+    lengths = np.full(len(time), usual)
+    lengths[known] = local_steps(time[known], usual)
+    lengths[lengths > DAY] = usual  # Such rows are rather spot readings between gaps.
+    if (lengths == usual).all():
+        return record
+    logged = {name: values for name in _COLUMNS if (values := getattr(record, name)) is not None}
+    rows, is_short = pl.DataFrame({"time": time, **logged}).fill_nan(None), lengths < usual
+    # The tenths allow for a clock's jitter.
+    repeats = (lengths[~is_short] + usual // 10) // usual
+    longer = rows.filter(~is_short).with_columns(copy=pl.int_ranges(0, pl.Series(repeats))).explode("copy")
+    longer = longer.with_columns(pl.col("time") + usual * pl.col("copy")).drop("copy")
+    slot = (time - time[0] + lengths // 10)[is_short] // usual
+    pooled = _pooled(rows.filter(is_short).with_columns(time=time[0] + slot * usual))
+    rows = pl.concat([longer, pooled.select(rows.columns)]).sort("time", maintain_order=True)
+    columns = {name: rows[name].to_numpy() for name in logged}
+    return replace(record, time=rows["time"].to_numpy().astype("datetime64[us]"), **columns)  # type: ignore[arg-type]
+
+
+def _pooled(rows: pl.DataFrame) -> pl.DataFrame:
+    """One row for each time."""
+    speed, angle = pl.col("speed"), pl.col("direction").radians()
+    rules = {
+        "speed": speed.mean(),
+        "speed_std": (pl.col("speed_std").pow(2).mean() + speed.var(ddof=0)).sqrt(),
+        "speed_max": pl.col("speed_max").max(),
+        "speed_min": pl.col("speed_min").min(),
+        "direction": pl.arctan2(angle.sin().mean(), angle.cos().mean()).degrees() % 360,
+    }
+    return rows.group_by("time").agg(**{name: rule for name, rule in rules.items() if name in rows})
