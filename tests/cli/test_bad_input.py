@@ -33,6 +33,7 @@ def assert_refused(outcome, message):
         ("serve --mqtt 127.0.0.1:1883", "mqtt://host:port"),
         ("serve --mqtt mqtts://127.0.0.1 --mqtt-ca-file absent.pem", "absent.pem"),
         ("serve --sped 2", "--sped"),
+        ("watch tcp://127.0.0.1:1", "belongs to no option"),
         ("serve absent.toml", "absent.toml: No such file"),
         ("serve absent.csv", "absent.csv"),
         ("serve --unit knot", "--unit says how to read a measured file"),

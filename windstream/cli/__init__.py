@@ -73,6 +73,9 @@ def _dispatch(arguments: list[str]) -> None:
             app.command(getattr(module, name), sort_key=order)
     try:
         app(arguments, exit_on_error=False, print_error=False)
+    except cyclopts.UnusedCliTokensError as error:
+        stray = " ".join(error.unused_tokens or ())
+        raise InputError(f'"{stray}" belongs to no option. See --help for their names.') from error
     except cyclopts.CycloptsError as error:
         raise InputError(f"{error} See --help.") from error
 

@@ -7,8 +7,8 @@ from typing import Any
 from windstream.analysis.report import Plot
 from windstream.core.errors import import_extra
 
-matplotlib = import_extra("matplotlib", "report", "--html")
-_Figure = import_extra("matplotlib.figure", "report", "--html").Figure
+matplotlib = import_extra("matplotlib", "report", "An HTML page")
+_Figure = import_extra("matplotlib.figure", "report", "An HTML page").Figure
 
 MEASURED = "#555b63"
 # Okabe and Ito's colours, which stay apart for colour-blind readers.

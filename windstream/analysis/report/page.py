@@ -7,7 +7,7 @@ from windstream.analysis.report import Report
 from windstream.core.errors import import_extra
 from windstream.core.files import replacing
 
-jinja2 = import_extra("jinja2", "report", "--html")
+jinja2 = import_extra("jinja2", "report", "An HTML page")
 
 
 def write_page(path: Path, report: Report) -> None:
