@@ -127,6 +127,36 @@ def test_thinning_keeps_the_peaks_and_marks_what_happened():
     assert chart.ten_minutes == pytest.approx(expected)
 
 
+def test_what_is_already_under_way_is_marked_once():
+    scenario = Scenario().replace(event=[{"kind": "eog", "at": 95}], fault=[{"kind": "icing", "at": 10}])
+    chart, ones = Chart(Station(Feed(Wind(scenario)))), np.ones(2)
+    for seq in (100, 102):
+        chart.note(Message("default", "batch", batch_fields(seq, 1, 0, ones, ones), 2))
+        asyncio.run(chart.update())
+    assert [(mark.t, mark.kind) for mark in chart.marks] == [(10, "icing"), (95, "eog")]
+
+
+def test_the_page_sends_a_spike_of_one_sample_with_a_base64_token(page):
+    with (
+        serving(*WEB, *CONTROL, "--lock-step", WINDSTREAM_WEB_TOKEN="a+b/c==") as server,
+        Control(server.addresses["Control"]) as control,
+    ):
+        page.goto(server.addresses["Web page"] + "#token=a+b/c==")
+        expect(page.locator("#connection")).to_have_text("Waiting to start")
+        page.locator("[name=kind]").select_option("spike")
+        page.get_by_role("button", name="Inject").click()
+        expect(page.locator("#reply")).to_have_text("Fault: spike at sample 0.")
+        step = control.next(3)
+    assert step.speed - step.true_speed == pytest.approx([20, 0, 0], abs=1e-4)
+
+
+def test_other_names_of_the_machine_can_be_listed(monkeypatch):
+    monkeypatch.setenv("WINDSTREAM_WEB_HOSTS", "Rig.lab.example, rig2")
+    guard = Guard("0.0.0.0")
+    assert guard.refuse_visit({"Host": "rig.lab.example:8080"}) is None
+    assert "WINDSTREAM_WEB_HOSTS" in guard.refuse_visit({"Host": "other.example:8080"})
+
+
 def test_another_site_cannot_steer_or_read():
     with serving(*WEB, *CONTROL) as server, Control(server.addresses["Control"]) as control:
         ours = server.addresses["Web page"].rstrip("/")

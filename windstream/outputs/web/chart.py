@@ -91,7 +91,7 @@ class Chart:
             return
         for point in map(Point, times, *extremes, means):
             self._add(point)
-        self.marks.extend(marks)
+        self.marks.extend([mark for mark in marks if mark not in self.marks])
         kept = math.ceil(TEN_MINUTES * wind.scenario.rate)
         self.newest, self._recent = newest, np.append(self._recent, speed[-kept:])[-kept:]
         self.ten_minutes = _statistics(self._recent, wind.scenario.rate)
@@ -136,16 +136,13 @@ def _look_up(wind: Wind, times: list[float], start: int, end: int) -> tuple[list
 def _marks(wind: Wind, start: int, end: int) -> Iterator[Mark]:
     scenario, rate = wind.scenario, wind.scenario.rate
     for event in scenario.event:
-        if start <= sample_at(at := seconds(event.at), rate) < end:
-            yield Mark(
-                at,
-                at + event.seconds if event.seconds < math.inf else at,
-                str(event.__struct_config__.tag),
-                False,
-            )
+        at = seconds(event.at)
+        until = at + event.seconds if event.seconds < math.inf else at
+        if sample_at(at, rate) < end and start <= sample_at(until, rate):
+            yield Mark(at, until, str(event.__struct_config__.tag), False)
     for number, fault in enumerate(scenario.fault):
         for onset, recovery in fault.spans(start, end, rate, scenario.seed, number):
-            if start <= onset < end:
+            if onset < end and start < recovery:
                 yield Mark(onset / rate, recovery / rate, str(fault.__struct_config__.tag), True)
 
 

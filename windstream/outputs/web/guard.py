@@ -15,6 +15,7 @@ class Guard:
     def __init__(self, bound_host: str) -> None:
         machine = socket.gethostname().lower()
         self._names = {"localhost", bound_host.lower(), machine, f"{machine}.local"}
+        self._names |= set(os.environ.get("WINDSTREAM_WEB_HOSTS", "").lower().replace(",", " ").split())
         chosen = os.environ.get("WINDSTREAM_WEB_TOKEN")
         self.token = chosen or (None if is_loopback(bound_host) else secrets.token_urlsafe(18))
         self.invitation = f"#token={self.token}" if self.token and not chosen else ""
@@ -24,7 +25,7 @@ class Guard:
         """Another site can point its own name at our address, but not make the browser send our name."""
         host = headers.get("Host", "")
         if not self._is_ours(host):
-            return "Open this page by the machine's address, or by its own name."
+            return "Open this page by the machine's address, or list this name in WINDSTREAM_WEB_HOSTS."
         if headers.get("Origin", f"http://{host}") != f"http://{host}":
             return "Requests from other sites are refused."
         return None

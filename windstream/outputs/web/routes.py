@@ -95,7 +95,7 @@ class _Routes:
         refusal = "Control is off. Start the server with --control."
         if self._carry_out is None or (refusal := self._guard.refuse_steering(request.headers) or ""):
             return web.json_response({"ok": False, "error": refusal}, status=403)
-        reply, _ = answer(await request.read(), "json", self._carry_out)
+        reply = answer(await request.read(), "json", self._carry_out)
         return web.Response(body=encode(reply, "json"), content_type="application/json")
 
     async def frames(self, request: web.Request) -> web.StreamResponse:

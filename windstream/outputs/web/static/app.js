@@ -44,6 +44,7 @@ function disconnect() {
   source.close();
   document.body.classList.add("gone");
   byId("controls").disabled = true;
+  show("reply", "");
   show("connection", "The server is gone. Reconnecting…", "bad");
   watch(connect, RETRY_MS);
 }
@@ -81,7 +82,8 @@ function renderWind(sample, tenMinutes) {
 }
 
 function renderFeed(server) {
-  show("connection", server.paused ? "Paused" : "Live", server.paused ? "" : "good");
+  const state = server.paused ? "Paused" : server.sent ? "Live" : "Waiting to start";
+  show("connection", state, state === "Live" ? "good" : "");
   show("pace", typeof server.speedup === "number" ? `${server.speedup}×` : server.speedup);
   show("subscribers", server.subscribers);
   show("lateness", fixed(1000 * server.lateness, 1, " ms"));
@@ -107,7 +109,7 @@ function renderPlot() {
 }
 
 async function steer(what, command) {
-  const token = new URLSearchParams(location.hash.slice(1)).get("token");
+  const token = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token");
   const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
   try {
     const response = await fetch("control", { method: "POST", headers, body: JSON.stringify({ ...command, station: frame.station }) });
@@ -131,7 +133,9 @@ byId("pause").onclick = () => (frame.server.paused ? steer("Resumed", { action: 
 byId("inject-gust").onclick = () => inject("A gust of 8 m/s", "gust", { speed: 8 });
 byId("inject-eog").onclick = () => inject("An operating gust", "eog");
 onSubmit("speedup", ({ value }) => steer(`Speedup ${value}`, { action: "speedup", value: Number(value) }));
-onSubmit("fault", ({ kind, seconds }) => inject(`Fault: ${kind}`, kind, { duration: Number(seconds) }));
+onSubmit("fault", ({ kind, seconds }) => inject(`Fault: ${kind}`, kind, seconds ? { duration: Number(seconds) } : {}));
+// A spike is one sample.
+byId("fault").onchange = ({ currentTarget: { elements } }) => (elements.seconds.disabled = elements.kind.value === "spike");
 byId("station").onchange = connect;
 byId("span").onchange = renderPlot;
 window.onresize = renderPlot;

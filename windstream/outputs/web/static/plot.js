@@ -1,7 +1,7 @@
 // The scrolling plot. A point is [t, low, high, trueLow, trueHigh, mean], and a mark [t, end, kind, isFault].
 
 const MARGIN = { left: 34, right: 8, top: 20, bottom: 24 };
-const TIME_STEPS = [10, 30, 60, 120, 300, 600, 1800, 3600, 21600, 86400];
+const TIME_STEPS = [10, 30, 60, 120, 300, 600, 900, 1800, 3600, 21600, 86400];
 
 export function clock(seconds) {
   const days = Math.floor(seconds / 86400);
@@ -46,6 +46,8 @@ export function drawPlot(canvas, points, marks, span) {
     }
   }
 
+  const labelled = [];
+
   function drawMark([t, until, kind, isFault]) {
     const name = isFault ? "fault" : "event";
     const [from, to] = [Math.max(x(t), MARGIN.left), x(until ?? end)];
@@ -55,6 +57,10 @@ export function drawPlot(canvas, points, marks, span) {
     pen.globalAlpha = 0.12;
     pen.fillRect(from, MARGIN.top, to - from, bottom - MARGIN.top);
     pen.globalAlpha = 1;
+    // A label that would print over another is left out.
+    const place = [from, from + 10 + pen.measureText(kind).width];
+    if (labelled.some(([left, right]) => place[0] < right && left < place[1])) return;
+    labelled.push(place);
     label(kind, from + 5, 14, "left", name);
   }
 
