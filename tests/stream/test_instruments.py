@@ -12,7 +12,7 @@ import pynmea2
 import pytest
 import serial
 
-from tests.processes import PATIENCE, serving, tool
+from tests.processes import PATIENCE, serving, tool, wait_until
 from windstream import Control, InputError, Scenario, Wind, subscribe
 from windstream.outputs.gill import polar
 from windstream.outputs.nmea import mwv
@@ -113,6 +113,44 @@ def test_a_client_that_stalls_or_vanishes_affects_no_other():
             dropped = {output["name"]: output["dropped"] for output in control.status()["outputs"]}
     assert dropped["NMEA"] > 0
     assert dropped["Gill"] > 50_000
+
+
+@pytest.mark.parametrize("reads", [True, False])
+def test_the_lines_that_wait_at_the_end_are_delivered_or_counted(reads):
+    with (
+        serving("--nmea", "tcp://127.0.0.1:0", "--duration", 20_000, *LOCK_STEP) as server,
+        connect(server.addresses["NMEA"]) as client,
+        client.makefile("rb") as lines,
+        Control(server.addresses["Control"]) as control,
+    ):
+        control.next(20_000)
+        wait_until(lambda: control.status()["sent"] == 20_000, "the last line")
+        if not reads:
+            server.wait()
+        received = lines.read().count(b"\n")
+        server.wait()
+    dropped = re.search(r"dropped ([\d,]+)", server.stderr[-1])
+    assert bool(dropped) != reads
+    assert received + (int(dropped[1].replace(",", "")) if dropped else 0) == 20_000
+
+
+def test_a_serial_port_that_is_plugged_in_again_is_used_again(tmp_path):
+    @contextlib.contextmanager
+    def plugged_in():
+        near, far = os.openpty()
+        with os.fdopen(near, "rb") as lines, os.fdopen(far, "rb"):
+            device.symlink_to(os.ttyname(far))
+            yield lines
+            device.unlink()
+
+    device = tmp_path / "ttyUSB0"
+    with contextlib.ExitStack() as stack:
+        with plugged_in():
+            server = stack.enter_context(serving("--nmea", device, "--rate", 10))
+        server.expect(f"{device} has failed")
+        with plugged_in() as lines:
+            server.expect(f"{device} is back")
+            assert pynmea2.parse(lines.readline().decode(), check=True).status == "A"
 
 
 def test_a_late_reader_of_a_pty_gets_no_old_wind():

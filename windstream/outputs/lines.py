@@ -1,6 +1,8 @@
 """An instrument that sends a line of text for each sample."""
 
+import asyncio
 import contextlib
+import math
 from collections.abc import AsyncIterator, Callable
 from urllib.parse import parse_qsl
 
@@ -39,10 +41,15 @@ class LineOutput(Output):
             raise InputError(f"the baud rate must be a whole number from 50 to 12000000, not {stated}.")
         self._feed, self._target, self._line_bytes = feeds[station], place, len(sentence(10, 10))
         self._link = _link(place, None if stated is None else int(stated), usual_baud)
-        self.check_pace(plan.speedup if plan.paced else float("inf"))
+        self.check_pace(plan.speedup if plan.paced else math.inf)
 
     def check_pace(self, speedup: float) -> None:
         lines, baud = self._feed.rate * speedup, self._link.baud
+        if baud is not None and lines == math.inf:
+            raise InputError(
+                f"{self._target} has a baud rate, so it can't keep up with lock-step or --speedup max. "
+                "Use tcp://host:port, udp://host:port, or pty without --baud."
+            )
         if baud is not None and lines * self._line_bytes * _BITS_PER_BYTE > baud:
             raise InputError(
                 f"{self._target} carries {baud / _BITS_PER_BYTE / self._line_bytes:.1f} lines "
@@ -52,7 +59,16 @@ class LineOutput(Output):
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:
         async with self._link.open() as self.address:
-            yield
+            try:
+                yield
+            finally:
+                self.dropped += math.ceil(self._link.backlog / self._line_bytes)
+
+    async def drain(self) -> None:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_QUEUED_SECONDS):
+                while self._link.backlog:  # noqa: ASYNC110
+                    await asyncio.sleep(0.01)
 
     async def send(self, message: Message) -> None:
         if message.station != self._feed.name:
@@ -61,7 +77,7 @@ class LineOutput(Output):
             lines = (
                 _QUEUED_SECONDS * self._feed.rate * message.fields["speedup"]
                 if self._plan.paced
-                else float("inf")
+                else math.inf
             )
             lines = max(lines, _LEAST_QUEUED_LINES, 2 * self._plan.batch)
             self._link.room = int(min(lines * self._line_bytes, _MOST_QUEUED_BYTES))
@@ -69,7 +85,7 @@ class LineOutput(Output):
             for sample in samples_in(message):
                 self.dropped += self._link.write(self._sentence(sample.speed, sample.direction))
             self.sent += message.samples
-            self.state = "down" if self._link.failed else "up"
+            self.state, self.reconnects = "down" if self._link.failed else "up", self._link.reconnects
 
 
 def _link(place: str, baud: int | None, usual_baud: int) -> Link:

@@ -7,8 +7,14 @@ class Link:
     baud: int | None = None
     """None if the link has no such limit."""
     failed = False
+    reconnects = 0
     room = 0
     """How many bytes may wait for a reader."""
+
+    @property
+    def backlog(self) -> int:
+        """The bytes that would be lost if it closed now."""
+        return 0
 
     def open(self) -> AbstractAsyncContextManager[str]:
         """It gives the address at which readers find it."""

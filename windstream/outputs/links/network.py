@@ -20,6 +20,10 @@ class TcpLink(Link):
         self._host, self._port = parse_address(address)
         self._clients: set[asyncio.Transport] = set()
 
+    @property
+    def backlog(self) -> int:
+        return sum(client.get_write_buffer_size() for client in self._clients)
+
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[str]:
         with binding(self._host, self._port, "this output"):

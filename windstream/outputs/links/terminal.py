@@ -17,6 +17,7 @@ from windstream.outputs.links import Link
 # A terminal's input queue holds 4095 bytes.
 _PTY_ROOM = 4000
 _SECONDS_TO_BE_READ = 0.2
+_SECONDS_BETWEEN_TRIES = 1
 
 log = logging.getLogger(__name__)
 
@@ -36,34 +37,55 @@ class _DescriptorLink(Link):
             self._rest = line[os.write(self._descriptor, line) :]
         except BlockingIOError:
             return 1
-        except OSError as error:
-            if not self.failed:
-                log.warning("A serial port has failed (%s). The other outputs go on.", error.strerror)
-            self.failed = True
-            return 1
         return 0
 
 
 class SerialLink(_DescriptorLink):
-    """Eight data bits, no parity and one stop bit."""
+    """Eight data bits, no parity and one stop bit. A port that is unplugged is opened again."""
 
     def __init__(self, device: str, baud: int) -> None:
         self._device, self.baud = device, baud
+        self._serial = import_extra("serial", "serial", "A serial port")
+        self._next_try = 0.0
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[str]:
-        serial = import_extra("serial", "serial", "A serial port")
         try:
-            port = serial.Serial(self._device, self.baud, exclusive=True)
+            self._open_port()
         except (OSError, ValueError) as error:
             raise InputError(
                 f"{self._device} can't be opened as a serial port: {error}. "
                 "Use tcp://host:port, udp://host:port, a serial device or pty."
             ) from error
-        with port:
-            self._descriptor = port.fileno()
-            os.set_blocking(self._descriptor, False)
+        try:
             yield f"{self._device} at {self.baud} baud"
+        finally:
+            self._port.close()
+
+    def write(self, line: bytes) -> int:
+        if self.failed and not self._reopen():
+            return 1
+        try:
+            return super().write(line)
+        except OSError as error:
+            log.warning("%s has failed (%s). Trying it again each second.", self._device, error.strerror)
+            self._port.close()
+            self.failed, self._next_try = True, time.monotonic() + _SECONDS_BETWEEN_TRIES
+            return 1
+
+    def _open_port(self) -> None:
+        self._port = self._serial.Serial(self._device, self.baud, exclusive=True)
+        self._descriptor, self._rest = self._port.fileno(), b""
+        os.set_blocking(self._descriptor, False)
+
+    def _reopen(self) -> bool:
+        if time.monotonic() >= self._next_try:
+            self._next_try = time.monotonic() + _SECONDS_BETWEEN_TRIES
+            with contextlib.suppress(OSError, ValueError, termios.error):
+                self._open_port()
+                self.failed, self.reconnects = False, self.reconnects + 1
+                log.info("%s is back.", self._device)
+        return not self.failed
 
 
 class PtyLink(_DescriptorLink):
