@@ -2,7 +2,7 @@
  *
  *     apt install libzmq3-dev libmsgpack-dev
  *     cc subscriber.c -o subscriber -lzmq -lmsgpackc
- *     ./subscriber [ENDPOINT]
+ *     ./subscriber [ENDPOINT [STATION]]
  */
 #include <msgpack.h>
 #include <stdbool.h>
@@ -42,8 +42,13 @@ static void print_sample(const char *payload, size_t size)
 
 int main(int argc, char **argv)
 {
-    static const char samples[] = "windstream/default/sample ", end[] = "windstream/default/end ";
     const char *endpoint = argc > 1 ? argv[1] : "tcp://127.0.0.1:5556";
+    const char *station = argc > 2 ? argv[2] : "default";
+    char samples[128], end[128];
+    snprintf(samples, sizeof samples, "windstream/%s/sample ", station);
+    snprintf(end, sizeof end, "windstream/%s/end ", station);
+    fprintf(stderr, "Listening to the station \"%s\" on %s\n", station, endpoint);
+
     void *context = zmq_ctx_new();
     void *socket = zmq_socket(context, ZMQ_SUB);
     zmq_setsockopt(socket, ZMQ_SUBSCRIBE, end, strlen(end));

@@ -9,7 +9,7 @@ import numpy as np
 from windstream.core.arrays import FloatArray
 from windstream.core.compass import wrap
 from windstream.instrument import Fault
-from windstream.instrument.faults import Spell
+from windstream.instrument.faults import Spell, Stuck
 from windstream.instrument.sensor import Ideal
 from windstream.wind import DEFAULT_CHANNELS, Samples, Wind, check_read
 
@@ -26,12 +26,11 @@ class Anemometer:
         self.wind = wind
         scenario = wind.scenario
         self._sensor = scenario.sensor.respond(self._truth, scenario.rate, scenario.seed)
-        self._faults = sorted(enumerate(scenario.fault), key=lambda pair: _KINDS.index(type(pair[1])))
 
     @property
     def is_exact(self) -> bool:
         """Whether every reading is the true wind."""
-        return isinstance(self.wind.scenario.sensor, Ideal) and not self._faults
+        return isinstance(self.wind.scenario.sensor, Ideal) and not self.wind.scenario.fault
 
     def read(self, start: int, count: int, channels: Iterable[str] = DEFAULT_CHANNELS) -> Samples:
         """As `Wind.read`. An invalid reading is NaN; `w` is the true one wherever the reading is valid."""
@@ -59,12 +58,17 @@ class Anemometer:
     def _through_faults(self, kinds: int, start: int, count: int) -> FloatArray:
         """The sensor's readings, after the faults of the first so many kinds."""
         scenario, readings, end = self.wind.scenario, self._sensor(start, count), start + count
-        for number, fault in self._faults:
-            if (kind := _KINDS.index(type(fault))) >= kinds:
-                break
-            for onset, recovery in fault.spans(start, end, scenario.rate, scenario.seed, number):
-                first, last = max(onset, start), int(min(recovery, end))
-                if first < last:
-                    part = readings[first - start : last - start]
-                    fault.act(Spell(part, first, onset, scenario.rate, partial(self._through_faults, kind)))
+        spells = [
+            (kind, fault, *span)
+            for number, fault in enumerate(scenario.fault)
+            if (kind := _KINDS.index(type(fault))) < kinds
+            for span in fault.spans(start, end, scenario.rate, scenario.seed, number)
+        ]
+        # The earliest to get stuck acts last, so that a later one can't move the reading.
+        spells.sort(key=lambda spell: (spell[0], -spell[2] if isinstance(spell[1], Stuck) else 0))
+        for kind, fault, onset, recovery in spells:
+            first, last = max(onset, start), int(min(recovery, end))
+            if first < last:
+                part = readings[first - start : last - start]
+                fault.act(Spell(part, first, onset, scenario.rate, partial(self._through_faults, kind)))
         return readings

@@ -46,6 +46,7 @@ def assert_refused(outcome, message):
         ("serve --zmq off --gill mast.csv", "can't be opened as a serial port"),
         ("serve --nmea pty --baud 4800 --rate 20", "carries 17.1 lines a second at 4800 baud, not 20"),
         ("serve --gill absent --rate 10 --speedup 5", "at 9600 baud, not 50"),
+        ("serve --gill absent --lock-step", "can't keep up with lock-step"),
         ("serve --zmq ipc://mast.csv", "in use"),
         ("serve --modbus-map map.toml", "Add --modbus"),
         ("control speedup", "windstream control speedup 10"),

@@ -101,7 +101,7 @@ def test_an_inflowwind_file_holds_the_true_wind_from_the_turbines_axis(run, tmp_
         ({"event": [{"at": 1}]}, "needs a kind"),
         ({"event": {"kind": "eog"}}, r"Begin each with \[\[event\]\]"),
         ({"event": [{"kind": "eog", "at": "noon"}]}, "at must be a length of time"),
-        ({"fault": [{"kind": "stuck", "every": "1h"}]}, "Give it a duration"),
+        ({"fault": [{"kind": "stuck", "every": "1h"}]}, "needs a duration"),
         ({"turbine": {"class": "4"}}, 'as in "IB"'),
         ({"turbulence": {"intensity": "extrem"}}, 'Did you mean "extreme"'),
         ({"event": [{"kind": "eog"}] * 1001}, "0 to 1000 entries"),

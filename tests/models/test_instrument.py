@@ -115,6 +115,11 @@ def test_a_stuck_reading_does_not_drift():
     assert set(readings(STEADY.replace(fault=faults), 50, start=10).speed) == {20}
 
 
+def test_a_sensor_that_is_stuck_is_not_freed_by_getting_stuck_again():
+    faults = [{"kind": "stuck", "at": 1}, {"kind": "stuck", "at": 3, "duration": 2}]
+    assert set(readings(Scenario().replace(fault=faults), 9, start=1).speed) == {TRUTH.speed[1]}
+
+
 def test_random_spikes_are_single_samples_of_a_poisson_process_with_a_seed():
     one, other = (
         readings(STEADY.replace(fault=[{"kind": "spike", "every": 500, "seed": seed}]), 2_000_000).speed > 10

@@ -146,9 +146,55 @@ def test_a_request_that_is_repeated_does_not_advance_the_wind_twice():
     ):
         reply = ask(request)
         assert wind.control.inject("dropout", duration=1) == 3
-        assert ask_again(request) == reply
+        again = ask_again(b'{"id": 41, "count": 3, "action": "next"}')
+        assert json.loads(again) == json.loads(reply) | {"repeated": True}
         following = json.loads(ask(request.replace(b"41", b"42")))
     assert (following["seq"], following["speed"], following["true_speed"]) == (3, [None, 10, 10], [10] * 3)
+
+
+def test_a_seek_in_lock_step_loses_none_of_the_samples_stepped_before():
+    with (
+        rig(lock_step=True, wait_for=1) as wind,
+        subscribe(wind.url, timeout=30, max_age=None) as stream,
+    ):
+        wind.control.next(10)
+        next(stream)
+        steps = []
+        for count, place in ((900, "10h"), (5, 100), (5, 0)):
+            steps.append(wind.control.next(count))
+            wind.control.seek(place)
+        samples = list(itertools.islice(stream, 9 + 910))[9:]
+    assert [sample.seq for sample in samples] == [*range(10, 910), *range(36_000, 36_005), *range(100, 105)]
+    assert [sample.speed for sample in samples] == np.concatenate([step.speed for step in steps]).tolist()
+    assert stream.lost == 0
+
+
+def test_the_last_step_can_be_asked_for_again():
+    request = b'{"action": "next", "count": 100, "id": 9}'
+    with (
+        serving("--lock-step", "--duration", 20, *CONTROL) as server,
+        raw(server.addresses["Control"]) as ask,
+    ):
+        assert json.loads(ask(request))["end"]
+        time.sleep(0.5)
+        assert json.loads(ask(request))["count"] == 20
+        assert server.wait() == 0
+
+
+def test_an_injection_leaves_the_ring_something_to_send():
+    with rig(STEADY.replace(rate=100)) as wind, subscribe(wind.url, timeout=30) as stream:
+        next(stream)
+        for _ in range(5):
+            until(stream, wind.control.inject("gust"))
+        assert wind.control.status()["underruns"] == 0
+
+
+def test_an_injection_that_no_sample_would_show_is_refused():
+    with rig(STEADY, lock_step=True) as wind:
+        with pytest.raises(InputError, match="at 1 Hz no sample would show it"):
+            wind.control.inject("gust", duration=1)
+        wind.control.inject("step", duration=0.5)
+        assert wind.control.next(2).speed.tolist() == [15, 10]
 
 
 def test_the_client_repeats_a_request_that_times_out(monkeypatch):

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 import msgspec
 from cyclopts import Parameter
 
-from windstream.cli.options import ClientKeyFlags, ClientKeys
+from windstream.cli.options import ClientKeyFlags, ClientKeys, parse_speedup
 from windstream.core.errors import InputError, WindstreamError
 from windstream.core.settings import parse_value
 from windstream.stream.control.client import Control
@@ -58,6 +58,8 @@ def _send(server: Control, action: Action, values: tuple[str, ...]) -> dict[str,
     if action == "next":
         step = server.next(parse_value(values[0]))
         return {"seq": step.seq, "end": step.end} | {name: getattr(step, name).tolist() for name in READINGS}
+    if action == "speedup":
+        return {"seq": server.speedup(parse_speedup(values[0]))}
     if action != "inject":
         return {"seq": getattr(server, action)(*map(parse_value, values))}
     pairs = [setting.partition("=") for setting in values[1:]]

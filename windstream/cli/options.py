@@ -1,11 +1,14 @@
 """Options that several commands share."""
 
+import contextlib
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated
 
 from cyclopts import Group, Parameter
 
+from windstream.core.errors import InputError
 from windstream.records import ReadOptions
 from windstream.stream.broker import MqttAccess
 from windstream.weather.replay import Gaps, Strategy
@@ -63,3 +66,12 @@ MqttFlags = Annotated[
     MqttAccess,
     Parameter(name="*", name_transform=lambda name: f"mqtt-{name}".replace("_", "-"), group=MQTT_GROUP),
 ]
+
+
+def parse_speedup(text: str) -> float:
+    if text.lower() == "max":
+        return math.inf
+    with contextlib.suppress(ValueError):
+        if 0 < (speedup := float(text.removesuffix("x"))) < math.inf:
+            return speedup
+    raise InputError(f'--speedup must be a number above 0, or "max", not {text!r}.')

@@ -139,3 +139,5 @@ async def _run(
             stack.callback(systemd.notify, "STOPPING=1")
 
         await server.run(on_ready)
+        if control and server.plan.lock_step:
+            await control.linger()

@@ -1,11 +1,11 @@
 """The options of `serve`: its pace, its outputs and its control."""
 
-import contextlib
 import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
+from windstream.cli.options import parse_speedup
 from windstream.core.errors import InputError
 from windstream.core.settings import check_range
 from windstream.outputs.zeromq import ZeromqOutput
@@ -34,12 +34,7 @@ class StreamOptions:
     """Publish the true wind even where the readings can't differ from it."""
 
     def pace(self) -> float:
-        if self.speedup.lower() == "max":
-            return math.inf
-        with contextlib.suppress(ValueError):
-            if 0 < (speedup := float(self.speedup.removesuffix("x"))) < math.inf:
-                return speedup
-        raise InputError(f'--speedup must be a number above 0, or "max", not {self.speedup!r}.')
+        return parse_speedup(self.speedup)
 
     def subscribers_awaited(self, has_broker: bool) -> int:
         """A lossless stream waits for someone, and with just --mqtt named, that is the broker."""

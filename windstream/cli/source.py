@@ -38,6 +38,11 @@ def open_wind(
         _refuse(replay, "belongs to a replay. Add --replay.")
         scenario = _fit(read_and_report(sources, reading))
 
+    rate = wind.rate or scenario.rate
+    for number, event in enumerate(scenario.event, 1):
+        if event.falls_between_samples(rate):
+            log.warning("At %g Hz no sample shows event %d. Lengthen it, or raise the rate.", rate, number)
+
     if not isinstance(scenario.weather, Replay):
         _refuse(replay, "needs a measured file to play. Name one.")
         return Wind(scenario.replace(**changes, weather={} if wind.mean is None else {"mean": wind.mean}))

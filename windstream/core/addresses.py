@@ -12,7 +12,7 @@ def parse_address(text: str) -> tuple[str, int]:
     """HOST:PORT. Without a host it is loopback, and port 0 is any free one."""
     match = re.fullmatch(r"(?:(?:\[([0-9a-fA-F:.]+)\]|((?:[\w-]{1,63}\.?)*+)):)?([0-9]{1,5})", text, re.ASCII)
     if not match or int(match[3]) > 65535:
-        raise InputError(f"{text!r} is no address. Use HOST:PORT, such as 127.0.0.1:5020.")
+        raise InputError(f"{text!r} is no address. Use HOST:PORT, such as 127.0.0.1:8080, and no more.")
     return match[1] or match[2] or "127.0.0.1", int(match[3])
 
 

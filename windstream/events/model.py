@@ -2,10 +2,12 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
 from windstream.core.arrays import FloatArray
 from windstream.core.settings import Settings
 from windstream.core.site import Site
-from windstream.core.timing import Time, seconds
+from windstream.core.timing import Time, sample_at, seconds
 from windstream.core.turbine import Turbine
 
 
@@ -30,6 +32,13 @@ class EventModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
     def shape(self, progress: FloatArray) -> FloatArray:
         """As `progress` goes from 0 to 1."""
         raise NotImplementedError
+
+    def falls_between_samples(self, rate: float) -> bool:
+        if self.seconds * rate > 2:
+            return False
+        at = seconds(self.at)
+        elapsed = (sample_at(at, rate) + np.arange(3)) / rate - at
+        return bool(np.allclose(self.shape((elapsed / self.seconds).clip(0, 1)), 0))
 
     def size(self, mean_speed: float, turbine: Turbine, site: Site) -> Size:
         raise NotImplementedError

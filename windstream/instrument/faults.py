@@ -51,7 +51,9 @@ class FaultModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
         check_range("seed", self.seed, 0, 2**63)
         lasts = math.inf if self.duration is None else seconds(self.duration, "duration")
         if self.every is not None and lasts > _MOST_OVERLAPPING * seconds(self.every, "every", least=1):
-            raise InputError("a fault that recurs must end. Give it a duration that is shorter than every.")
+            raise InputError(
+                f"needs a duration, of at most {_MOST_OVERLAPPING} times every, since it recurs."
+            )
 
     def act(self, spell: Spell) -> None:
         raise NotImplementedError

@@ -61,9 +61,12 @@ class RingBuffer:
         if len(self) + self._chunk <= self._capacity:
             self._freed.set()
 
-    def change_source(self, read: Read) -> None:
-        """Throw away all that was read ahead."""
-        self._read, self._tail = read, self._head
+    def change_source(self, read: Read, seq: int) -> None:
+        """Throw away what was read ahead from `seq` on."""
+        self._read, self._tail = read, max(self._head, min(self._tail, seq))
+        if not len(self):
+            # The worker may be deep in a chunk of the old wind, and the next sample can't wait for that.
+            self._append(read(self._head, min(_FIRST_CHUNK, self._chunk)))
         self._freed.set()
 
     async def _fill_chunk(self, worker: ThreadPoolExecutor) -> None:
@@ -74,10 +77,13 @@ class RingBuffer:
         count = min(self._chunk - start % self._chunk, self._chunk if len(self) else _FIRST_CHUNK)
         samples = await asyncio.wrap_future(worker.submit(read, start, count))
         if (read, start) == (self._read, self._tail):  # Otherwise it is no longer what is wanted.
-            before, after = self._parts(start, count)
-            before[:], after[:] = np.split(samples, [before.shape[1]], axis=1)
-            self._tail += count
-            self._filled.set()
+            self._append(samples)
+
+    def _append(self, samples: FloatArray) -> None:
+        before, after = self._parts(self._tail, samples.shape[1])
+        before[:], after[:] = np.split(samples, [before.shape[1]], axis=1)
+        self._tail += samples.shape[1]
+        self._filled.set()
 
     def _parts(self, start: int, count: int) -> tuple[FloatArray, FloatArray]:
         """Where these samples lie: up to the ring's end, and from its beginning on."""

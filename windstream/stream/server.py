@@ -97,6 +97,9 @@ class Server:
             self._interrupted = False
             if self._meta_due:
                 await self._announce()
+            elif jumping := next((each for each in playing if each.is_at_jump), None):
+                jumping.seek(jumping.jumps.popleft().to, present=0)
+                self._meta_due = True
             elif finished := next((station for station in playing if station.next >= station.end), None):
                 finished.ended = True
                 await self._publish(_end(finished, "finished"))
@@ -107,7 +110,7 @@ class Server:
 
     def _available(self, station: Station) -> int:
         """How many samples its next turn may send at most."""
-        limit = station.stepped if self.plan.lock_step else station.end
+        limit = station.stepped_ahead if self.plan.lock_step else station.end
         return int(min(limit - station.next, _MESSAGES_PER_TURN if self.plan.batch == 1 else self.plan.batch))
 
     def _next_due(self, station: Station) -> float:

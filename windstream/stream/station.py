@@ -1,8 +1,9 @@
 """One anemometer in a running server: where it is in its wind, and what is buffered."""
 
 import math
+from collections import deque
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -17,6 +18,11 @@ from windstream.stream.ring import RingBuffer
 from windstream.wind import rescheduled
 
 
+class Jump(NamedTuple):
+    at: int
+    to: int
+
+
 class Station:
     def __init__(self, feed: Feed, *, truth: bool = True) -> None:
         """Without `truth`, it has the true wind only if that differs from the readings."""
@@ -26,6 +32,8 @@ class Station:
         self.end = math.inf if feed.count is None else feed.first + feed.count
         self.origin: float = feed.first
         """The sample, or the place between two, at second 0 of the timeline."""
+        self.jumps: deque[Jump] = deque()
+        """A simulator's seeks, which the outputs follow once they have the samples stepped before."""
         self.seeks = 0
         self.ended = False
         anemometer = Anemometer(feed.wind)
@@ -37,12 +45,21 @@ class Station:
     def scenario(self) -> Scenario:
         return self.anemometer.wind.scenario
 
+    @property
+    def stepped_ahead(self) -> int:
+        """Where the stepped samples that follow on from `next` end."""
+        return self.jumps[0].at if self.jumps else self.stepped
+
+    @property
+    def is_at_jump(self) -> bool:
+        return bool(self.jumps) and self.next == self.jumps[0].at
+
     def seconds_to(self, seq: int) -> float:
         """Where a sample lies on the timeline."""
         return (seq - self.origin) / self.rate
 
     def move_to(self, seq: int) -> None:
-        self.next, self.stepped = seq, max(self.stepped, seq)
+        self.next = seq
         self.ring.skip_to(seq)
 
     def begin_at(self, wall: float) -> None:
@@ -56,14 +73,19 @@ class Station:
 
     def seek(self, seq: int, present: float) -> None:
         """Make `seq` the next sample, and due at once."""
-        self.origin, self.stepped = seq - present * self.rate, seq
+        self.origin = seq - present * self.rate
         self.seeks += 1
         self.move_to(seq)
 
-    def reschedule(self, scenario: Scenario) -> None:
-        """Go on with other events or faults."""
+    def jump(self, seq: int) -> None:
+        """Make `seq` the simulator's next sample."""
+        self.jumps.append(Jump(self.stepped, seq))
+        self.stepped = seq
+
+    def reschedule(self, scenario: Scenario, seq: int) -> None:
+        """Go on with other events or faults, which change nothing before `seq`."""
         self._use(Anemometer(rescheduled(self.anemometer.wind, scenario)))
-        self.ring.change_source(self._read)
+        self.ring.change_source(self._read, seq)
 
     def step(self, count: int) -> FloatArray:
         """A simulator's next samples. It doesn't wait for the ring, which follows behind."""

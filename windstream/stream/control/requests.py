@@ -57,15 +57,14 @@ Reply = dict[str, Any]
 _DECODE = {"json": msgspec.json.Decoder(Request).decode, "msgpack": msgspec.msgpack.Decoder(Request).decode}
 
 
-def answer(payload: bytes, encoding: Encoding, carry_out: Callable[[Request], Reply]) -> tuple[Reply, bool]:
-    """The reply to any bytes, and whether they were a request with an id that was carried out."""
+def answer(payload: bytes, encoding: Encoding, carry_out: Callable[[Request], Reply]) -> Reply:
+    """The reply to any bytes."""
     try:
         if len(payload) > MAX_REQUEST_BYTES:
             raise InputError(f"a request may have at most {MAX_REQUEST_BYTES} bytes.")
-        request = _DECODE[encoding](payload)
-        return {"ok": True, **carry_out(request)}, request.id is not None
+        return {"ok": True, **carry_out(_DECODE[encoding](payload))}
     except WindstreamError as error:
-        return {"ok": False, "error": str(error)}, False
+        return {"ok": False, "error": str(error)}
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         advice = 'Send a map such as {"action": "status"}.'
-        return {"ok": False, "error": f"malformed request: {error}. {advice}"}, False
+        return {"ok": False, "error": f"malformed request: {error}. {advice}"}

@@ -2,12 +2,12 @@
 
 import asyncio
 import contextlib
-from collections import OrderedDict
 from collections.abc import Callable, Iterator
 
 import zmq
 
 from windstream.core.errors import InputError
+from windstream.stream.control.repeats import Repeats
 from windstream.stream.control.requests import Reply, Request, answer
 from windstream.stream.curve import ServerKeys
 from windstream.stream.endpoints import NOBLOCK, bind, has_input, is_local
@@ -16,8 +16,8 @@ from windstream.stream.messages import Encoding, encode
 # A larger frame than this costs its sender the connection.
 _MAX_FRAME_BYTES = 1 << 20
 _QUEUED_MESSAGES = 16
-_REMEMBERED_REPLIES, _REMEMBERED_BYTES = 1000, 32 << 20
 _LINGER_MS = 200
+_SECONDS_TO_ASK_AGAIN = 2.5
 
 
 def check_exposure(endpoint: str, keys: ServerKeys | None) -> None:
@@ -35,9 +35,7 @@ class ControlSocket:
         self, endpoint: str, carry_out: Callable[[Request], Reply], keys: ServerKeys | None = None
     ) -> None:
         check_exposure(endpoint, keys)
-        self.address, self._carry_out, self._keys = endpoint, carry_out, keys
-        self._replies: OrderedDict[bytes, bytes] = OrderedDict()
-        self._remembered_bytes = 0
+        self.address, self._carry_out, self._keys = endpoint, Repeats(carry_out).carry_out, keys
 
     @contextlib.contextmanager
     def open(self) -> Iterator[None]:
@@ -60,13 +58,17 @@ class ControlSocket:
         self._loop.add_reader(self._socket.fileno(), self._serve_one)
         self._turn = self._loop.call_soon(self._serve_one)
 
+    async def linger(self) -> None:
+        """After the last step, long enough for a simulator that missed the reply to ask again."""
+        await asyncio.sleep(_SECONDS_TO_ASK_AGAIN)
+
     def _serve_one(self) -> None:
         """One request a turn, so that a flood of them can't keep the loop from its samples."""
         self._turn.cancel()
         if not self._is_readable():
             return
         *envelope, payload = self._socket.recv_multipart(NOBLOCK)
-        self._socket.send_multipart([*envelope, self._replies.get(payload) or self._answer(payload)], NOBLOCK)
+        self._socket.send_multipart([*envelope, self._answer(payload)], NOBLOCK)
         if self._is_readable():  # The descriptor is edge-triggered, and won't say so again.
             self._turn = self._loop.call_soon(self._serve_one)
 
@@ -76,14 +78,4 @@ class ControlSocket:
     def _answer(self, payload: bytes) -> bytes:
         # A MessagePack map begins with a byte above 127, which text doesn't.
         encoding: Encoding = "json" if payload[:1] < b"\x80" else "msgpack"
-        reply, remember = answer(payload, encoding, self._carry_out)
-        encoded = encode(reply, encoding)
-        if remember:
-            self._remember(payload, encoded)
-        return encoded
-
-    def _remember(self, payload: bytes, reply: bytes) -> None:
-        self._replies[payload] = reply
-        self._remembered_bytes += len(reply)
-        while len(self._replies) > _REMEMBERED_REPLIES or self._remembered_bytes > _REMEMBERED_BYTES:
-            self._remembered_bytes -= len(self._replies.popitem(last=False)[1])
+        return encode(answer(payload, encoding, self._carry_out), encoding)

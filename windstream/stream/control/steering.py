@@ -2,13 +2,14 @@
 
 import math
 from collections.abc import Callable
-from typing import Any, get_args
+from typing import Any
 
 from msgspec.structs import replace
 
 from windstream.core.errors import InputError, suggest
 from windstream.core.timing import sample_at, seconds
 from windstream.events import Event
+from windstream.events.model import EventModel
 from windstream.instrument import Fault
 from windstream.scenario import Scenario
 from windstream.scenario.tables import one_of
@@ -71,11 +72,13 @@ class Steering:
         )
         if (seq := sample_at(seconds(table.at), station.rate)) < now:
             raise InputError(f"that time has passed: it is {now / station.rate:g} s now. Leave out at.")
-        key = "event" if isinstance(table, get_args(Event)) else "fault"
+        key = "event" if isinstance(table, EventModel) else "fault"
+        if key == "event" and table.falls_between_samples(station.rate):
+            raise InputError(f"at {station.rate:g} Hz no sample would show it. Give it a longer duration.")
         scenario = replace(scenario, **{key: (*getattr(scenario, key), table)})
         if self._record:
             self._record(scenario)
-        station.reschedule(scenario)
+        station.reschedule(scenario, seq)
         self._server.steered()
         return {"seq": seq, "stations": {station.name: seq}}
 
@@ -89,7 +92,10 @@ class Steering:
                 )
         present = self._server.timeline.present() if self._server.plan.paced else 0
         for station in stations:
-            station.seek(sample_at(time, station.rate), present)
+            if self._server.plan.lock_step:
+                station.jump(sample_at(time, station.rate))
+            else:
+                station.seek(sample_at(time, station.rate), present)
 
     def _change_pace(self, speedup: float, paused: bool) -> None:
         plan, timeline = self._server.plan, self._server.timeline
