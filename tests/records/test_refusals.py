@@ -24,7 +24,7 @@ UNREADABLE = {
     "binary": (bytes(range(256)) * 8, "not text"),
     "prose": ("It was a windy day.\nNothing was measured.\n", "no rows of data"),
     "header only": ("time,speed\n", "no rows of data"),
-    "one row": ("time,speed\n2021-04-13 00:00,5\n", "same time"),
+    "one row": ("time,speed\n2021-04-13 00:00,5\n", "only one row"),
     "no speed column": (series([5, 6], header="time,temperature"), "--column"),
     "no valid speed": (series([-999, -999]), "no valid speed"),
     "cut-off gzip": (gzip.compress(PLAIN.encode())[:-12], "damaged"),

@@ -39,6 +39,14 @@ def breeze(data):
     return logged, (std > 0) & (std**2 < (high - mean) * (mean - low)), whole(replay(path, gaps="skip"), 600)
 
 
+def test_a_single_row_is_played_once_its_length_is_known(run, tmp_path):
+    path = write_record(tmp_path, **{name: values[:1] for name, values in ROWS.items()})
+    assert "--interval" in run("generate", path, "--replay", "-o", "-").stderr
+    assert "Ignored" not in run("generate", path, "--replay", "--interval", 600, "-o", "-").stderr
+    series = whole(replay(path, reading={"interval": 600}), 600)
+    np.testing.assert_allclose(statistics(series), LOGGED[:, :1], atol=0.02)
+
+
 def test_breeze_meets_all_four_statistics(breeze):
     logged, feasible, series = breeze
     assert feasible.mean() == pytest.approx(0.928, abs=0.001)

@@ -11,6 +11,16 @@ from windstream import Scenario, Wind
 from windstream.analysis.fitting.length_scale import fit_windows
 
 
+@pytest.mark.parametrize(("rate", "digits"), [(32, 3), (16, 3), (30, 3), (60, 3), (8, 2), (3, 6)])
+def test_a_rate_that_the_stamps_can_only_round_is_played_as_it_was(run, tmp_path, rate, digits):
+    speed = kaimal_wind(rate, 120).round(2)
+    table = pd.DataFrame({"time": (np.arange(len(speed)) / rate).round(digits), "speed": speed})
+    table.drop(index=range(100, 150)).to_csv(path := tmp_path / "sonic.csv", index=False)
+    speed[100:150] = np.nan
+    np.testing.assert_allclose(whole(replay(path, rate)), speed, atol=1e-5)
+    assert f"at {rate} Hz, as measured" in run("generate", path, "--replay", "-o", "-").stderr
+
+
 def kaimal_wind(rate, seconds, length=100, seed=1):
     tables = {
         "weather": {"model": "constant", "mean": 10},

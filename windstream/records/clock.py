@@ -7,6 +7,7 @@ from windstream.records.timestamps import DAY, HOUR, SECOND
 
 _SHORTEST_SUMMER, _LONGEST_SUMMER = 110 * DAY, 250 * DAY
 _CHANGE_MONTHS = (2, 3, 4, 9, 10, 11)
+_CLOCK_ERROR = 0.003
 _STEADY_STEPS = 12
 """So many like steps in a row are a logger's setting, and no chance run of gaps."""
 
@@ -16,6 +17,18 @@ def usual_step(time: IntArray) -> int:
     steps = np.diff(np.sort(time))
     steps = np.sort(steps[steps > 0])
     return int(steps[(len(steps) - 1) // 2]) if len(steps) else 0
+
+
+def exact_interval(time: IntArray, step: int) -> float:
+    """In seconds. A whole rate such as 32 Hz has a step that its stamps can only round."""
+    if step < SECOND:
+        steps = np.diff(time)
+        if len(steps := steps[(steps >= step / 2) & (steps <= 1.5 * step)]):
+            mean = float(steps.mean())
+            rate = max(1, round(SECOND / mean))
+            if abs(SECOND / rate - mean) < min(_CLOCK_ERROR * mean, abs(step - mean)):
+                return 1 / rate
+    return step / SECOND
 
 
 def step_of_speeds(time: IntArray, speed: FloatArray, row_step: int) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from windstream.core.errors import InputError
+from windstream.records.clock import exact_interval, usual_step
 from windstream.records.limits import MAX_ROWS
 from windstream.records.record import Provenance, ReadOptions, Record
 
@@ -53,7 +54,8 @@ def read_generated(path: Path, options: ReadOptions) -> Record:
         each.item().replace(tzinfo=UTC) if dated else (each - _NO_DATE).item().total_seconds()
         for each in time[[0, -1]]
     )
-    interval = float(np.median(steps))
+    microseconds = time.astype("datetime64[us]").astype(np.int64)
+    interval = exact_interval(microseconds, usual_step(microseconds))
     std, high, low, direction = (name if name in columns else None for name in _OPTIONAL)
     provenance = Provenance(
         name=path.name,

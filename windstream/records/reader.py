@@ -9,7 +9,7 @@ import polars as pl
 
 from windstream.core.arrays import FloatArray
 from windstream.core.errors import InputError
-from windstream.records import campaign, labels
+from windstream.records import campaign, clock, labels
 from windstream.records.frozen import frozen_rows
 from windstream.records.limits import Budget
 from windstream.records.record import Provenance, ReadOptions, Record
@@ -92,6 +92,7 @@ def _assemble(name: str, tables: Sequence[Table], options: ReadOptions, remarks:
         rows.select("time", pl.col(role for role in _READINGS if role in rows.columns).fill_null(np.nan)),
         local_clock=first.dated and not has_offsets,
         stamps_at_end=any(table.stamps_at_end for table in tables),
+        step_of_one_row=round((options.interval or 0) * SECOND),
         remarks=remarks,
     )
 
@@ -108,7 +109,9 @@ def _assemble(name: str, tables: Sequence[Table], options: ReadOptions, remarks:
     speed_names = tuple(column.name for column in first.sensor.speed)
     return Record(
         time=timeline.rows["time"].to_numpy().astype("datetime64[us]"),
-        interval=timeline.step / SECOND,
+        interval=clock.exact_interval(
+            timeline.rows["time"].to_numpy()[~np.isnan(readings["speed"])], timeline.step
+        ),
         speed=readings["speed"],
         speed_std=readings.get("std"),
         speed_max=readings.get("max"),

@@ -76,7 +76,7 @@ def choose_time_columns(layout: Layout, options: ReadOptions, remarks: Remarks) 
         )
     if not found and options.interval is not None:
         return TimeColumns(seconds_per_count=options.interval)
-    if found and options.interval is not None:
+    if found and options.interval is not None and len(layout.sample) > 1:
         remarks.warn("Ignored --interval: the file has its own times.")
     if found and found.has_date and not {"stamp", "year"} & found.parts.keys():
         remarks.warn(f"The dates have no year; took {TYPICAL_YEAR}.")

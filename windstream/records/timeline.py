@@ -23,14 +23,18 @@ class Timeline:
     gaps: int
 
 
-def arrange(rows: pl.DataFrame, *, local_clock: bool, stamps_at_end: bool, remarks: Remarks) -> Timeline:
+def arrange(
+    rows: pl.DataFrame, *, local_clock: bool, stamps_at_end: bool, step_of_one_row: int, remarks: Remarks
+) -> Timeline:
     """`rows` has "time" and the readings, in the order of the file."""
     speed = rows["speed"].to_numpy()
     stamps = rows["time"].to_numpy()
     if (spread := clock.spread_repeats(stamps, speed)) is not None:
         stamps = spread
         remarks.note("Several rows share each time stamp; spread them evenly up to the next one.")
-    step = clock.usual_step(stamps)
+    step = clock.usual_step(stamps) if len(stamps) > 1 else step_of_one_row
+    if not step and len(stamps) == 1:
+        raise InputError("there is only one row. Pass its length as --interval SECONDS, or a longer record.")
     if not step:
         raise InputError("all rows have the same time. Pass a longer record, or another --time-column.")
 

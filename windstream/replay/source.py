@@ -20,6 +20,8 @@ from windstream.replay.sampled import SampledReplay, measured_rate
 from windstream.replay.track import FAST, Track
 from windstream.scenario import Scenario
 from windstream.scenario.scenario import RATES
+from windstream.turbulence import Turbulence
+from windstream.turbulence.frost import Frost
 from windstream.turbulence.kaimal import Kaimal
 from windstream.turbulence.model import Spectrum
 from windstream.weather.replay import Replay
@@ -43,7 +45,7 @@ def replay(scenario: Scenario, record: Record) -> Source:
     channels = {
         name: _played(series, first, length, settings.loop) for name, series in player.series().items()
     }
-    notes = tuple(_summary(track, settings, scenario.rate))
+    notes = (*_summary(track, settings, scenario.rate), *_unused(scenario.turbulence))
 
     def mean_speed(time: float) -> float:
         """Of the row at that time, or of the ten minutes of samples about it."""
@@ -80,6 +82,14 @@ def _kaimal(scenario: Scenario, record: Record) -> Kaimal:
     return Kaimal(intensity=given.resolved(scenario.turbine, site).intensity, length=length)
 
 
+def _unused(turbulence: Turbulence) -> Iterator[str]:
+    # Frost's is the default, which says nothing of what the user wants.
+    if isinstance(turbulence, Spectrum) and not (
+        isinstance(turbulence, Kaimal | Frost) and turbulence.is_gaussian
+    ):
+        yield "A replay's spectrum is Kaimal's. Another model, or intermittency, is ignored."
+
+
 def _played(series: Series, first: int, length: int, loop: bool) -> Channel:
     def read(start: int, count: int) -> FloatArray:
         if loop and length <= count:
@@ -97,7 +107,7 @@ def _summary(track: Track, settings: Replay, rate: float) -> Iterator[str]:
     if track.interval < FAST:
         ratio = rate * track.interval
         fate = "with the missing band added" if ratio > 1 else "filtered and decimated"
-        fate = "as measured" if math.isclose(ratio, 1) else fate
+        fate = "as measured" if math.isclose(ratio, 1, rel_tol=1e-6) else fate
         yield f"{count:,} samples at {1 / track.interval:.4g} Hz, {fate}."
     else:
         rows = logged_rows(track.record).take(track.played_rows)
