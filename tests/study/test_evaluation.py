@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
+from tests.replay.files import replay, write_record
 from tests.sampling import assert_within_sampling_error
 from windstream import Scenario, Wind
 from windstream.study.controllers import BUILT_IN, parse_candidates
@@ -179,3 +180,33 @@ def test_a_bad_controller_gets_one_line(run, tmp_path, monkeypatch, controller, 
     result = run("evaluate", "--duration", "1h", "--controller", controller)
     assert (result.status, result.stderr.count("\n")) == (status, 1)
     assert message in result.stderr
+
+
+def test_a_gap_in_a_record_stops_no_turbine(tmp_path):
+    wind = replay(write_record(tmp_path, drop=(3, 7, 8), speed=9 + np.arange(12) / 10))
+    for chunk in (500, 10_000):
+        (result,) = evaluate(wind, range(7200), parse_candidates("gust-trip"), Machine(**PLAIN), chunk=chunk)
+        assert (result.starts, result.time_on) == (1, 5399 / 5400)
+
+
+def test_a_start_and_a_stop_cost_in_proportion_to_the_turbine():
+    assert Machine().switching_cost(1, 1) == 12
+    assert Machine(rated_power_kw=10).switching_cost(1, 0) == pytest.approx(0.02)
+    assert Machine(speeds=(0, 9), power_kw=(0, 500), start_cost_kwh=0).switching_cost(1, 1) == 0.2
+
+
+def test_a_controller_may_import_its_neighbour_and_print_but_must_say_yes_or_no(run, tmp_path):
+    (tmp_path / "neighbour.py").write_text("ORDERS = {'yes': True, 'word': 'off'}")
+    (tmp_path / "own.py").write_text(
+        "from neighbour import ORDERS\n"
+        "class Own:\n"
+        "    def __init__(self, say): self.say = say\n"
+        "    def step(self, *_): print('hello'); return ORDERS[self.say]\n"
+    )
+    yes, word = (
+        run("evaluate", "--duration", 100, "--json", "--controller", f"{tmp_path}/own.py:Own:say={say}")
+        for say in ("yes", "word")
+    )
+    assert json.loads(yes.stdout)["controllers"][0]["starts"] == 1
+    assert "hello" in yes.stderr
+    assert "True or False, not 'off'" in word.stderr

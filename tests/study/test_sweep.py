@@ -8,6 +8,7 @@ import pytest
 from scipy import stats
 
 from tests.processes import ROOT, WINDSTREAM, Process, free_port
+from tests.replay.files import write_record
 from windstream.study.sweep import pareto_front
 
 GRID = (
@@ -95,3 +96,24 @@ def test_a_dask_cluster_gives_identical_results(run, tmp_path):
         assert run("sweep", *GRID, "--scheduler", address, "-o", tmp_path / "cluster.csv").status == 0
     run("sweep", *GRID, "-o", tmp_path / "local.csv")
     assert (tmp_path / "cluster.csv").read_text() == (tmp_path / "local.csv").read_text()
+
+
+def test_a_case_is_done_again_once_its_record_or_its_code_has_changed(tmp_path):
+    def done_already():
+        options = "--replay", "--seeds", 1, "--workers", 1, "--controller", f"{tmp_path}/own.py:Own"
+        with Process(
+            *WINDSTREAM, "sweep", tmp_path / "mast.csv", *options, "-o", tmp_path / "t.csv"
+        ) as sweep:
+            assert sweep.wait() == 0
+            return "of which 1 are" in sweep.expect("done already")
+
+    write_record(tmp_path, speed=[8, 9, 10])
+    (tmp_path / "limits.py").write_text("HIGH = 25")
+    (tmp_path / "own.py").write_text(
+        "import limits\nclass Own:\n    def step(self, t, speed, direction): return speed < limits.HIGH"
+    )
+    assert [done_already(), done_already()] == [False, True]
+    write_record(tmp_path, speed=[8, 9, 11])
+    assert not done_already()
+    (tmp_path / "limits.py").write_text("HIGH = 8")
+    assert not done_already()

@@ -9,6 +9,7 @@ from cyclopts import Parameter
 from windstream.cli.options import WindOptions
 from windstream.cli.stretch import Stretch
 from windstream.core.durations import exact_rate
+from windstream.core.errors import InputError
 from windstream.scenario.tables import load_settings
 from windstream.study.controllers import BUILT_IN, Candidate, parse_candidates
 from windstream.study.machine import Machine
@@ -32,6 +33,10 @@ class StudyOptions:
         return list({each.name: each for text in texts for each in parse_candidates(text)}.values())
 
     def machine(self) -> Machine:
+        if self.turbine and self.turbine.suffix.lower() in (".csv", ".xlsx"):
+            raise InputError(
+                "--turbine takes a TOML file. Put the table in it: speeds = […], power_kw = […]."
+            )
         return load_settings(Machine, self.turbine) if self.turbine else Machine()
 
 

@@ -1,24 +1,18 @@
 """Controllers as the command line names them: built-in rules, and the user's own classes."""
 
-import contextlib
-import importlib
 import itertools
 import math
 import re
-import sys
-import traceback
-import types
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Protocol, get_args
 
-import numpy as np
-
-from windstream.core.arrays import BoolArray, FloatArray
-from windstream.core.errors import InputError, WindstreamError
+from windstream.core.arrays import BoolArray, FloatArray, IntArray
+from windstream.core.errors import InputError
 from windstream.core.settings import parse_value
 from windstream.scenario.tables import one_of
+from windstream.study import own_code
 from windstream.study.rules import Rule, RuleController
 
 BUILT_IN = tuple(str(rule.__struct_config__.tag) for rule in get_args(Rule))
@@ -28,7 +22,7 @@ _SPELLING = re.compile(r"(?P<what>[^=]+?)(?::(?P<keys>\w+=.*))?")
 
 
 class Controller(Protocol):
-    def decide(self, start: int, speed: FloatArray, direction: FloatArray | None) -> BoolArray:
+    def decide(self, seq: IntArray, speed: FloatArray, direction: FloatArray | None) -> BoolArray:
         """Whether to run, after each of these readings."""
 
 
@@ -40,6 +34,8 @@ class Candidate:
     keys: Mapping[str, Any]
     code: str | None = None
     """The text of the user's file."""
+    fingerprint: str = ""
+    """Changes with any of the user's code."""
 
     @property
     def name(self) -> str:
@@ -55,18 +51,9 @@ class Candidate:
             rule = one_of(Rule, {**self.keys, "kind": self.what}, self.what, "the controller ")
             return RuleController(rule, rate)
         place, _, class_name = self.what.rpartition(":")
-        with _blaming(self.name, InputError):
-            controller = getattr(self._module(place), class_name)(**self.keys)
-            return _OwnController(self.name, controller.step, rate)
-
-    def _module(self, place: str) -> types.ModuleType:
-        if self.code is None:
-            return importlib.import_module(place)
-        # A dataclass looks its module up by name.
-        sys.modules["windstream_controller"] = module = types.ModuleType("windstream_controller")
-        module.__file__ = place
-        exec(compile(self.code, place, "exec"), module.__dict__)
-        return module
+        with own_code.running(self.name, InputError):
+            controller = getattr(own_code.load(place, self.code), class_name)(**self.keys)
+            return own_code.OwnController(self.name, controller.step, rate)
 
 
 def parse_candidates(text: str) -> list[Candidate]:
@@ -74,46 +61,27 @@ def parse_candidates(text: str) -> list[Candidate]:
     match = _SPELLING.fullmatch(text.strip())
     pairs = [pair.partition("=") for pair in match["keys"].split(",")] if match and match["keys"] else []
     if not match or not all(key.isidentifier() and values for key, _, values in pairs):
-        raise InputError(f"{text!r} is no controller. Write it as moving-average:cut_out=22,window=60s.")
-    what, code = match["what"], None
+        raise InputError(f"{text!r} is no controller. Write it as moving-average:cut_out=22/25,window=60s.")
+    if len({key for key, _, _ in pairs}) < len(pairs):
+        raise InputError(f"{text!r} has a key twice. Write several values as cut_out=22/25.")
+    what, code, fingerprint = match["what"], None, ""
+    if what.rpartition(":")[2].isdecimal():
+        raise InputError(f"{what} is no controller. For a process of its own, write tcp://{what}.")
     if what.endswith(".py"):
         raise InputError(f"{what} needs the name of its class. Write it as {what}:CLASS.")
     if (place := what.rpartition(":")[0]).endswith(".py"):
-        with _blaming(place, InputError):
+        with own_code.running(place, InputError):
             code = Path(place).read_text("utf-8-sig")
+    if place:
+        with own_code.running(what, InputError):
+            fingerprint = own_code.fingerprint(own_code.load(place, code))
     grid = {key: [parse_value(value) for value in values.split("/")] for key, _, values in pairs}
     if math.prod(map(len, grid.values())) > MAX_CONTROLLERS:
         raise InputError(f"a grid may have at most {MAX_CONTROLLERS:,} controllers. Take fewer values.")
     candidates = [
-        Candidate(what, dict(zip(grid, each, strict=True)), code)
+        Candidate(what, dict(zip(grid, each, strict=True)), code, fingerprint)
         for each in itertools.product(*grid.values())
     ]
     for candidate in candidates:
         candidate.build(rate=1)  # A mistake shows now, and not an hour into the work.
     return candidates
-
-
-class _OwnController:
-    def __init__(self, name: str, step: Any, rate: float) -> None:
-        self._name, self._step, self._rate = name, step, rate
-
-    def decide(self, start: int, speed: FloatArray, direction: FloatArray | None) -> BoolArray:
-        assert direction is not None
-        times = (np.arange(start, start + len(speed)) / self._rate).tolist()
-        readings = (np.where(np.isnan(each), None, each).tolist() for each in (speed, direction))  # type: ignore[call-overload]
-        with _blaming(self._name, WindstreamError):
-            orders = list(map(self._step, times, *readings))
-            if None in orders:
-                raise TypeError("step must return True or False, not None")
-            return np.array(orders, bool)
-
-
-@contextlib.contextmanager
-def _blaming(name: str, kind: type[WindstreamError]) -> Iterator[None]:
-    """A fault in the user's code becomes one line that says where it is."""
-    try:
-        yield
-    except Exception as error:
-        frame = traceback.extract_tb(error.__traceback__)[-1]
-        where = f" (line {frame.lineno})" if name.startswith(frame.filename) else ""
-        raise kind(f"{name}{where}: {type(error).__name__}: {error}.") from error

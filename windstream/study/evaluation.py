@@ -32,11 +32,17 @@ def evaluate(
         count = min(chunk, samples.stop - start)
         readings = anemometer.read(start, count, channels)
         truth = readings if anemometer.is_exact else wind.read(start, count, ["speed"])
-        for index, (controller, operation) in enumerate(zip(controllers, operations, strict=True)):
-            decided = controller.decide(start, readings.speed, readings.channels.get("direction"))
-            operation.advance(np.append(orders[index], decided[:-1]), truth.speed)
-            orders[index] = bool(decided[-1])
         advance(count)
+        seq, true_speed, seen = np.arange(start, start + count), truth.speed, readings.channels
+        # A gap in a replay's record is no fault of the sensor, and must not stop the turbine.
+        if (gaps := np.isnan(true_speed)).any():
+            seq, true_speed, seen = seq[~gaps], true_speed[~gaps], {name: seen[name][~gaps] for name in seen}
+            if not len(seq):
+                continue
+        for index, (controller, operation) in enumerate(zip(controllers, operations, strict=True)):
+            decided = controller.decide(seq, seen["speed"], seen.get("direction"))
+            operation.advance(np.append(orders[index], decided[:-1]), true_speed)
+            orders[index] = bool(decided[-1])
     return [operation.result(each.name) for operation, each in zip(operations, candidates, strict=True)]
 
 

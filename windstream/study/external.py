@@ -39,6 +39,8 @@ def evaluate_external(
         if not isinstance(request, requests.Next) or request.run is None:
             raise InputError('an evaluation takes only {"action": "next", "count": N, "run": true or false}.')
         reply = step(station, request.count)
+        unknown = np.full(reply["count"], np.nan, "<f4").tobytes()
+        reply |= {"true_speed": unknown, "true_direction": unknown}
         orders.extend([request.run] * reply["count"])
         if len(orders) >= CHUNK or reply["end"]:
             true_speed = wind.read(station.stepped - len(orders), len(orders), ["speed"]).speed

@@ -18,8 +18,8 @@ class Machine(Settings, frozen=True, kw_only=True):
 
     start_delay: Time = 60.0
     stop_delay: Time = 20.0
-    start_cost_kwh: float = 10.0
-    stop_cost_kwh: float = 2.0
+    start_cost_kwh: float | None = None
+    stop_cost_kwh: float | None = None
 
     running_stress: float = 100.0
     parked_stress: float = 10.0
@@ -38,10 +38,17 @@ class Machine(Settings, frozen=True, kw_only=True):
         for name in ("start_delay", "stop_delay"):
             seconds(getattr(self, name), name)
         for name in ("start_cost_kwh", "stop_cost_kwh", "running_stress", "parked_stress"):
-            check_range(name, getattr(self, name), 0, 1e6)
+            check_range(name, getattr(self, name) or 0, 0, 1e6)
         check_range("sn_exponent", self.sn_exponent, 1, 20)
         check_range("sn_range", self.sn_range, 1e-3, 1e6, "MPa")
         check_range("sn_cycles", self.sn_cycles, 1, 1e12)
+
+    def switching_cost(self, starts: int, stops: int) -> float:
+        """In kWh. By default a start costs 2 for each MW of the highest power, and a stop 0.4."""
+        megawatts = max(self.power_kw, default=self.rated_power_kw) / 1000
+        start = 2 * megawatts if self.start_cost_kwh is None else self.start_cost_kwh
+        stop = 0.4 * megawatts if self.stop_cost_kwh is None else self.stop_cost_kwh
+        return starts * start + stops * stop
 
     def power(self, speed: FloatArray) -> FloatArray:
         """In kW. It has no cut-out, which is for the controller to decide: the last value holds."""

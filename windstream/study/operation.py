@@ -62,11 +62,7 @@ class Operation:
 
     def result(self, name: str) -> Result:
         machine, hours, damage = self._machine, 1 / (self._rate * HOUR), self._fatigue.damage
-        energy = (
-            self._produced * hours
-            - self._starts * machine.start_cost_kwh
-            - self._stops * machine.stop_cost_kwh
-        )
+        energy = self._produced * hours - machine.switching_cost(self._starts, self._stops)
         return Result(
             name=name,
             time_on=self._samples_on / max(self._samples, 1),

@@ -38,8 +38,9 @@ def sweep_report(lead: str, table: Sequence[Row]) -> Report:
         sites.setdefault(row["site"], []).append(row)
 
     def estimate(row: Row, key: str, form: str) -> Cell:
-        margin = "" if row[f"{key}_high"] is None else f" ± {row[f'{key}_high'] - row[key]:{form}}"
-        return Cell(f"{row[key]:{form}}{margin}")
+        mean, low, high = row[key], row[f"{key}_low"], row[f"{key}_high"]
+        margin = "" if high is None else f" ± {max(high - mean, mean - low):{form}}"
+        return Cell(f"{mean:{form}}{margin}")
 
     grids = [
         Grid(

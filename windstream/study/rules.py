@@ -72,7 +72,7 @@ class RuleController:
         self._blind = Latch(samples(rule.sensor_timeout), 0)
         self._last_reading = 0.0
 
-    def decide(self, start: int, speed: FloatArray, direction: FloatArray | None) -> BoolArray:
+    def decide(self, seq: IntArray, speed: FloatArray, direction: FloatArray | None) -> BoolArray:
         rule, invalid = self._rule, np.isnan(speed)
         if invalid.any():
             newest_valid = np.maximum.accumulate(np.where(invalid, 0, np.arange(1, len(speed) + 1)))

@@ -17,6 +17,7 @@ from windstream.study.evaluation import evaluate
 from windstream.study.journal import Entry, Journal
 from windstream.study.machine import Machine
 from windstream.study.operation import Result
+from windstream.weather.replay import Replay
 from windstream.wind import Wind
 
 MEASURES = (
@@ -29,6 +30,8 @@ MEASURES = (
     "fatigue_damage",
 )
 CONFIDENCE = 0.95
+
+_SHARES = ("time_on", "energy_share")
 
 # They share one pass through the wind. With more, an interruption would throw away more.
 _CONTROLLERS_PER_TASK = 4
@@ -105,8 +108,9 @@ class Sweep:
     def _cases(self) -> dict[tuple[int, int], list[Case]]:
         cases, release = {}, version("windstream")
         for index, site in enumerate(self.sites):
+            record = _record_digest(site.scenario)
             for seed in range(site.scenario.seed, site.scenario.seed + self.seeds):
-                setting = release, site.scenario.replace(seed=seed).digest, site.samples, self.machine
+                setting = release, site.scenario.replace(seed=seed).digest, record, site.samples, self.machine
                 keys = (
                     hashlib.sha256(repr((setting, each)).encode()).hexdigest()[:24]
                     for each in self.candidates
@@ -121,6 +125,16 @@ def pareto_front(energy: np.ndarray, damage: np.ndarray) -> np.ndarray:
     return np.logical_not((as_good & ~as_good.T).any(axis=0))
 
 
+def _record_digest(scenario: Scenario) -> str:
+    """A scenario's own digest covers only the path of a replay's record."""
+    digest = hashlib.sha256()
+    if isinstance(scenario.weather, Replay):
+        for column in vars(scenario.weather.read()).values():
+            if isinstance(column, np.ndarray):
+                digest.update(column.tobytes())
+    return digest.hexdigest()
+
+
 def _task(
     tables: dict[str, Any], samples: range, candidates: list[Candidate], machine: Machine
 ) -> list[Result]:
@@ -128,15 +142,16 @@ def _task(
 
 
 def _estimates(results: Sequence[Result]) -> Iterator[tuple[str, float | None]]:
-    """Student's interval. One seed has none."""
+    """Student's interval, within what is possible. One seed has none."""
     for measure in MEASURES:
         values, count = np.array([getattr(result, measure) for result in results], float), len(results)
         mean = float(values.mean())
+        least, most = -np.inf if measure == "energy_kwh" else 0.0, 1.0 if measure in _SHARES else np.inf
         yield measure, mean
         half = (
             float(stdtrit(count - 1, (1 + CONFIDENCE) / 2) * values.std(ddof=1) / np.sqrt(count))
             if count > 1
             else None
         )
-        yield f"{measure}_low", None if half is None else mean - half
-        yield f"{measure}_high", None if half is None else mean + half
+        yield f"{measure}_low", None if half is None else max(mean - half, least)
+        yield f"{measure}_high", None if half is None else min(mean + half, most)

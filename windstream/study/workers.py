@@ -1,6 +1,7 @@
 """Where a sweep's cases run: on this machine's cores, or on a Dask cluster."""
 
 import contextlib
+import logging
 import multiprocessing
 import os
 import signal
@@ -11,6 +12,8 @@ from concurrent.futures import Executor, ProcessPoolExecutor
 from windstream.core.errors import WindstreamError, import_extra
 
 _SECONDS_TO_CONNECT = 10
+
+log = logging.getLogger(__name__)
 
 
 @contextlib.contextmanager
@@ -38,6 +41,8 @@ def cluster_workers(scheduler: str) -> Iterator[Executor]:
             f"no Dask scheduler answers at {scheduler}. Start one with: dask scheduler"
         ) from error
     with client:
+        if not client.nthreads():
+            log.warning("The scheduler has no workers yet. Start one with: dask worker %s", scheduler)
         yield client.get_executor(pure=False)
 
 
