@@ -24,7 +24,7 @@ class Settings(msgspec.Struct, frozen=True, kw_only=True, forbid_unknown_fields=
 def check_range(name: str, value: object, low: float, high: float, unit: str = "") -> None:
     """Refuse anything but a number from `low` to `high`; NaN is in no range."""
     if not (isinstance(value, numbers.Real) and low <= float(value) <= high):
-        raise InputError(f"{name} must be from {low:g} to {f'{high:g} {unit}'.strip()}, not {value}.")
+        raise InputError(f"{name} must be from {low:.10g} to {f'{high:.10g} {unit}'.strip()}, not {value}.")
 
 
 def check_numbers(

@@ -69,6 +69,7 @@ class Analysis:
             "levy": {
                 "window": options.window,
                 "windows": len(self.gamma),
+                "calm_windows": windows.calm,
                 "gamma": levy.describe(self.gamma) if found else None,
                 "slope": levy.describe(windows.slope) if found else None,
             },

@@ -16,7 +16,7 @@ _TINY = 1e-30
 
 
 class Windows(NamedTuple):
-    """One value for each window."""
+    """The arrays have one value for each window."""
 
     first: IntArray
     """Where it begins among the speeds."""
@@ -24,16 +24,22 @@ class Windows(NamedTuple):
     """Of the spectrum, as a positive number: γ = 2 / slope."""
     log_wave_power: FloatArray
     """The mean of ln |V(ω)|² within the waves' band."""
+    calm: int
+    """How many other windows were left out as mostly calm."""
 
 
 def moving_windows(slots: IntArray, speeds: FloatArray, width: int, wave_band: float) -> Windows:
     """Every window without a gap, or as many as the bound allows, evenly spread.
 
     The slope is the least-squares one of ln |V(ω)|² against ln ω over all ω > 0, with no taper, as in the
-    paper. One that doesn't fall has no Lévy index, and is left out.
+    paper. One that doesn't fall has no Lévy index, and is left out. So is a window that is mostly calm:
+    its slope is near 0, and its γ would rule the mean.
     """
     first = np.flatnonzero(slots[width - 1 :] - slots[: max(0, len(slots) - width + 1)] == width - 1)
     first = first[:: max(1, math.ceil(len(first) * width / _MOST_SAMPLES))]
+    calms = np.append(0, np.cumsum(speeds == speeds.min()))
+    is_calm = calms[first + width] - calms[first] > width / 2
+    first = first[~is_calm]
     log_frequency = np.log(np.arange(1, width // 2 + 1))
     centred = log_frequency - log_frequency.mean()
     in_band = np.arange(len(centred)) < max(1, wave_band * len(centred))
@@ -48,7 +54,8 @@ def moving_windows(slots: IntArray, speeds: FloatArray, width: int, wave_band: f
         floor = 1e-9 * power.mean(axis=1, keepdims=True) + _TINY
         results[start : start + batch] = np.log(np.maximum(power, floor)) @ weights
     falling = results[:, 0] > 1e-6
-    return Windows(first[falling], *results[falling].T)
+    slope, log_wave_power = results[falling].T
+    return Windows(first[falling], slope, log_wave_power, int(is_calm.sum()))
 
 
 def describe(values: FloatArray) -> dict[str, Any]:

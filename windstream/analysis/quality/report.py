@@ -79,6 +79,8 @@ def _grids(figures: dict[str, Any]) -> Iterator[Grid]:
 
 def _notes(analysis: Analysis) -> Iterator[str]:
     figures, window = analysis.figures, analysis.options.window
+    if analysis.windows.calm:
+        yield f"{analysis.windows.calm:,} windows are more than half calm, and are left out."
     if not len(analysis.gamma):
         yield f"No Lévy index: there are no {window} varying rows without a gap. Try a smaller --window."
     else:

@@ -108,13 +108,17 @@ def _texture(series: FloatArray, rate: float) -> Iterator[tuple[str, float]]:
             yield f"{seconds} s increments, kurtosis", kurtosis(increments, fisher=False)
 
 
+def _error_cell(rms_ms: float, bias: float) -> Cell:
+    return Cell(f"{rms_ms:.3f} m/s" + ("" if np.isnan(bias) else f" ({bias:+.1%})"))
+
+
 def _report(record: Record, result: Reconstruction, notes: list[str]) -> Report:
     rows, strategies = result.rows, list(result.series)
     errors = {name: _errors(rows, series) for name, series in result.series.items()}
     table = [
         [
             Cell(f"Error of the {name}"),
-            *(Cell("{rms_ms:.3f} m/s ({bias:+.1%})".format(**each[name])) for each in errors.values()),
+            *(_error_cell(**each[name]) for each in errors.values()),
         ]
         for name in _NAMES
         if name in errors["exact"]
@@ -145,5 +149,7 @@ def _report(record: Record, result: Reconstruction, notes: list[str]) -> Report:
 
     method = f"{counts['rows']:,} rows, reconstructed at {result.rate:g} Hz."
     left_out = "{constant:,} constant and {impossible:,} impossible rows are left out.".format(**counts)
+    if (rows.constant | rows.impossible).all():
+        left_out = "Every row is constant or impossible, so all are judged."
     notes = [f"Errors are root mean squares, with the bias in brackets. {left_out}", *notes]
     return Report("Replay", method, grids, notes, figures, plots).about(record)
