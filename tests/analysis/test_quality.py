@@ -27,11 +27,11 @@ def test_each_window_is_the_papers_least_squares_fit_and_none_spans_a_gap():
 
 
 def test_windows_that_are_mostly_calm_are_left_out_and_counted():
-    speeds = np.concatenate([WALK, np.zeros(2000), WALK])
+    speeds = np.concatenate([WALK, np.full(2001, 0.3), WALK[2:], [0]])
     windows = levy.moving_windows(np.arange(8000), speeds, 1024, 0.1)
     # Those with 513 calm rows or more.
-    assert windows.calm == len(range(3000 - 511, 5000 - 512))
-    assert not np.isin(windows.first, range(3000 - 511, 5000 - 512)).any()
+    assert windows.calm == len(range(3001 - 511, 5001 - 512))
+    assert not np.isin(windows.first, range(3001 - 511, 5001 - 512)).any()
 
 
 def test_ten_years_of_windows_take_bounded_memory():

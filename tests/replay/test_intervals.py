@@ -22,3 +22,13 @@ def test_a_change_of_interval_loses_no_row(tmp_path, stretches):
     np.testing.assert_allclose(hours.max(axis=1), by_hour.speed_max.max(), atol=0.02)
     np.testing.assert_allclose(hours.min(axis=1), by_hour.speed_min.min(), atol=0.02)
     assert np.cos(np.radians(whole(wind, channel="direction"))).mean() > 0.95
+
+
+@pytest.mark.parametrize("other", [15, 25, 6])
+def test_an_interval_that_is_no_multiple_of_the_usual_one_leaves_no_gap(tmp_path, other):
+    minutes = np.repeat([10, other], [100, 40])
+    times = pd.Timestamp("2021-03-02") + pd.to_timedelta(np.cumsum(minutes) - minutes, "min")
+    pd.DataFrame({"time": times, "speed": 8 + np.arange(140) / 50}).to_csv(tmp_path / "mast.csv", index=False)
+    speed = whole(replay(tmp_path / "mast.csv"))
+    assert len(speed) == 60 * minutes.sum()
+    assert not np.isnan(speed).any()

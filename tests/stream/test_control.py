@@ -169,6 +169,16 @@ def test_a_seek_in_lock_step_loses_none_of_the_samples_stepped_before():
     assert stream.lost == 0
 
 
+def test_an_injection_after_a_seek_back_changes_nothing_that_was_stepped_before():
+    with rig(STEADY, lock_step=True, wait_for=1) as wind:
+        wind.control.next(20)
+        wind.control.seek(0)
+        wind.control.inject("step", speed=10)
+        wind.control.next(20)
+        with subscribe(wind.url, timeout=30, max_age=None) as stream:
+            assert [sample.speed for sample in itertools.islice(stream, 40)] == [10] * 20 + [20] * 20
+
+
 def test_the_last_step_can_be_asked_for_again():
     request = b'{"action": "next", "count": 100, "id": 9}'
     with (

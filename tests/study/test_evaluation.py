@@ -210,3 +210,16 @@ def test_a_controller_may_import_its_neighbour_and_print_but_must_say_yes_or_no(
     assert json.loads(yes.stdout)["controllers"][0]["starts"] == 1
     assert "hello" in yes.stderr
     assert "True or False, not 'off'" in word.stderr
+
+
+def test_two_versions_of_a_controller_each_get_their_own_neighbours(tmp_path):
+    candidates = []
+    for order in (True, False):
+        (folder := tmp_path / str(order)).mkdir()
+        (folder / "tuning.py").write_text(f"ORDER = {order}")
+        (folder / "own.py").write_text(
+            "class Own:\n    def step(self, *_): import tuning; return tuning.ORDER"
+        )
+        candidates += parse_candidates(f"{folder}/own.py:Own")
+    results = evaluate(Wind(Scenario()), range(100), candidates, Machine(**PLAIN), chunk=30)
+    assert [result.time_on for result in results] == [0.99, 0]

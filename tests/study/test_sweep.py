@@ -110,7 +110,7 @@ def test_a_case_is_done_again_once_its_record_or_its_code_has_changed(tmp_path):
     write_record(tmp_path, speed=[8, 9, 10])
     (tmp_path / "limits.py").write_text("HIGH = 25")
     (tmp_path / "own.py").write_text(
-        "import limits\nclass Own:\n    def step(self, t, speed, direction): return speed < limits.HIGH"
+        "class Own:\n    def step(self, t, speed, direction): import limits; return speed < limits.HIGH"
     )
     assert [done_already(), done_already()] == [False, True]
     write_record(tmp_path, speed=[8, 9, 11])

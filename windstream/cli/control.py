@@ -59,10 +59,17 @@ def _send(server: Control, action: Action, values: tuple[str, ...]) -> dict[str,
         step = server.next(parse_value(values[0]))
         return {"seq": step.seq, "end": step.end} | {name: getattr(step, name).tolist() for name in READINGS}
     if action == "speedup":
-        return {"seq": server.speedup(parse_speedup(values[0]))}
+        return {"seq": server.speedup(_speedup(values[0]))}
     if action != "inject":
         return {"seq": getattr(server, action)(*map(parse_value, values))}
     pairs = [setting.partition("=") for setting in values[1:]]
     if not all(sign and key != "kind" for key, sign, _ in pairs):
         raise InputError(f"write each setting as KEY=VALUE: windstream control inject {_EXAMPLES['inject']}")
     return {"seq": server.inject(values[0], **{key: parse_value(text) for key, _, text in pairs})}
+
+
+def _speedup(text: str) -> float:
+    try:
+        return parse_speedup(text)
+    except InputError:
+        raise InputError(f"a speedup is a number above 0, not {text!r}.") from None

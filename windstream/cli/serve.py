@@ -30,6 +30,7 @@ from windstream.records import ReadOptions
 from windstream.stream import systemd
 from windstream.stream.broker import Broker, MqttAccess
 from windstream.stream.control.recording import Recording
+from windstream.stream.control.repeats import Repeats
 from windstream.stream.control.socket import ControlSocket, check_exposure
 from windstream.stream.control.steering import Steering
 from windstream.stream.output import Output
@@ -106,7 +107,7 @@ def serve(
     if web is not None:
         from windstream.outputs.web import WebOutput
 
-        server.outputs.append(WebOutput(web, server, carry_out if control else None))
+        server.outputs.append(WebOutput(web, server, Repeats(carry_out).carry_out if control else None))
     run_until_stopped(_run(server, control, recording, broker, wait_for))
 
 

@@ -26,11 +26,10 @@ def at_usual_interval(record: Record) -> Record:
         return record
     logged = {name: values for name in _COLUMNS if (values := getattr(record, name)) is not None}
     rows, is_short = pl.DataFrame({"time": time, **logged}).fill_nan(None), lengths < usual
-    # The tenths allow for a clock's jitter.
-    repeats = (lengths[~is_short] + usual // 10) // usual
-    longer = rows.filter(~is_short).with_columns(copy=pl.int_ranges(0, pl.Series(repeats))).explode("copy")
-    longer = longer.with_columns(pl.col("time") + usual * pl.col("copy")).drop("copy")
-    slot = (time - time[0] + lengths // 10)[is_short] // usual
+    first, end = (pl.Series((each - time[0] + usual // 2) // usual) for each in (time, time + lengths))
+    longer = rows.with_columns(time=pl.int_ranges(first, end)).filter(~is_short).explode("time")
+    longer = longer.with_columns(time=pl.col("time") * usual + int(time[0]))
+    slot = (time - time[0] + lengths // 10)[is_short] // usual  # The tenth allows for a clock's jitter.
     pooled = _pooled(rows.filter(is_short).with_columns(time=time[0] + slot * usual))
     rows = pl.concat([longer, pooled.select(rows.columns)]).sort("time", maintain_order=True)
     columns = {name: rows[name].to_numpy() for name in logged}

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from windstream.core.arrays import FloatArray
-from windstream.core.durations import TEN_MINUTES, format_duration
+from windstream.core.durations import TEN_MINUTES, exact_rate, format_duration
 from windstream.core.errors import InputError
 from windstream.core.series import Series
 from windstream.core.site import Site
@@ -105,9 +105,9 @@ def _played(series: Series, first: int, length: int, loop: bool) -> Channel:
 def _summary(track: Track, settings: Replay, rate: float) -> Iterator[str]:
     count = len(track.played_rows)
     if track.interval < FAST:
-        ratio = rate * track.interval
+        ratio = exact_rate(rate) / measured_rate(track.interval)
         fate = "with the missing band added" if ratio > 1 else "filtered and decimated"
-        fate = "as measured" if math.isclose(ratio, 1, rel_tol=1e-6) else fate
+        fate = "as measured" if ratio == 1 else fate
         yield f"{count:,} samples at {1 / track.interval:.4g} Hz, {fate}."
     else:
         rows = logged_rows(track.record).take(track.played_rows)

@@ -111,8 +111,8 @@ def _plain(value: Any) -> Any:
 
 
 def _complaint(error: msgspec.ValidationError, value: object) -> str:
-    if "`float | str" in str(error) or "`str | float" in str(error):
-        return f'must be a time from the start, such as "30s" or "12h", or a number of seconds, not {value}.'
+    if isinstance(value, time):
+        return 'can\'t be a time of day. A time counts from the start: write it as "30s" or "12h".'
     expected = re.match(r"Expected `(\w+)", str(error))
     wanted = _TYPE_NAMES.get(expected[1] if expected else "datetime" if "RFC3339" in str(error) else "")
     if wanted is None:

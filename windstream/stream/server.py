@@ -98,7 +98,7 @@ class Server:
             if self._meta_due:
                 await self._announce()
             elif jumping := next((each for each in playing if each.is_at_jump), None):
-                jumping.seek(jumping.jumps.popleft().to, present=0)
+                jumping.follow_jump()
                 self._meta_due = True
             elif finished := next((station for station in playing if station.next >= station.end), None):
                 finished.ended = True

@@ -14,13 +14,15 @@ from windstream.core.series import Series
 from windstream.scenario import Scenario
 from windstream.stream.messages import FORMAT, UNITS
 from windstream.stream.plan import Feed
-from windstream.stream.ring import RingBuffer
+from windstream.stream.ring import Read, RingBuffer
 from windstream.wind import rescheduled
 
 
 class Jump(NamedTuple):
     at: int
     to: int
+    read: Read
+    """The wind from there on, with what was injected up to the next jump."""
 
 
 class Station:
@@ -79,13 +81,21 @@ class Station:
 
     def jump(self, seq: int) -> None:
         """Make `seq` the simulator's next sample."""
-        self.jumps.append(Jump(self.stepped, seq))
+        self.jumps.append(Jump(self.stepped, seq, self._read))
         self.stepped = seq
+
+    def follow_jump(self) -> None:
+        jump = self.jumps.popleft()
+        self.seek(jump.to, present=0)
+        self.ring.change_source(jump.read, jump.to)
 
     def reschedule(self, scenario: Scenario, seq: int) -> None:
         """Go on with other events or faults, which change nothing before `seq`."""
         self._use(Anemometer(rescheduled(self.anemometer.wind, scenario)))
-        self.ring.change_source(self._read, seq)
+        if self.jumps:
+            self.jumps[-1] = self.jumps[-1]._replace(read=self._read)
+        else:
+            self.ring.change_source(self._read, seq)
 
     def step(self, count: int) -> FloatArray:
         """A simulator's next samples. It doesn't wait for the ring, which follows behind."""

@@ -50,10 +50,7 @@ class Candidate:
         if self.is_built_in:
             rule = one_of(Rule, {**self.keys, "kind": self.what}, self.what, "the controller ")
             return RuleController(rule, rate)
-        place, _, class_name = self.what.rpartition(":")
-        with own_code.running(self.name, InputError):
-            controller = getattr(own_code.load(place, self.code), class_name)(**self.keys)
-            return own_code.OwnController(self.name, controller.step, rate)
+        return own_code.OwnController(self.name, self.what, self.code, self.keys, rate)
 
 
 def parse_candidates(text: str) -> list[Candidate]:
@@ -70,11 +67,11 @@ def parse_candidates(text: str) -> list[Candidate]:
     if what.endswith(".py"):
         raise InputError(f"{what} needs the name of its class. Write it as {what}:CLASS.")
     if (place := what.rpartition(":")[0]).endswith(".py"):
-        with own_code.running(place, InputError):
+        with own_code.blaming(place, InputError):
             code = Path(place).read_text("utf-8-sig")
     if place:
-        with own_code.running(what, InputError):
-            fingerprint = own_code.fingerprint(own_code.load(place, code))
+        with own_code.blaming(what, InputError):
+            fingerprint = own_code.fingerprint(place)
     grid = {key: [parse_value(value) for value in values.split("/")] for key, _, values in pairs}
     if math.prod(map(len, grid.values())) > MAX_CONTROLLERS:
         raise InputError(f"a grid may have at most {MAX_CONTROLLERS:,} controllers. Take fewer values.")

@@ -42,7 +42,7 @@ def evaluate_external(
         unknown = np.full(reply["count"], np.nan, "<f4").tobytes()
         reply |= {"true_speed": unknown, "true_direction": unknown}
         orders.extend([request.run] * reply["count"])
-        if len(orders) >= CHUNK or reply["end"]:
+        if len(orders) >= CHUNK or (orders and reply["end"]):
             true_speed = wind.read(station.stepped - len(orders), len(orders), ["speed"]).speed
             operation.advance(np.array(orders, bool), true_speed)
             advance(len(orders))
@@ -57,6 +57,7 @@ def evaluate_external(
             control.start()
             log.info("Waiting for the controller on %s", control.address)
             await finished.wait()
+            await control.linger()
 
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         runner.run(serve())

@@ -1,68 +1,111 @@
 """Loading and running the user's own controller class."""
 
+import ast
 import contextlib
 import hashlib
 import importlib
+import importlib.util
 import sys
+import threading
 import traceback
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from windstream.core.arrays import BoolArray, FloatArray, IntArray
-from windstream.core.errors import WindstreamError
+from windstream.core.errors import InputError, WindstreamError
+
+# Imports and standard output belong to the whole process, and a Dask worker has several threads.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 class OwnController:
-    def __init__(self, name: str, step: Callable[..., object], rate: float) -> None:
-        self._name, self._step, self._rate = name, step, rate
+    """An object of a class in a file, whose text is `code`, or else in a module."""
+
+    def __init__(self, name: str, what: str, code: str | None, keys: Mapping[str, Any], rate: float) -> None:
+        place, _, class_name = what.rpartition(":")
+        self._name, self._rate, self._folder = name, rate, _folder_of(place)
+        self._neighbours: dict[str, types.ModuleType] = {}
+        with self._running(InputError):
+            module = importlib.import_module(place) if code is None else _execute(place, code)
+            self._step: Callable[..., object] = getattr(module, class_name)(**keys).step
 
     def decide(self, seq: IntArray, speed: FloatArray, direction: FloatArray | None) -> BoolArray:
         assert direction is not None
         readings = (np.where(np.isnan(each), None, each).tolist() for each in (speed, direction))  # type: ignore[call-overload]
-        with running(self._name, WindstreamError):
+        with self._running(WindstreamError):
             orders = list(map(self._step, (seq / self._rate).tolist(), *readings))
             for order in set(orders):
                 if order not in (True, False):
                     raise TypeError(f"step must return True or False, not {order!r:.40}")
             return np.array(orders, bool)
 
+    @contextlib.contextmanager
+    def _running(self, kind: type[WindstreamError]) -> Iterator[None]:
+        """It alone sees the modules beside it, and what it prints stays out of --json."""
+        with _ONE_AT_A_TIME, blaming(self._name, kind), contextlib.redirect_stdout(sys.stderr):
+            common = set(sys.modules)
+            sys.path.insert(0, str(self._folder))
+            sys.modules.update(self._neighbours)
+            try:
+                yield
+            finally:
+                sys.path.remove(str(self._folder))
+                own = [name for name in set(sys.modules) - common if _files_of(name, self._folder)]
+                self._neighbours = {name: sys.modules.pop(name) for name in own}
 
-def load(place: str, code: str | None) -> types.ModuleType:
-    """A file with this code, or else a module. Either may import what lies beside it."""
-    folder = str(Path.cwd() if code is None else Path(place).absolute().parent)
-    if folder not in sys.path:
-        sys.path.append(folder)
-    if code is None:
-        return importlib.import_module(place)
-    # A dataclass looks its module up by name.
-    module = types.ModuleType(f"<{Path(place).stem}>")
-    sys.modules[module.__name__] = module
-    module.__file__ = place
-    exec(compile(code, place, "exec"), module.__dict__)
-    return module
 
-
-def fingerprint(module: types.ModuleType) -> str:
-    """Of its source, and that of whatever has been imported from its folder."""
-    folder, digest = Path(module.__file__ or ".").absolute().parent, hashlib.sha256()
-    names = {getattr(each, "__dict__", {}).get("__file__") for each in list(sys.modules.values())}
-    for path in sorted(Path(name).absolute() for name in names if isinstance(name, str)):
-        if path.is_relative_to(folder) and "site-packages" not in path.relative_to(folder).parts:
-            with contextlib.suppress(OSError):
-                digest.update(path.read_bytes())
-    return digest.hexdigest()
+def fingerprint(place: str) -> str:
+    """Of a file or a module, and of all that it imports from beside it, at any depth."""
+    folder = _folder_of(place)
+    waiting = [Path(place).absolute()] if place.endswith(".py") else _files_of(place, folder)
+    if not waiting and (installed := importlib.util.find_spec(place)) and installed.has_location:
+        waiting = [Path(str(installed.origin))]
+    sources: dict[Path, bytes] = {}
+    while waiting:
+        if (path := waiting.pop()) not in sources:
+            sources[path] = path.read_bytes()
+            waiting += [file for name in _imports(sources[path]) for file in _files_of(name, folder)]
+    return hashlib.sha256(b"\0".join(sources[path] for path in sorted(sources))).hexdigest()
 
 
 @contextlib.contextmanager
-def running(name: str, kind: type[WindstreamError]) -> Iterator[None]:
-    """A fault in the user's code becomes one line that says where it is. Its prints stay out of --json."""
+def blaming(name: str, kind: type[WindstreamError]) -> Iterator[None]:
+    """A fault in the user's code becomes one line that says where it is."""
     try:
-        with contextlib.redirect_stdout(sys.stderr):
-            yield
+        yield
     except Exception as error:
         frame = traceback.extract_tb(error.__traceback__)[-1]
         where = f" (line {frame.lineno})" if name.startswith(frame.filename) else ""
         raise kind(f"{name}{where}: {type(error).__name__}: {error}.") from error
+
+
+def _folder_of(place: str) -> Path:
+    return Path(place).absolute().parent if place.endswith(".py") else Path.cwd()
+
+
+def _execute(place: str, code: str) -> types.ModuleType:
+    module = types.ModuleType(f"<{Path(place).stem}>")
+    module.__file__ = place
+    sys.modules[module.__name__] = module  # A dataclass looks its module up by name.
+    exec(compile(code, place, "exec"), module.__dict__)
+    return module
+
+
+def _files_of(module: str, folder: Path) -> list[Path]:
+    """The source of that module, or of its whole package, if it lies in the folder."""
+    if (top := module.partition(".")[0]) in ("", "windstream"):
+        return []
+    return [*folder.glob(f"{top}.py"), *(folder / top).rglob("*.py")]
+
+
+def _imports(source: bytes) -> Iterator[str]:
+    with contextlib.suppress(SyntaxError, ValueError):  # Running it will say what is wrong.
+        for node in ast.walk(ast.parse(source)):
+            if isinstance(node, ast.Import):
+                yield from (alias.name for alias in node.names)
+            elif isinstance(node, ast.ImportFrom) and node.module:
+                yield node.module

@@ -13,6 +13,8 @@ from windstream.core.arrays import FloatArray, IntArray
 _MOST_SAMPLES = 200_000 * 1024
 _SAMPLES_PER_BATCH = 1 << 21
 _TINY = 1e-30
+# In m/s. Cups that stand still go on reading 0, or their offset.
+_CALM = 1.0
 
 
 class Windows(NamedTuple):
@@ -37,7 +39,7 @@ def moving_windows(slots: IntArray, speeds: FloatArray, width: int, wave_band: f
     """
     first = np.flatnonzero(slots[width - 1 :] - slots[: max(0, len(slots) - width + 1)] == width - 1)
     first = first[:: max(1, math.ceil(len(first) * width / _MOST_SAMPLES))]
-    calms = np.append(0, np.cumsum(speeds == speeds.min()))
+    calms = np.append(0, np.cumsum((np.diff(speeds, prepend=np.nan) == 0) & (speeds < _CALM)))
     is_calm = calms[first + width] - calms[first] > width / 2
     first = first[~is_calm]
     log_frequency = np.log(np.arange(1, width // 2 + 1))

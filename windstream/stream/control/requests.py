@@ -44,6 +44,9 @@ class Inject(_Request, kw_only=True):
     kind: str
     settings: dict[str, Any] = {}
 
+    def __post_init__(self) -> None:
+        self.settings = dict(sorted(self.settings.items()))  # So that a repeat is known in any order.
+
 
 class Next(_Request, kw_only=True):
     count: Annotated[int, msgspec.Meta(ge=1, le=MAX_STEP)] = 1

@@ -72,6 +72,8 @@ class Steering:
         )
         if (seq := sample_at(seconds(table.at), station.rate)) < now:
             raise InputError(f"that time has passed: it is {now / station.rate:g} s now. Leave out at.")
+        if seq >= station.end:
+            raise InputError(f"{station.name} ends at {station.end / station.rate:g} s, before that begins.")
         key = "event" if isinstance(table, EventModel) else "fault"
         if key == "event" and table.falls_between_samples(station.rate):
             raise InputError(f"at {station.rate:g} Hz no sample would show it. Give it a longer duration.")
@@ -86,7 +88,9 @@ class Steering:
         if self._server.plan.follow_clock:
             raise InputError("this server follows the wall clock, so it can't seek.")
         for station in stations:
-            if station.ended or sample_at(time, station.rate) >= station.end:
+            if station.ended:
+                raise InputError(f"{station.name} has come to its end. Start the server again.")
+            if sample_at(time, station.rate) >= station.end:
                 raise InputError(
                     f"{station.name} ends at {station.end / station.rate:g} s. Seek before then."
                 )
