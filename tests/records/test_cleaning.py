@@ -87,3 +87,31 @@ def test_frozen_stretch_is_left_out_unless_asked_for(read, value, rows, minutes)
 )
 def test_calms_and_steady_readings_are_kept(read, speeds, minutes):
     assert_array_equal(read(series(speeds, minutes=minutes)).speed, speeds)
+
+
+def test_a_vane_that_dies_and_a_deviation_that_never_lived_are_left_out(read):
+    direction = np.append(30 * breeze(200, seed=2), np.full(200, 17))
+    text = table("time,ws,ws_std,wd", moments(400), breeze(400), [0] * 400, direction)
+    record = read(text)
+    assert record.speed_std is None
+    assert np.isnan(record.direction).tolist() == [False] * 200 + [True] * 200
+    assert "Left out the direction of 200 rows" in said(record)
+    assert read(text, keep_frozen=True).direction[-1] == 17
+
+
+@pytest.mark.parametrize("direction", [[270] * 400, [45, 67.5, 90, 67.5] * 50 + [90] * 200])
+def test_a_steady_direction_and_a_trade_wind_are_kept(read, direction):
+    assert read(table("time,ws,wd", moments(400), breeze(400), direction)).direction.tolist() == direction
+
+
+def test_whole_directions_up_to_36_are_tens_of_degrees(read):
+    tens = np.resize(np.arange(1, 37), 400)
+    record = read(table("time,ws,wd", moments(400), breeze(400), tens))
+    assert_array_equal(record.direction, 10 * tens % 360)
+
+
+def test_a_log_that_is_written_only_on_a_change_draws_a_warning(read):
+    speed = np.resize([3, 2, 1, 0, 0, 0, 0, 1, 2, 4], 400)
+    changes = np.diff(speed, prepend=-1) != 0
+    assert "only when" in said(read(table("time,ws", np.array(moments(400))[changes], speed[changes])))
+    assert "only when" not in said(read(series(speed)))

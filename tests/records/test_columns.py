@@ -194,3 +194,44 @@ def test_a_unit_that_changes_far_down_its_column_is_refused(refusal):
 )
 def test_a_direction_is_turned_if_it_says_where_the_wind_goes(read, name, comes_from):
     assert read(three_rows(f"speed (m/s),{name}", [5, 6, 7], [200] * 3)).direction[0] == comes_from
+
+
+@pytest.mark.parametrize(
+    ("header", "expected"),
+    [
+        ("wind_lull,wind_avg,wind_gust", ("wind_avg", "wind_gust", "wind_lull")),
+        ("ff,ffx", ("ff", "ffx", None)),
+        ("WSPD,GSPD", ("WSPD", "GSPD", None)),
+        (
+            "Wind Speed (mph),Wind Gust (mph),Avg Wind Speed (10 mins)",
+            ("Wind Speed (mph)", "Wind Gust (mph)", None),
+        ),
+        ("WS_ms_WVc(1),WS_ms_WVc(2),WS_ms_Max", ("WS_ms_WVc(1)", "WS_ms_Max", None)),
+        ("AcWindSp_mean,AcWindSp_max,SeCAnemo_mean", ("AcWindSp_mean", "AcWindSp_max", None)),
+    ],
+)
+def test_the_extremes_go_with_their_anemometer(read, header, expected):
+    source = read(with_columns(header)).provenance
+    assert (source.speed_column, source.max_column, source.min_column) == expected
+
+
+def test_each_statistic_can_be_named(read):
+    record = read(with_columns("ws,a,b,c"), std_column="a", max_column="c", min_column="b")
+    assert (record.speed_std[0], record.speed_max[0], record.speed_min[0]) == (2, 4, 3)
+
+
+@pytest.mark.parametrize(("name", "values"), [("TI_80m [%]", [10, 20]), ("Turbulence intensity", [0.1, 0.2])])
+def test_an_intensity_stands_in_for_the_deviation(read, name, values):
+    record = read(table(f"time,WS_80m (km/h),{name}", moments(2), [36, 18], values))
+    assert record.speed_std == pytest.approx([1, 1])
+    assert record.provenance.std_column == name
+
+
+def test_a_column_called_wind_that_holds_compass_points_is_the_vane(read):
+    record = read(table("time,Wind,Speed,Gust", moments(2), ["WSW", "N"], [5, 6], [8, 9]))
+    assert (record.direction.tolist(), record.speed_max.tolist()) == ([247.5, 0], [8, 9])
+
+
+def test_a_header_of_two_lines_tells_its_speeds_apart(read):
+    record = read(",Wind,Hi\n" + table("time,Speed,Speed", moments(2), [5, 6], [8, 9]))
+    assert (record.speed.tolist(), record.speed_max.tolist()) == ([5, 6], [8, 9])

@@ -244,3 +244,27 @@ def test_end_stamps_move_back_by_the_interval_of_their_own_part(read):
     ends = moments(24, "2021-04-13 01:00") + moments(100, "2021-04-14 00:10", 10)
     record = read(table("end time,speed (m/s)", ends, breeze(124)))
     assert record.time.tolist() == moments(24) + moments(100, "2021-04-14", 10)
+
+
+def test_a_time_of_day_may_be_packed_with_its_zone(read):
+    text = table("Data,Hora UTC,ws", ["2021/04/13"] * 3, ["1400 UTC", "1410 UTC", "1420 UTC"], breeze(3))
+    assert times(read(text)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("steps", "interval"),
+    [([2, 3], 2.5), ([1, 1, 1, 1, 2], 1.2), ([0.8] * 4 + [1.3], 0.9), ([0.001] * 6 + [0.694], 0.1)],
+)
+def test_a_steady_pace_with_uneven_stamps_has_its_own_interval_and_only_its_true_gaps(read, steps, interval):
+    steps = np.resize(np.array(steps, float), 7000)
+    steps[3500] += 100
+    record = read(table("seconds,ws", steps.cumsum().round(3), breeze(7000)))
+    assert record.interval == pytest.approx(interval, rel=0.002)
+    assert record.provenance.gaps == 1
+
+
+@pytest.mark.parametrize("lost", [0.02, 0.1, 0.3])
+def test_samples_that_are_lost_at_random_stay_gaps(read, lost):
+    seconds = np.flatnonzero(np.random.default_rng(1).random(7000) > lost)
+    record = read(table("seconds,ws", seconds, breeze(len(seconds))))
+    assert (record.interval, record.provenance.gaps) == (1, np.count_nonzero(np.diff(seconds) > 1))

@@ -32,3 +32,14 @@ def test_an_interval_that_is_no_multiple_of_the_usual_one_leaves_no_gap(tmp_path
     speed = whole(replay(tmp_path / "mast.csv"))
     assert len(speed) == 60 * minutes.sum()
     assert not np.isnan(speed).any()
+
+
+@pytest.mark.parametrize("late", [slice(0, 1), slice(60, None)])
+def test_stamps_off_the_grid_cost_no_more_than_the_row_at_the_change(tmp_path, late):
+    minutes, speed = 10 * np.arange(100), 8 + np.arange(100) / 50
+    minutes[late] += 5
+    times = pd.Timestamp("2021-03-02") + pd.to_timedelta(minutes, "min")
+    pd.DataFrame({"time": times, "speed": speed}).to_csv(tmp_path / "mast.csv", index=False)
+    means = whole(replay(tmp_path / "mast.csv"), 600).mean(axis=1)
+    assert np.isnan(means).sum() <= 1
+    np.testing.assert_allclose(means[~np.isnan(means)][-99:], speed[1:], atol=0.005)

@@ -24,7 +24,8 @@ COARSEST = 6 * HOUR
 _LEAST_COVERAGE = 0.6
 _ROWS_OF_A_FINER_PART = 1000
 # Rows this close are samples: their own scatter is the turbulence.
-LONGEST_SAMPLE = 3.0
+LONGEST_SAMPLE = 10.0
+LONGEST_FOR_SPECTRA = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -79,6 +79,10 @@ def speeds(cells: pl.Series) -> pl.Series:
     return values
 
 
+def is_compass_point(cell: str) -> bool:
+    return cell.lower() in _BEARINGS
+
+
 def directions(cells: pl.Series, degrees_per_unit: float) -> pl.Series:
     """Cells as degrees, from numbers or compass points."""
     values = numbers(cells) * degrees_per_unit

@@ -1,10 +1,11 @@
 """What each column of a table holds, by its name, its unit rows, the legend and the format."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from windstream.core.errors import suggest
-from windstream.records import formats, preamble, spellings
+from windstream.records import cells, formats, preamble, spellings
 from windstream.records.layout import Layout
 from windstream.records.remarks import NoWindError
 from windstream.records.units import Unit, find_unit
@@ -50,6 +51,10 @@ def _meaning(layout: Layout, index: int) -> Meaning:
         meaning = replace(explained, evidence=Evidence.LIKELY)
     elif meaning.evidence is Evidence.NONE and subtitle:
         meaning = interpret(f"{name} {subtitle}")
+    if meaning.quantity is Quantity.SPEED and (
+        other := _despite_its_name(layout.values(index)[:20], subtitle)
+    ):
+        meaning = replace(meaning, quantity=other, evidence=Evidence.UNIT_ONLY)
     after_numbers = (find_unit(cell) for cell in layout.values(index)[:1] if cell[0].isdigit())
     return replace(
         meaning,
@@ -57,6 +62,16 @@ def _meaning(layout: Layout, index: int) -> Meaning:
         height=meaning.height or below.height,
         statistic=below.statistic if meaning.statistic is Statistic.MEAN else meaning.statistic,
     )
+
+
+def _despite_its_name(values: Sequence[str], subtitle: str) -> Quantity | None:
+    """A column that is named like a speed may hold its direction, or the time of its maximum."""
+    if re.match(r"deg(rees?)?\b", fold(subtitle)) or 2 * sum(map(cells.is_compass_point, values)) > len(
+        values
+    ):
+        return Quantity.DIRECTION
+    is_time = (":" in cell and spellings.is_value(cell) for cell in values)
+    return Quantity.OTHER if 2 * sum(is_time) > len(values) else None
 
 
 def _resolve_lone_axis(column: Column, columns: Sequence[Column]) -> Column:

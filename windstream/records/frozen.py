@@ -1,4 +1,4 @@
-"""Telling a frozen anemometer from a true calm or a steady wind."""
+"""Telling a frozen sensor from a true calm or a steady wind."""
 
 import numpy as np
 
@@ -8,6 +8,7 @@ _CALM = 1.0
 """m/s. Cups at rest read zero, or the offset of their calibration."""
 _LONGEST_STEADY = 24 * 3600.0
 _LONGEST_CALM_AT_A_CALM_SITE = 72 * 3600.0
+_LONGEST_STEADY_VANE, _LONGEST_IN_A_SECTOR = 3 * 86_400.0, 21 * 86_400.0
 _NEGLIGIBLE_CHANCE = 1e-12
 
 
@@ -37,3 +38,24 @@ def frozen_rows(speed: FloatArray, interval: float) -> BoolArray:
 
     frozen[valid] = np.repeat(too_long | too_unlikely, lengths)
     return frozen
+
+
+def dead_rows(values: FloatArray, speed: FloatArray, interval: float) -> BoolArray:
+    """The rows in which a vane or a deviation stays at one value for days, in a wind that doesn't."""
+    dead = np.zeros(len(values), dtype=bool)
+    if not len(rows := np.flatnonzero((speed > _CALM) & ~np.isnan(values))):
+        return dead
+    starts = np.flatnonzero(np.diff(values[rows], prepend=np.inf))
+    lengths = np.diff(starts, append=len(rows))
+    changes = np.add.reduceat(np.diff(speed[rows], prepend=np.inf) != 0, starts, dtype=int)
+    # Compass points in a trade wind may truly stay the same for long.
+    limit = _LONGEST_IN_A_SECTOR if 1 < len(np.unique(values[rows[starts]])) <= 37 else _LONGEST_STEADY_VANE
+    long = (lengths * interval > limit) & (changes >= 20)
+    # A column that never changes is dead only at 0.
+    repeat_chance = 1 - np.count_nonzero(~long) / lengths[~long].sum() if (~long).sum() >= 10 else None
+    long &= (
+        values[rows[starts]] == 0 if repeat_chance is None else repeat_chance**lengths < _NEGLIGIBLE_CHANCE
+    )
+    for start, length in zip(starts[long], lengths[long], strict=True):
+        dead[rows[start] : rows[start + length - 1] + 1] = True
+    return dead

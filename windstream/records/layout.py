@@ -164,7 +164,7 @@ def _headed(table: _Candidate, header_line: int, lines: Sequence[str]) -> Layout
     preamble = lines[:header_line]
     between = [line for line in lines[header_line + 1 : table.first_line] if line.strip()]
     unit_rows = [_split_header(line, table.separator) for line in between]
-    names = list(table.names)
+    names = _with_upper_line(table, preamble)
     if (unnamed := _unnamed_column(table)) is not None:
         for row in (names, *unit_rows):
             row.insert(unnamed, "")
@@ -180,6 +180,16 @@ def _headed(table: _Candidate, header_line: int, lines: Sequence[str]) -> Layout
         )
     names += [""] * (width - len(names))
     return Layout(table.separator, known, preamble, _numbered(names), unit_rows, table.first_line, table.rows)
+
+
+def _with_upper_line(table: _Candidate, preamble: Sequence[str]) -> list[str]:
+    """A header may take two lines, with "Wind" over one "Speed" and "Hi" over the next."""
+    names = list(table.names)
+    upper = _split_header(preamble[-1], table.separator) if preamble and not table.separator.gap else []
+    twice = (name for name in names if interpret(name).evidence >= Evidence.LIKELY and names.count(name) > 1)
+    if len(upper) != len(names) or not any(twice):
+        return names
+    return [f"{above} {name}".strip() for above, name in zip(upper, names, strict=True)]
 
 
 def _unnamed_column(table: _Candidate) -> int | None:

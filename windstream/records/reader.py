@@ -10,7 +10,7 @@ import polars as pl
 from windstream.core.arrays import FloatArray
 from windstream.core.errors import InputError
 from windstream.records import campaign, clock, labels
-from windstream.records.frozen import frozen_rows
+from windstream.records.frozen import dead_rows, frozen_rows
 from windstream.records.limits import Budget
 from windstream.records.record import Provenance, ReadOptions, Record
 from windstream.records.remarks import NoWindError, Remarks, blaming, counted, listing
@@ -100,11 +100,12 @@ def _assemble(name: str, tables: Sequence[Table], options: ReadOptions, remarks:
     if "speed" not in readings:
         raise InputError(f"{first.sensor.name} has no valid speed. Pass another --column, or another --unit.")
     _warn_if_mostly_missing(readings["speed"], first.sensor, remarks)
+    _warn_if_logged_on_change(timeline, readings["speed"], remarks)
     columns = {
-        role: column.name
+        "std" if role == "intensity" else role: column.name
         for table in tables
         for role, column in (table.sensor.companions | {"direction": table.sensor.direction}).items()
-        if column and role in readings
+        if column and (role in readings or role == "intensity")
     }
     speed_names = tuple(column.name for column in first.sensor.speed)
     return Record(
@@ -140,7 +141,7 @@ def _assemble(name: str, tables: Sequence[Table], options: ReadOptions, remarks:
 
 
 def _valid_readings(timeline: Timeline, options: ReadOptions, remarks: Remarks) -> dict[str, FloatArray]:
-    """The channels that have any reading, less the stretches in which the anemometer was frozen."""
+    """The channels that have any reading, less the stretches in which a sensor was frozen."""
     readings = {column.name: column.to_numpy(writable=True) for column in timeline.rows.drop("time")}
     if not options.keep_frozen and (frozen := frozen_rows(readings["speed"], timeline.step / SECOND)).any():
         start = np.datetime64(timeline.rows["time"][int(frozen.argmax())], "us").astype("datetime64[m]")
@@ -150,6 +151,16 @@ def _valid_readings(timeline: Timeline, options: ReadOptions, remarks: Remarks) 
         )
         for role in readings.keys() - {"direction"}:
             readings[role][frozen] = np.nan
+    for role, name in () if options.keep_frozen else (("direction", "direction"), ("std", "deviation")):
+        if (
+            role in readings
+            and (dead := dead_rows(readings[role], readings["speed"], timeline.step / SECOND)).any()
+        ):
+            remarks.warn(
+                f"Left out the {name} of {counted(int(dead.sum()), 'row')}: it stays the same for days. "
+                "Pass --keep-frozen to keep it."
+            )
+            readings[role][dead] = np.nan
     return {role: values for role, values in readings.items() if not np.isnan(values).all()}
 
 
@@ -158,6 +169,16 @@ def _warn_if_mostly_missing(speed: FloatArray, sensor: Sensor, remarks: Remarks)
     if 2 * valid < len(speed):
         advice = f" Pass --column for another: {listing(sensor.alternatives)}." if sensor.alternatives else ""
         remarks.warn(f"{sensor.name} has a speed in only {valid:,} of {len(speed):,} rows.{advice}")
+
+
+def _warn_if_logged_on_change(timeline: Timeline, speed: FloatArray, remarks: Remarks) -> None:
+    calms = np.flatnonzero(speed[:-1] == 0)
+    steps = np.diff(timeline.rows["time"].to_numpy())[calms]
+    if len(calms) >= 20 and not (speed[calms + 1] == 0).any() and np.mean(steps > 1.5 * timeline.step) > 0.5:
+        remarks.warn(
+            "Rows seem to be written only when the speed changes, so calms read as gaps and the mean is "
+            "too high. Export the record at a fixed interval."
+        )
 
 
 def _as_given(stamp: int, *, dated: bool, has_offset: bool) -> datetime | float:

@@ -13,6 +13,7 @@ from windstream.records.units import Unit
 _FASTEST_WIND = 115.0
 """m/s, just above the strongest gust on record."""
 _FASTEST_USUAL_WIND = 30.0
+_HIGHEST_INTENSITY = 3.0
 _NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 9999.0)
 
 
@@ -31,11 +32,14 @@ def to_si(table: Table, remarks: Remarks) -> pl.DataFrame:
             readings["direction"] = np.where(speed > 0, compass.from_vector(-east, -north), np.nan)
             remarks.note(f"Speed and direction come from {sensor.name}, taken as towards east and north.")
     for role, column in sensor.companions.items():
-        readings[role] = _speeds(rows[role].to_numpy(), sensor.unit_of(column))
+        if role == "intensity":
+            readings["std"] = speed * _intensities(rows[role].to_numpy())
+        else:
+            readings[role] = _speeds(rows[role].to_numpy(), sensor.unit_of(column))
     if sensor.direction:
         readings["direction"] = _directions(rows["direction"].to_numpy(), speed, table, remarks)
     columns = [pl.Series(role, values) for role, values in {"speed": speed, **readings}.items()]
-    return rows.drop("east", "north", strict=False).with_columns(columns)
+    return rows.drop("east", "north", "intensity", strict=False).with_columns(columns)
 
 
 def _speeds(written: FloatArray, unit: Unit) -> FloatArray:
@@ -56,6 +60,18 @@ def _components(written: FloatArray, unit: Unit) -> FloatArray:
     return np.copysign(_speeds(np.abs(written), unit), written)
 
 
+def _intensities(written: FloatArray) -> FloatArray:
+    """Shares, or per cent."""
+    valid = (written >= 0) & (written < min(_NINES))
+    shares = written / 100 if valid.any() and np.median(written[valid]) > 1 else written
+    return np.where(valid & (shares <= _HIGHEST_INTENSITY), shares, np.nan)
+
+
+def _is_in_tens(directions: FloatArray) -> bool:
+    values = np.unique(directions[(directions >= 0) & (directions <= 360) & (directions != 99)])
+    return bool(len(directions) >= 200 and len(values) >= 25 and values[-1] <= 36 and not (values % 1).any())
+
+
 def _check_speeds(written: FloatArray, speed: FloatArray, table: Table, remarks: Remarks) -> None:
     name = table.sensor.name
     rejected = written[np.isnan(speed) & ~np.isnan(written)]
@@ -73,6 +89,9 @@ def _check_speeds(written: FloatArray, speed: FloatArray, table: Table, remarks:
 
 
 def _directions(written: FloatArray, speed: FloatArray, table: Table, remarks: Remarks) -> FloatArray:
+    if _is_in_tens(written):
+        remarks.warn("The directions are whole numbers up to 36; took them as tens of degrees.")
+        written = 10 * written
     plausible = written[(written >= -180) & (written <= 360)]
     # A few negative values are markers; many different ones are angles from -180 to 180.
     signed = len(np.unique(plausible[plausible < 0])) > 5

@@ -14,6 +14,12 @@ class ReadOptions:
     """The speed column, or "U,V" for two components. Default: the highest anemometer."""
     direction_column: str | None = None
     """The direction column. Default: the vane nearest to the anemometer."""
+    std_column: str | None = None
+    """The column of the speed's deviation. Default: the one named like the speed's."""
+    max_column: str | None = None
+    """That of its maximum, or gust."""
+    min_column: str | None = None
+    """That of its minimum."""
     time_column: str | None = None
     """The time column, or several with commas between them."""
     unit: str | None = None

@@ -19,6 +19,7 @@ from windstream.records.vocabulary import (
     fold,
     names_apparent_wind,
     names_beaufort,
+    names_intensity,
     names_towards,
     names_unit,
 )
@@ -29,7 +30,7 @@ class Sensor:
     speed: tuple[Column, ...]
     """One column of speed, or the east and north components."""
     companions: dict[str, Column]
-    """Those of "std", "max" and "min" that the table has."""
+    """Those of "std", "max" and "min" that the table has, or "intensity" for want of "std"."""
     direction: Column | None
     degrees_per_unit: float
     towards: bool
@@ -85,10 +86,21 @@ def choose_sensor(
     unit = unit or _unit_of_file(layout)
     if unit and meaning.unit and unit != meaning.unit:
         remarks.warn(f"The file gives speed in {meaning.unit.name}; read it as {unit.name}, as --unit says.")
-    alone = all(other == speed or other[0].meaning.evidence < meaning.evidence for other in anemometers)
+    rivals = [other[0].meaning for other in anemometers if other[0].meaning.sensor != meaning.sensor]
+    alone = all(rival.evidence < meaning.evidence for rival in rivals)
+    companions = _companions(speed[0], others, alone=alone) if len(speed) == 1 else {}
+    for role, name in {
+        "std": options.std_column,
+        "max": options.max_column,
+        "min": options.min_column,
+    }.items():
+        if name is not None:
+            companions[role] = _named(name, layout, columns, f"--{role}-column")
+    if "std" not in companions and (intensity := _intensity_of(speed[0], others, alone=alone)):
+        companions["intensity"] = intensity
     return Sensor(
         speed=speed,
-        companions=_companions(speed[0], others, alone=alone) if len(speed) == 1 else {},
+        companions=companions,
         direction=direction,
         degrees_per_unit=_degrees_per_unit(direction, layout) if direction else 1.0,
         towards=direction is not None and names_towards(_label(direction, layout)),
@@ -200,6 +212,12 @@ def _companions(speed: Column, columns: Sequence[Column], *, alone: bool) -> dic
         for role, kinds in roles.items()
     }
     return {role: candidates[0] for role, candidates in found.items() if candidates}
+
+
+def _intensity_of(speed: Column, columns: Sequence[Column], *, alone: bool) -> Column | None:
+    heights = {speed.meaning.height, None} if alone else {speed.meaning.height} - {None}
+    fitting = (each for each in columns if names_intensity(each.name) and each.meaning.height in heights)
+    return next((each for each in fitting if each.meaning.statistic is Statistic.MEAN), None)
 
 
 def _nearest_vane(speed: Column, columns: Sequence[Column], layout: Layout) -> Column | None:

@@ -35,6 +35,7 @@ STAMPS = tuple(
     )
 )
 TIME_OF_DAY = rf"^{_CLOCK}{_ZONE}$"
+PACKED_UTC_TIME = r"^(?P<hour>[012][0-9])(?P<minute>[0-5][0-9]) ?(?P<zone>z|utc|gmt)$"
 
 # English, German, French, Spanish and Dutch, by as many letters as tell them apart.
 _MONTH_NAMES = (
@@ -78,7 +79,8 @@ def stamp(cell: str) -> re.Match[str] | None:
 
 
 def is_time_of_day(cell: str) -> bool:
-    lower = cell.lower()
+    if re.match(PACKED_UTC_TIME, lower := cell.lower()):
+        return True
     return bool(_TIME_OF_DAY.match(lower) and re.search(r":|\dh\d|[ap]\.?m|\..*\.", lower))
 
 

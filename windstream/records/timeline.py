@@ -11,6 +11,7 @@ from windstream.core.errors import InputError
 from windstream.records import clock
 from windstream.records.remarks import Remarks, counted
 from windstream.records.timestamps import HOUR, SECOND
+from windstream.records.uneven import spread_evenly
 
 
 @dataclass(frozen=True)
@@ -32,6 +33,9 @@ def arrange(
     if (spread := clock.spread_repeats(stamps, speed)) is not None:
         stamps = spread
         remarks.note("Several rows share each time stamp; spread them evenly up to the next one.")
+    if (spread := spread_evenly(stamps, speed)) is not None:
+        stamps = spread
+        remarks.note("The samples come at a steady pace but their stamps don't; spread them evenly.")
     step = clock.usual_step(stamps) if len(stamps) > 1 else step_of_one_row
     if not step and len(stamps) == 1:
         raise InputError("there is only one row. Pass its length as --interval SECONDS, or a longer record.")

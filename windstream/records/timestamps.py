@@ -101,7 +101,7 @@ def _parse_stamps(texts: pl.Series) -> pl.DataFrame:
 
 
 def _at_time_of_day(days: pl.DataFrame, texts: pl.Series) -> pl.DataFrame:
-    clock = _parse(texts, (spellings.TIME_OF_DAY,))
+    clock = _parse(texts, (spellings.TIME_OF_DAY, spellings.PACKED_UTC_TIME))
     # Without a date, the hours may count on past 24.
     possible = pl.col("clock").is_not_null() & (pl.col("year").is_null() | (clock["clock"] < 25 * HOUR))
     return days.with_columns(clock=pl.when(possible).then(clock["clock"]), offset=clock["offset"])

@@ -59,19 +59,21 @@ _STATISTICS = {
         r"|deviation|dispersion|sd$",
     ),
     Statistic.GUST: _words(
-        "gst|boe|boen|fx", r"gusts?|peak|rafales?|racha|rajada|stoot|windboe?|spitze|byvind"
+        "gst|gspd|boe|boen|f?fx", r"gusts?|peak|rafales?|racha|rajada|stoot|windboe?|spitze|byvind"
     ),
     Statistic.MAX: _words("hi|high", r"max(?:im[a-z]+)?"),
-    Statistic.MIN: _words("lo|low", r"minim[a-z]+|min(?![a-z])|^min(?!ut)"),
-    Statistic.MEAN: _words("ave?|med|moy|gem|wvt|wvc", r"average|avg|mean|mittel(?:wert)?|moyenne|media"),
+    Statistic.MIN: _words("lo|low|lull", r"minim[a-z]+|min(?![a-z])|^min(?!ut)"),
+    Statistic.MEAN: _words(
+        "ave?|med|moy|gem|wvt|wvc", r"wvc\(\d\)|average|avg|mean|mittel(?:wert)?|moyenne|media"
+    ),
 }
 _WIND = "wind|vent|viento|vind|wiatr|tuul|ruzgar|ветр"
 _SPEED = "speed|spd|veloci|geschw|snelheid|vitesse|hastig|styrke|predkosc|nopeus|hizi|скорость"
 _PLAIN_SPEED = _words(
     "t?w_?s|ff|wv|wdsp|hws|wsp|vv?_?viento|vit.{1,6}vent|vel.{1,6}vi?ento",
-    rf"(?:{_WIND}).*(?:{_SPEED})|(?:{_SPEED}).*(?:{_WIND})|wspd|wspeed|wnd.?spd|anem|风速|風速",
+    rf"(?:{_WIND}).*(?:{_SPEED})|(?:{_SPEED}).*(?:{_WIND})|wspd|wspeed|wind.?sp(?![a-z])|wnd.?spd|anem|风速|風速",
 )
-_LIKELY_SPEED = _words(r"vel|wg|^\W*(?:v|s|s2d?|wind|vent|viento|vind|sfcwind)(?=[\W\d_]*$)", _SPEED)
+_LIKELY_SPEED = _words(r"vel|wg|^\W*(?:v|s|s2d?|wind|vento?|viento|vind|sfcwind)(?=[\W\d_]*$)", _SPEED)
 _DIRECTION = r"dir(?!ect(?!ion))|richtung|richting|riktning|retning|kierunek|suunta|yonu|направление"
 _PLAIN_DIRECTION = _words(
     "t?w_?d|drct|wr", rf"(?:{_WIND}).*(?:{_DIRECTION})|(?:{_DIRECTION}).*(?:{_WIND})|wd?dir|风向|風向"
@@ -89,6 +91,7 @@ _NOT_FROM_NORTH = _words(
     "rel", r"apparent|relativ|dirrel|yaw|position|misalign|offset|^(?!.*wind).*(?:nacelle|gondel)"
 )
 _APPARENT = _words("rel|app", "apparent|relativ|scheinbar")
+_INTENSITY = _words("ti", r"turb(?:ulen[a-z]+)?.?int")
 _BEAUFORT = _words("bft?", "beaufort")
 _TOWARDS = _words(
     r"to[\W_]*dir[a-z]*|dir[a-z]*[\W_]+to(?=\W*(?:deg[a-z]*)?\W*$)", r"toward|(?:blow|go)ing.to"
@@ -130,6 +133,10 @@ def names_unit(name: str) -> bool:
 def names_apparent_wind(name: str) -> bool:
     """The wind as a moving vessel feels it."""
     return bool(_APPARENT.search(fold(name)))
+
+
+def names_intensity(name: str) -> bool:
+    return bool(_INTENSITY.search(fold(name)))
 
 
 def names_beaufort(name: str) -> bool:

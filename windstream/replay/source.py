@@ -124,6 +124,8 @@ def _summary(track: Track, settings: Replay, rate: float) -> Iterator[str]:
             yield f"The record has no {' or '.join(lacking)}, so the wind takes a likely one."
     if track.record.direction is None:
         yield "The record has no direction, so the mean direction is steady."
+    if track.extra_rows:
+        yield f"Extra rows within another's interval are not played: the record has {track.extra_rows:,}."
     if track.missing:
         total = format_duration(track.missing * track.interval)
         yield f"Gaps of {total} in all are {_GAP_FATES[settings.gaps]}."

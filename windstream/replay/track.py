@@ -25,6 +25,8 @@ class Track:
         slots = _slots(record)
         self._rows = _valid_rows(record, slots)
         self.known_slots = slots[self._rows]
+        self.extra_rows = int(np.count_nonzero(~np.isnan(record.speed))) - len(self._rows)
+        """How many of the record's rows share a slot with another, and are never played."""
         self.first, self.end = self._chosen_slots(int(slots[-1]) + 1)
         within = np.searchsorted(self.known_slots, [self.first, self.end]).tolist()
         self.played_rows = self._rows[slice(*within)]

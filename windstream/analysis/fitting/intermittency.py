@@ -3,7 +3,7 @@
 import numpy as np
 
 from windstream.analysis.increments import increments, kurtosis
-from windstream.analysis.means import LONGEST_SAMPLE
+from windstream.analysis.means import LONGEST_FOR_SPECTRA
 from windstream.core.arrays import FloatArray, IntArray
 from windstream.records import Record
 from windstream.replay.source import own_rate
@@ -19,7 +19,7 @@ _LEAST_INCREMENTS = 600
 
 def with_intermittency(scenario: Scenario, record: Record, notes: list[str]) -> Scenario:
     """The whole wind is simulated, since its mean and its intensity add to the kurtosis too."""
-    if record.interval > LONGEST_SAMPLE:
+    if record.interval > LONGEST_FOR_SPECTRA:
         return scenario
     rate = own_rate(record)
 

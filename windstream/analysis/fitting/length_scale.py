@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from windstream.analysis.means import LONGEST_SAMPLE, ten_minute_windows
+from windstream.analysis.means import LONGEST_FOR_SPECTRA, ten_minute_windows
 from windstream.core.arrays import FloatArray
 from windstream.records import Record
 from windstream.replay.correlation import autocorrelation, time_scale
@@ -17,7 +17,7 @@ def fit_length_scale(record: Record) -> float | None:
     """In metres; None unless the record has ten minutes of fast samples that vary."""
     return (
         fit_windows(ten_minute_windows(record), 1 / record.interval)
-        if record.interval <= LONGEST_SAMPLE
+        if record.interval <= LONGEST_FOR_SPECTRA
         else None
     )
 

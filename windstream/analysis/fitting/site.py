@@ -50,7 +50,8 @@ def fit_site(hours: Means, notes: list[str]) -> SiteWeather:
     target = np.maximum(cycles.fit(hours.speed), 0)
     year_round = CELL_SHARES @ target
     target *= hours.valid.mean() / year_round
-    if cycles.yearly and abs(year_round / hours.valid.mean() - 1) > _NOTABLE_IMBALANCE:
+    imbalance = CELL_SHARES @ cycles.fit(hours.speed) / hours.valid.mean() - 1
+    if cycles.yearly and abs(imbalance) > _NOTABLE_IMBALANCE:
         notes.append(
             f"The record covers the year unevenly. Its mean of {hours.valid.mean():.2f} m/s is kept, "
             f"which moves every month's by {hours.valid.mean() / year_round - 1:+.1%}. "

@@ -9,7 +9,7 @@ import numpy as np
 
 from windstream.analysis.fitting.length_scale import fit_windows
 from windstream.analysis.increments import increments, kurtosis, standard_moment
-from windstream.analysis.means import LONGEST_SAMPLE, ten_minute_windows
+from windstream.analysis.means import LONGEST_FOR_SPECTRA, ten_minute_windows
 from windstream.analysis.quality import levy
 from windstream.analysis.quality.options import AnalysisOptions
 from windstream.core.arrays import FloatArray
@@ -55,7 +55,7 @@ class Analysis:
 
     @cached_property
     def fast_windows(self) -> FloatArray | None:
-        if self.record.interval > LONGEST_SAMPLE:
+        if self.record.interval > LONGEST_FOR_SPECTRA:
             return None
         windows = ten_minute_windows(self.record)
         windows = windows[(windows.mean(axis=1) > _LEAST_MEAN) & (np.ptp(windows, axis=1) > 0)]

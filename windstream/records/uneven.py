@@ -1,0 +1,35 @@
+"""Samples that come at a steady pace, though their stamps are unevenly spaced."""
+
+import numpy as np
+
+from windstream.core.arrays import FloatArray, IntArray
+from windstream.records.clock import usual_step
+from windstream.records.timestamps import SECOND
+
+_STEPS_IN_A_SPAN = (20, 300)
+_SLOWEST = 10 * SECOND
+# No anemometer is faster. Lines this close together have left a buffer at once.
+_BURST_STEP = SECOND // 200
+# The pace of a record that only lacks a sample here and there is nearer to its usual step than this.
+_LEAST_DIFFERENCE = 0.08
+
+
+def spread_evenly(time: IntArray, speed: FloatArray) -> IntArray | None:
+    """Times for 2.5 s stamped in whole seconds, a lidar's cycle of beams, or bursts. None for all others."""
+    steps, (least, most) = np.diff(time), _STEPS_IN_A_SPAN
+    width = min(len(steps) // 10, most)
+    if width < least or steps.min() < 0 or not (step := usual_step(time)) or step >= _SLOWEST:
+        return None
+    if (repeats := steps == 0).any() and not np.any(np.abs(np.diff(speed)[repeats]) > 0):
+        return None  # the same rows twice
+    # Samples that are lost at random make the spans differ. A steady pace doesn't.
+    spans, longest = np.diff(time[::width]), np.quantile(steps, 0.995, method="lower")
+    typical = np.quantile(spans, 0.5, method="lower")
+    steady = np.abs(spans - typical) <= max(longest if step < _BURST_STEP else step, typical / 100)
+    pace = spans[steady].mean() / width
+    is_plausible = _BURST_STEP < pace < (_SLOWEST if step < _BURST_STEP else 2 * step)
+    if steady.mean() < 0.8 or not is_plausible or abs(pace / step - 1) < _LEAST_DIFFERENCE:
+        return None
+    gaps = np.flatnonzero(steps > 1.5 * max(longest, pace))
+    ends = np.unique([0, *gaps, *(gaps + 1), len(steps)])
+    return time[0] + np.rint(np.interp(np.arange(len(time)), ends, time[ends] - time[0])).astype(np.int64)
