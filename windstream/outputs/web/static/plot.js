@@ -1,7 +1,7 @@
 // The scrolling plot. A point is [t, low, high, trueLow, trueHigh, mean], and a mark [t, end, kind, isFault].
 
 const MARGIN = { left: 34, right: 8, top: 20, bottom: 24 };
-const TIME_STEPS = [10, 30, 60, 120, 300, 600, 900, 1800, 3600, 21600, 86400];
+const TIME_STEPS = [10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 21600, 86400];
 
 export function clock(seconds) {
   const days = Math.floor(seconds / 86400);
