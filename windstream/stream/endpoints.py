@@ -11,6 +11,7 @@ from windstream.core.errors import InputError
 
 # Plain integers, because flag enums are slow in a send loop.
 EVENTS, POLLIN, NOBLOCK = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK)
+MORE = int(zmq.SNDMORE | zmq.NOBLOCK)
 
 
 def has_input(socket: zmq.SyncSocket) -> bool:

@@ -38,6 +38,7 @@ class Server:
         self.timeline = Timeline(self._clock, plan.speedup)
         self.stations = [Station(feed, truth=plan.truth or plan.steerable) for feed in plan.feeds]
         self._alarm: asyncio.Timeout | None = None
+        self._steered = asyncio.Event()
         self._interrupted = self._meta_due = self._ahead_of_wall = False
         self._quiet_until = -math.inf
         self._follow_clock()
@@ -87,6 +88,7 @@ class Server:
         """Drop whatever was about to be sent, and look again at what is due."""
         self._interrupted = True
         self._meta_due |= announce
+        self._steered.set()
         if self._alarm and not self._alarm.expired():
             self._alarm.reschedule(0)
 
@@ -104,7 +106,8 @@ class Server:
                 finished.ended = True
                 await self._publish(_end(finished, "finished"))
             elif self.timeline.paused or not (ready := list(filter(self._available, playing))):
-                await self._sleep_until(math.inf)
+                self._steered.clear()
+                await self._steered.wait()
             else:
                 await self._take_turn(min(ready, key=self._next_due))
 
@@ -171,7 +174,7 @@ class Server:
         """Or until the server is steered."""
         try:
             async with asyncio.timeout(None) as self._alarm:
-                await (asyncio.Future() if deadline == math.inf else self._clock.sleep_until(deadline))
+                await self._clock.sleep_until(deadline)
         except TimeoutError:
             pass
         finally:
