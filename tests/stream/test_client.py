@@ -54,17 +54,20 @@ def test_unknown_keys_other_stations_and_junk_are_passed_over():
     assert play(sample(0, future=1), *junk, *others, sample(1), last=1) == ([0, 1], 0)
 
 
-@pytest.mark.parametrize(("speedup", "expected"), [(1, ([0, 3], 2)), ("max", ([0, 1, 2, 3], 0))])
-def test_a_stalled_reader_gets_no_stale_samples_of_a_live_stream(speedup, expected, monkeypatch):
+@pytest.mark.parametrize("meta_at", [0, 3, 4])
+@pytest.mark.parametrize(
+    ("speedup", "expected"), [(1, ([0, 3], 2)), ("max", ([0, 1, 2, 3], 0)), (None, ([0, 1, 2, 3], 0))]
+)
+def test_a_stalled_reader_gets_no_stale_samples_of_a_live_stream(speedup, expected, meta_at, monkeypatch):
     def stall():
         monkeypatch.setattr(time, "time", lambda: 1030)
         return sample(1, sent=1)
 
     monkeypatch.setattr(time, "time", lambda: 1000)  # Far from the server's clock.
-    meta = message("meta", speedup=speedup)
-    assert (
-        play(meta, None, sample(0, sent=0), stall, sample(2, sent=2), sample(3, sent=30), last=3) == expected
-    )
+    messages = [None, sample(0, sent=0), stall, sample(2, sent=2), sample(3, sent=30)]
+    if speedup:
+        messages.insert(meta_at, message("meta", speedup=speedup))
+    assert play(*messages, last=3) == expected
 
 
 @pytest.mark.parametrize("batch", [1, 64])

@@ -80,6 +80,8 @@ class Subscription:
         self._close = weakref.finalize(self, receiver.close)
         self._metas: dict[str | None, dict[str, Any]] = {}
         self._ready: deque[Sample] = deque()
+        self._old: list[Sample] = []
+        """Those past `max_age`, until `meta` says if the stream is live. A late joiner gets it after them."""
         self._newest: Sample | None = None
         self._transit = math.inf
         self._waited = False
@@ -140,7 +142,8 @@ class Subscription:
         """Work through the waiting messages until a sample is ready or the stream has ended."""
         while not self._ready and self._close.alive:
             if (received := self._receiver.take()) is None:
-                return True
+                self._settle_old()
+                return not self._ready
             if decoded := decode(*received):
                 try:
                     self._handle(decoded)
@@ -154,6 +157,8 @@ class Subscription:
             if station == self.station and message.fields.get("seeks") != (self.meta or {}).get("seeks"):
                 self._newest = None  # The jump of a seek is no loss.
             self._metas[station] = message.fields
+            if station == self.station:
+                self._settle_old()
         elif self.station not in (None, station):
             return
         elif message.is_data:
@@ -165,6 +170,7 @@ class Subscription:
         elif message.kind == "end" and (self.station or len(self._metas) <= 1):
             if self._newest:
                 self.lost += max(0, message.fields["seq"] - self._newest.seq)
+            self._settle_old()
             self.close()
 
     def _accept(self, station: str, samples: list[Sample]) -> None:
@@ -176,15 +182,24 @@ class Subscription:
         if newest:
             self.lost += max(0, first.seq - newest.seq - 1)
         self.station, self._newest = station, samples[-1]
-        if self._is_stale(first):
-            self.lost += len(samples)
-        else:
+        if is_old := self._is_old(first):
+            self._old += samples
+        if self._old and (self.meta is not None or not is_old):
+            self._settle_old()
+        if not is_old:
             self._ready.extend(samples)
 
-    def _is_stale(self, sample: Sample) -> bool:
+    def _settle_old(self) -> None:
+        """Only a stream that is known to be live passes over its old samples."""
+        if self.meta is not None and not isinstance(self.meta.get("speedup"), str):
+            self.lost += len(self._old)
+        else:
+            self._ready.extend(self._old)
+        self._old.clear()
+
+    def _is_old(self, sample: Sample) -> bool:
         # The two machines' clocks may differ, so age is measured against a sample that we waited for.
         delay = time.time() - sample.sent
         self._transit = delay if self._waited else min(self._transit, delay)
         self._waited = False
-        live = self.meta is not None and not isinstance(self.meta.get("speedup"), str)
-        return live and delay - self._transit > self._max_age
+        return delay - self._transit > self._max_age
