@@ -22,6 +22,7 @@ _QUEUED_SAMPLES, _QUEUED_MESSAGES = 1_000_000, 200_000
 # Samples, for a stream whose speedup may yet be raised.
 _QUEUED_IF_STEERABLE = 5000
 _LINGER_MS = 200
+_STALLED_MS = 5000
 
 log = logging.getLogger(__name__)
 
@@ -95,7 +96,8 @@ class ZeromqOutput(Output):
             publisher.xpub_nodrop = True
         else:
             # A stalled subscriber is cut off with its backlog, and reconnects to fresh samples.
-            publisher.heartbeat_ivl, publisher.heartbeat_timeout = 1000, 5000
+            # Not by heartbeats: libzmq 4.3 aborts a subscriber that answers one after it was cut off.
+            publisher.tcp_maxrt = _STALLED_MS
         if self._keys:
             self._guard.enter_context(self._keys.guarding(publisher))
 
