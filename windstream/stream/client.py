@@ -16,9 +16,8 @@ from windstream.stream.broker import Broker, MqttAccess
 from windstream.stream.curve import PathLike
 from windstream.stream.messages import DEFAULT_ENDPOINT, Message, Sample, decode, samples_in
 from windstream.stream.receiver import Receiver
+from windstream.stream.staleness import LONGEST_WAIT, Staleness
 
-# A wait is this short at most, so that an interrupt or a cancellation is seen soon.
-_LONGEST_WAIT = 0.2
 _SAMPLES_PER_TURN = 256
 
 log = logging.getLogger(__name__)
@@ -76,15 +75,13 @@ class Subscription:
         """How many samples since the first were not delivered, for whatever reason."""
         self._receiver, self._truth = receiver, truth
         self._timeout = math.inf if timeout is None else timeout
-        self._max_age = math.inf if max_age is None else max_age
+        self._staleness = Staleness(math.inf if max_age is None else max_age)
         self._close = weakref.finalize(self, receiver.close)
         self._metas: dict[str | None, dict[str, Any]] = {}
         self._ready: deque[Sample] = deque()
         self._old: list[Sample] = []
         """Those past `max_age`, until `meta` says if the stream is live. A late joiner gets it after them."""
         self._newest: Sample | None = None
-        self._transit = math.inf
-        self._waited = False
 
     @property
     def meta(self) -> dict[str, Any] | None:
@@ -112,7 +109,8 @@ class Subscription:
     def __next__(self) -> Sample:
         deadline = time.monotonic() + self._timeout
         while self._must_wait():
-            self._receiver.wait(self._next_wait(deadline))
+            with self._staleness.waiting():
+                self._receiver.wait(self._next_wait(deadline))
         if not self._ready:
             raise StopIteration
         return self._ready.popleft()
@@ -125,7 +123,8 @@ class Subscription:
             await asyncio.sleep(0)  # A fast stream never makes us wait, and would starve other tasks.
         deadline = time.monotonic() + self._timeout
         while self._must_wait():
-            await self._receiver.wait_async(self._next_wait(deadline))
+            with self._staleness.waiting():
+                await self._receiver.wait_async(self._next_wait(deadline))
         if not self._ready:
             raise StopAsyncIteration
         return self._ready.popleft()
@@ -135,8 +134,7 @@ class Subscription:
             raise TimeoutError(
                 f"no sample for {self._timeout:g} s. Is the server running, with that station?"
             )
-        self._waited = True
-        return min(remaining, _LONGEST_WAIT)
+        return min(remaining, LONGEST_WAIT)
 
     def _must_wait(self) -> bool:
         """Work through the waiting messages until a sample is ready or the stream has ended."""
@@ -182,7 +180,7 @@ class Subscription:
         if newest:
             self.lost += max(0, first.seq - newest.seq - 1)
         self.station, self._newest = station, samples[-1]
-        if is_old := self._is_old(first):
+        if is_old := self._staleness.is_stale(first.sent):
             self._old += samples
         if self._old and (self.meta is not None or not is_old):
             self._settle_old()
@@ -196,10 +194,3 @@ class Subscription:
         else:
             self._ready.extend(self._old)
         self._old.clear()
-
-    def _is_old(self, sample: Sample) -> bool:
-        # The two machines' clocks may differ, so age is measured against a sample that we waited for.
-        delay = time.time() - sample.sent
-        self._transit = delay if self._waited else min(self._transit, delay)
-        self._waited = False
-        return delay - self._transit > self._max_age
