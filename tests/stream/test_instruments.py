@@ -3,8 +3,10 @@
 import contextlib
 import os
 import re
+import signal
 import socket
 import subprocess
+import threading
 import time
 import tty
 
@@ -104,7 +106,6 @@ def test_a_client_that_stalls_or_vanishes_affects_no_other():
             connect(address) as healthy,
             healthy.makefile("rb") as lines,
         ):
-            control.status()
             vanishing.close()
             for _ in range(60):
                 expected = control.next(1000).speed
@@ -113,6 +114,36 @@ def test_a_client_that_stalls_or_vanishes_affects_no_other():
             dropped = {output["name"]: output["dropped"] for output in control.status()["outputs"]}
     assert dropped["NMEA"] > 0
     assert dropped["Gill"] > 50_000
+
+
+def test_a_client_that_connects_to_a_busy_server_and_then_steps_misses_no_line():
+    with (
+        serving("--nmea", "tcp://127.0.0.1:0", *LOCK_STEP) as server,
+        Control(server.addresses["Control"]) as control,
+    ):
+        for _ in range(8):
+            control.status()
+            # So that the connection and the step reach the server together.
+            server.popen.send_signal(signal.SIGSTOP)
+            os.waitpid(server.popen.pid, os.WUNTRACED)
+            with connect(server.addresses["NMEA"]) as client, client.makefile("rb") as lines:
+                threading.Timer(0.05, server.popen.send_signal, [signal.SIGCONT]).start()
+                for speed in control.next(300).speed:
+                    assert float(lines.readline().split(b",")[3]) == pytest.approx(speed, abs=0.0051)
+
+
+def test_64_clients_are_served_even_if_they_talk_or_have_done_talking_and_no_more():
+    with (
+        serving("--nmea", "tcp://127.0.0.1:0", *LOCK_STEP) as server,
+        Control(server.addresses["Control"]) as control,
+        contextlib.ExitStack() as stack,
+    ):
+        *served, refused = (stack.enter_context(connect(server.addresses["NMEA"])) for _ in range(65))
+        served[0].sendall(b"?" * 100_000)
+        served[1].shutdown(socket.SHUT_WR)
+        assert refused.recv(100) == b""
+        control.next(1)
+        assert {client.recv(100) for client in served} == {mwv(EXPECTED.speed[0], EXPECTED.direction[0])}
 
 
 @pytest.mark.parametrize("reads", [True, False])

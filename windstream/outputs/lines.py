@@ -3,12 +3,13 @@
 import asyncio
 import contextlib
 import math
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 from urllib.parse import parse_qsl
 
 from windstream.core.errors import InputError, suggest
 from windstream.outputs.links import Link
-from windstream.outputs.links.network import TcpLink, UdpLink
+from windstream.outputs.links.tcp import TcpLink
+from windstream.outputs.links.udp import UdpLink
 from windstream.stream.messages import Message, samples_in
 from windstream.stream.output import Output
 from windstream.stream.plan import Plan
@@ -69,6 +70,10 @@ class LineOutput(Output):
             async with asyncio.timeout(_QUEUED_SECONDS):
                 while self._link.backlog:  # noqa: ASYNC110
                     await asyncio.sleep(0.01)
+
+    async def send_all(self, messages: Sequence[Message]) -> None:
+        self._link.admit()
+        await super().send_all(messages)
 
     async def send(self, message: Message) -> None:
         if message.station != self._feed.name:

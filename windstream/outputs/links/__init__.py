@@ -20,6 +20,9 @@ class Link:
         """It gives the address at which readers find it."""
         raise NotImplementedError
 
+    def admit(self) -> None:
+        """Take in the readers that have connected, so that the next line reaches them."""
+
     def write(self, line: bytes) -> int:
         """Never waits. The result is how many lines, this or older ones, are known to be lost by it."""
         raise NotImplementedError

@@ -1,0 +1,119 @@
+"""Lines over TCP.
+
+These are plain sockets. An asyncio server takes several turns of the event loop to accept a client,
+and a simulator that connects and then steps would miss the lines sent meanwhile.
+"""
+
+import asyncio
+import contextlib
+import socket
+from collections.abc import AsyncIterator, Callable
+
+from windstream.core.addresses import binding, format_address, parse_address
+from windstream.outputs.links import Link
+
+MAX_CLIENTS = 64
+
+
+class TcpLink(Link):
+    """Listens, and sends every line to every client. One that stalls is cut off with its backlog."""
+
+    def __init__(self, address: str) -> None:
+        self._host, self._port = parse_address(address)
+        self._listeners: list[socket.socket] = []
+        self._clients: set[_Client] = set()
+
+    @property
+    def backlog(self) -> int:
+        return sum(len(client.waiting) for client in self._clients)
+
+    @contextlib.asynccontextmanager
+    async def open(self) -> AsyncIterator[str]:
+        loop = asyncio.get_running_loop()
+        with contextlib.ExitStack() as stack:
+            with binding(self._host, self._port, "this output"):
+                # It only binds, to each address that the host has.
+                bound = await loop.create_server(
+                    asyncio.Protocol, self._host, self._port, start_serving=False
+                )
+                with contextlib.closing(bound):
+                    self._listeners = [stack.enter_context(each.dup()) for each in bound.sockets]
+                for listener in self._listeners:
+                    listener.listen()
+                    loop.add_reader(listener, self.admit)
+                    stack.callback(loop.remove_reader, listener)
+            try:
+                yield f"tcp://{format_address(self._host, self._listeners[0].getsockname()[1])}"
+            finally:
+                for client in list(self._clients):
+                    client.close()
+
+    def admit(self) -> None:
+        for listener in self._listeners:
+            with contextlib.suppress(OSError):  # Nobody else is waiting.
+                for _ in range(MAX_CLIENTS):
+                    connection, _ = listener.accept()
+                    if len(self._clients) < MAX_CLIENTS:
+                        self._clients.add(_Client(connection, self._clients.remove))
+                    else:
+                        connection.close()
+
+    def write(self, line: bytes) -> int:
+        lost = 0
+        for client in list(self._clients):
+            if len(client.waiting) > self.room:
+                lost += 1 + len(client.waiting) // len(line)
+                client.close()
+            else:
+                client.write(line)
+        return lost
+
+
+class _Client:
+    """A connection, and the bytes that wait for it."""
+
+    def __init__(self, connection: socket.socket, on_close: Callable[["_Client"], None]) -> None:
+        self.waiting = bytearray()
+        self._connection, self._on_close, self._loop = connection, on_close, asyncio.get_running_loop()
+        connection.setblocking(False)
+        connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        # The system would otherwise hold hours of lines for a stalled client.
+        connection.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 8192)
+        self._loop.add_reader(connection, self._ignore_input)
+
+    def write(self, line: bytes) -> None:
+        was_idle = not self.waiting
+        self.waiting += line
+        if was_idle:
+            self._flush()
+
+    def close(self) -> None:
+        self.waiting.clear()
+        self._loop.remove_reader(self._connection)
+        self._loop.remove_writer(self._connection)
+        self._connection.close()
+        self._on_close(self)
+
+    def _flush(self) -> None:
+        try:
+            del self.waiting[: self._connection.send(self.waiting)]
+        except BlockingIOError:
+            pass
+        except OSError:
+            self.close()
+        if self.waiting:
+            self._loop.add_writer(self._connection, self._catch_up)
+
+    def _catch_up(self) -> None:
+        self._loop.remove_writer(self._connection)
+        self._flush()
+
+    def _ignore_input(self) -> None:
+        try:
+            if not self._connection.recv(65_536):
+                # It has no more to say, but may still be listening.
+                self._loop.remove_reader(self._connection)
+        except BlockingIOError:
+            pass
+        except OSError:
+            self.close()

@@ -1,0 +1,42 @@
+"""Lines over UDP."""
+
+import asyncio
+import contextlib
+import socket
+from collections.abc import AsyncIterator
+
+from windstream.core.addresses import format_address, parse_address
+from windstream.core.errors import InputError
+from windstream.outputs.links import Link
+
+
+class UdpLink(Link):
+    """A datagram for each line, whether anyone listens or not."""
+
+    def __init__(self, address: str) -> None:
+        self._host, self._port = parse_address(address)
+
+    @contextlib.asynccontextmanager
+    async def open(self) -> AsyncIterator[str]:
+        address = f"udp://{format_address(self._host, self._port)}"
+        if not self._port:
+            raise InputError(f"{address} needs the port that the reader listens on.")
+        try:
+            found = await asyncio.get_running_loop().getaddrinfo(
+                self._host, self._port, type=socket.SOCK_DGRAM
+            )
+        except OSError as error:
+            raise InputError(f"{address}: {error.strerror}. Check the host's name.") from error
+        family, _, _, _, destination = min(found, key=lambda each: each[0] != socket.AF_INET)
+        self._destination: tuple[object, ...] = destination
+        with socket.socket(family, socket.SOCK_DGRAM) as self._socket:
+            self._socket.setblocking(False)
+            self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)
+            yield address
+
+    def write(self, line: bytes) -> int:
+        try:
+            self._socket.sendto(line, self._destination)
+        except OSError:
+            return 1
+        return 0
