@@ -12,7 +12,7 @@ from windstream.fitting.direction.pulls import has_seasons
 from windstream.fitting.scenario import fit_scenario
 from windstream.fitting.statistics.means import simulated_logger
 from windstream.fitting.statistics.yaw import direction_persistence, yaw_activity
-from windstream.wind.load_case import steady_at_hub
+from windstream.load_cases.case import steady_at_hub
 
 
 def vector_wind(rows, poles):

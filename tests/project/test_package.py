@@ -13,7 +13,8 @@ from tests.processes import ROOT
 PACKAGE = ROOT / "windstream"
 # In each folder, a part may import only those before it.
 LAYERS = {
-    "": "basics records wind fitting analysis stream transports files study api testing cli __main__",
+    "": "basics records wind fitting analysis stream transports files load_cases study "
+    "api testing cli __main__",
     "records": "line_count record remarks limits words unpacking layout columns times rows cleaning "
     "logs uniform_wind second_choice generated assembly reader pandas_input",
 }

@@ -9,7 +9,7 @@ from windstream.api.exporting import export
 from windstream.api.remarks import LoggedRemarks
 from windstream.api.write_options import FileOptions
 from windstream.api.written import WrittenFile
-from windstream.wind.exact import exact_wind, mean_and_sigma
+from windstream.load_cases.exact import exact_wind, mean_and_sigma
 from windstream.wind.scenario import Scenario
 from windstream.wind.tabulation import Tabulation
 from windstream.wind.wind import Wind

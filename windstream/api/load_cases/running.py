@@ -18,9 +18,9 @@ from windstream.basics.progress import Display, display, showing
 from windstream.basics.saving import check_writable, discard_partials, protect_inputs
 from windstream.basics.workers import as_finished, open_workers
 from windstream.files import format_of
+from windstream.load_cases.case import case_seed, stated_sigma, steady_at_hub, usual_mean
 from windstream.wind.direction.wander import Wander
 from windstream.wind.instrument.sensor import Ideal
-from windstream.wind.load_case import case_seed, stated_sigma, steady_at_hub, usual_mean
 from windstream.wind.scenario import Scenario
 from windstream.wind.tabulation import Tabulation
 from windstream.wind.weather.model import WeatherModel

@@ -10,8 +10,8 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.basics.errors import InputError
+from windstream.load_cases.case import stated_sigma
 from windstream.wind.channels import Reader
-from windstream.wind.load_case import stated_sigma
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.grid import Grid
 from windstream.wind.source import Source
