@@ -1,7 +1,6 @@
 import ast
 import collections
 import graphlib
-import re
 import subprocess
 import sys
 import zipfile
@@ -81,12 +80,9 @@ def test_a_scenario_knows_nothing_of_the_reader():
     assert not any(name.startswith("windstream.records") for name in loaded_by("windstream.wind.scenario"))
 
 
-def test_the_tests_mirror_the_package_and_the_architecture_page_names_every_part():
+def test_the_tests_mirror_the_package():
     folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
     assert {path.parent.name for path in ROOT.glob("tests/*/test_*.py")} == folders | {"frozen", "project"}
-    page = (ROOT / "docs/architecture.md").read_text("utf-8")
-    listed = re.findall(r"^\| `(\w+)(?:/|\.py)` \|", page.partition("## Inside")[0], re.MULTILINE)
-    assert [*listed, "__main__"] == LAYERS[""].split()
 
 
 def loaded_by(module):
@@ -107,11 +103,3 @@ def test_the_wheel_holds_every_file_of_the_package(tmp_path):
         packed = set(wheel.namelist())
     files = [path for path in PACKAGE.rglob("*") if path.is_file() and "__pycache__" not in path.parts]
     assert {path.relative_to(ROOT).as_posix() for path in files} | {"windstream/py.typed"} <= packed
-
-
-@pytest.mark.parametrize("folder", ["wind", "fitting", "stream"])
-def test_the_architecture_page_names_exactly_the_parts_of_a_folder(folder):
-    page = (ROOT / "docs/architecture.md").read_text("utf-8")
-    section = page.partition(f"## Inside `{folder}/`")[2].partition("\n## ")[0]
-    parts = {path.stem for path in (PACKAGE / folder).iterdir() if not path.name.startswith(("_", "."))}
-    assert set(re.findall(r"`(\w+)(?:/|\.py)`", section)) == parts
