@@ -1,4 +1,4 @@
-"""Print the table of docs/performance.md: python -m benchmarks [NAME …]"""
+"""Print the table of docs/methods/performance.md: python -m benchmarks [NAME …]"""
 
 import compileall
 import sys

@@ -1,4 +1,4 @@
-"""Print the tables of docs/fidelity.md: every model against every record.
+"""Print the tables of docs/methods/fidelity.md: every model against every record.
 
 python benchmarks/fidelity.py FOLDER_OF_RECORDS [PART_OF_A_NAME …]
 

@@ -25,7 +25,7 @@ def compare(
 
 
 def report(name: str, unit: str, pairs: list[tuple[float, float]], goal: str) -> None:
-    """A row of docs/performance.md. `goal` is such as "≤ 2" or "≥ 0.8", or empty."""
+    """A row of docs/methods/performance.md. `goal` is such as "≤ 2" or "≥ 0.8", or empty."""
     ratios = [ours / baseline for ours, baseline in pairs]
     ratio, (ours, baseline) = statistics.median(ratios), map(statistics.median, zip(*pairs, strict=True))
     missed = bool(goal) and (ratio > float(goal[2:]) if goal[0] == "≤" else ratio < float(goal[2:]))

@@ -1,1 +1,1 @@
-"""The NREL 5 MW turbine, with the ROSCO controller, in windstream's wind. See docs/rosco.md."""
+"""The NREL 5 MW turbine, with the ROSCO controller, in windstream's wind. See docs/how-to/rosco.md."""

@@ -24,8 +24,9 @@ from windstream.transports.modbus.register_map import RegisterMap
 
 pytestmark = pytest.mark.slow
 
-HOW_TO = sorted(ROOT.glob("docs/how-to/*.md"))
-PAGES = [ROOT / "README.md", *HOW_TO, *sorted(ROOT.glob("docs/*.md"))]
+# The ROSCO page's `make` installs a controller and runs for many minutes. test_rosco.py runs that example.
+HOW_TO = [page for page in ROOT.glob("docs/how-to/*.md") if page.stem != "rosco"]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md"))]
 # The size of the work is all that is changed.
 SHORTER = {
     "validate": ["--years", "2"],

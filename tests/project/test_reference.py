@@ -17,7 +17,9 @@ SIGNATURES["a-stream-for-your-tests"] = rig
 
 def sections(page):
     """The text under each heading, by the heading's anchor."""
-    _, *parts = re.split(r"^#+ (.*)\n", (ROOT / "docs" / page).read_text("utf-8"), flags=re.MULTILINE)
+    _, *parts = re.split(
+        r"^#+ (.*)\n", (ROOT / "docs/reference" / page).read_text("utf-8"), flags=re.MULTILINE
+    )
     return {
         title.lower().replace(" ", "-"): text for title, text in zip(parts[::2], parts[1::2], strict=True)
     }
@@ -57,7 +59,7 @@ def test_the_python_page_gives_the_signature_of_every_method(name):
 
 
 def test_the_python_page_names_every_public_name():
-    page = (ROOT / "docs/python.md").read_text("utf-8")
+    page = (ROOT / "docs/reference/python.md").read_text("utf-8")
     assert [name for name in windstream.__all__ if not re.search(rf"`{name}\b", page)] == []
 
 
