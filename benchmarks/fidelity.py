@@ -16,8 +16,8 @@ import numpy as np
 
 from windstream.analysis.validation.comparison import Row
 from windstream.analysis.validation.validation import Validation, validate_site
-from windstream.basics.durations import HOUR
 from windstream.basics.read_options import ReadOptions
+from windstream.basics.times import HOUR
 from windstream.basics.workers import open_workers
 from windstream.fitting.scenario import fit_scenario
 from windstream.records.reader import read_files

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from windstream.api.choosing import WindSource
 from windstream.api.serving import Serving, serve
-from windstream.basics.durations import Time
+from windstream.basics.times import Time
 from windstream.transports.zeromq.control_client import Control
 from windstream.wind.scenario import Scenario
 from windstream.wind.weather.replay import Replay

@@ -11,7 +11,7 @@ import pytest
 import windstream as ws
 from tests.processes import ROOT
 from windstream.analysis.episodes import search, windows
-from windstream.basics.durations import DAY, YEAR, parse_duration, spell_duration
+from windstream.basics.times import DAY, YEAR, parse_duration, spell_duration
 
 FITTED = ws.Scenario.load(ROOT / "examples/sites/breeze-mast.toml")
 STILL = {"weather": {"model": "constant", "mean": 10}, "turbulence": {"model": "none"}}

@@ -3,7 +3,7 @@ from fractions import Fraction
 import pytest
 
 from windstream import InputError
-from windstream.basics.durations import exact_rate, parse_duration
+from windstream.basics.times import exact_rate, parse_duration
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ from scipy.signal import lfilter
 
 from tests.fitting.records import record_of
 from windstream import Wind, read_record
-from windstream.basics.calendar import month_of_year
 from windstream.basics.compass import sector, turn
+from windstream.basics.times import month_of_year
 from windstream.fitting.direction.pulls import has_seasons
 from windstream.fitting.scenario import fit_scenario
 from windstream.fitting.statistics.means import simulated_logger

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from windstream.basics.durations import DAY, YEAR
+from windstream.basics.times import DAY, YEAR
 from windstream.study.operation import Result
 from windstream.study.plots import draw
 from windstream.study.tradeoff import Tradeoff, pareto_front

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from tests.processes import ROOT
 from windstream import Anemometer, InputError, Scenario, Wind
-from windstream.basics.durations import MAX_YEARS, YEAR, parse_duration
+from windstream.basics.times import MAX_YEARS, YEAR, parse_duration
 
 STORED = [
     tomllib.loads(path.read_text("utf-8"))

@@ -11,11 +11,11 @@ from windstream.api.remarks import LoggedRemarks
 from windstream.api.stretch import Stretch
 from windstream.api.write_options import FileOptions
 from windstream.api.written import WrittenFile
-from windstream.basics.durations import HOUR, exact_rate, exact_seconds
 from windstream.basics.errors import InputError
 from windstream.basics.progress import Advance, display
 from windstream.basics.settings.checks import check_range
 from windstream.basics.settings.conversion import to_tables
+from windstream.basics.times import HOUR, exact_rate, exact_seconds
 from windstream.files import STANDARD_OUTPUT, Format, write_file
 from windstream.files.export import Export
 from windstream.wind.channels import HEADING, ROTOR_WIND

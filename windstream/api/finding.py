@@ -14,8 +14,8 @@ from windstream.api.keywords import with_keywords
 from windstream.api.options import WindChoice
 from windstream.api.remarks import LoggedRemarks
 from windstream.api.stretch import Stretch
-from windstream.basics.durations import MAX_YEARS, YEAR, Time, exact_rate, exact_seconds, format_duration
 from windstream.basics.errors import InputError
+from windstream.basics.times import MAX_YEARS, YEAR, Time, exact_rate, exact_seconds, format_duration
 from windstream.wind.weather.replay import Replay
 from windstream.wind.wind import Wind
 

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
-from windstream.basics.durations import Time
 from windstream.basics.read_options import ReadOptions
+from windstream.basics.times import Time
 from windstream.wind.instrument.sensor import Mount
 from windstream.wind.weather.replay import Gaps, Strategy
 

@@ -5,8 +5,8 @@ from fractions import Fraction
 
 from windstream.api.options import WindOptions
 from windstream.api.remarks import LoggedRemarks
-from windstream.basics.durations import exact_rate, exact_seconds, format_duration
 from windstream.basics.errors import InputError
+from windstream.basics.times import exact_rate, exact_seconds, format_duration
 from windstream.wind.places import parse_place, seconds_into
 from windstream.wind.wind import Wind
 

@@ -14,12 +14,12 @@ from windstream.api.pages import page_writer
 from windstream.api.reading import named_files
 from windstream.api.remarks import LoggedRemarks
 from windstream.api.stretch import Stretch
-from windstream.basics.durations import format_duration
 from windstream.basics.errors import InputError, WindstreamError, wrong_type
 from windstream.basics.progress import display
 from windstream.basics.saving import PathLike, as_path, protect_inputs, replacing
 from windstream.basics.settings.checks import check_range
 from windstream.basics.settings.conversion import load_settings
+from windstream.basics.times import format_duration
 from windstream.basics.workers import open_workers
 from windstream.records.remarks import counted
 from windstream.study import evaluation

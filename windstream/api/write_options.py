@@ -5,7 +5,7 @@ from typing import Any
 
 from windstream.api.keywords import CommaList, names_in
 from windstream.api.options import WindChoice, WindOptions
-from windstream.basics.durations import Time
+from windstream.basics.times import Time
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -34,7 +34,7 @@ def from_vector(east: FloatArray, north: FloatArray) -> FloatArray:
 
 
 def mean_direction(degrees: FloatArray) -> float:
-    """Of the unit vectors, passing over NaN."""
+    """The direction of the mean unit vector. NaN is left out."""
     east, north = (np.array([np.nansum(part)]) for part in to_vector(degrees))
     return float(from_vector(east, north)[0])
 
@@ -45,5 +45,5 @@ def sector(degrees: FloatArray, sectors: int) -> IntArray:
 
 
 def at_directions(values: Sequence[float] | FloatArray, degrees: FloatArray) -> FloatArray:
-    """`values` are for directions evenly spaced from north, with straight lines between them."""
+    """Interpolates linearly between `values`, which stand at directions evenly spaced from north."""
     return np.interp(degrees, np.linspace(0, 360, len(values), endpoint=False), values, period=360)

@@ -1,4 +1,4 @@
-"""Telling of long work. Nothing is shown unless a display is installed, which the command line does."""
+"""Progress reports of long work. Nothing is shown unless a display is installed, as the command line does."""
 
 import contextlib
 from collections.abc import Callable, Iterator

@@ -28,7 +28,7 @@ def open_workers(count: int | None, scheduler: str | None) -> AbstractContextMan
 
 
 def as_finished(tasks: Iterable[Future[Result]]) -> Iterator[Future[Result]]:
-    """In short waits, because on Windows Ctrl-C gets through only between them."""
+    """Yields each task as it ends. The waits are short, because Windows takes Ctrl-C only between them."""
     pending = set(tasks)
     while pending:
         with contextlib.suppress(TimeoutError):

@@ -8,7 +8,7 @@ import sysconfig
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from windstream.basics.durations import format_duration
+from windstream.basics.times import format_duration
 from windstream.stream.messages import DEFAULT_ENDPOINT, FIELD, data_kind, topic
 from windstream.stream.output import Output
 from windstream.stream.plan import Feed, Plan

@@ -7,8 +7,8 @@ import msgspec
 
 from windstream.api.keywords import as_keywords
 from windstream.api.reading import read_record
-from windstream.basics.durations import format_duration
 from windstream.basics.read_options import ReadOptions
+from windstream.basics.times import format_duration
 from windstream.cli.flag_groups import ReadFlags
 from windstream.records.remarks import one_line
 

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.calendar import DAYS_IN_MONTH
+from windstream.basics.times import DAYS_IN_MONTH
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.regular import group_means
 from windstream.wind.weather.site_model import cells

@@ -9,7 +9,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR, TEN_MINUTES
+from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.fitting.intermittency import with_intermittency
 from windstream.fitting.rounding import numbers
 from windstream.fitting.statistics.eddies import Shape, Windows, band_frequencies, band_levels

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import DAY, HOUR
+from windstream.basics.times import DAY, HOUR
 from windstream.fitting.rounding import numbers
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.regression import regress

@@ -4,9 +4,8 @@ import numpy as np
 from msgspec.structs import asdict
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.calendar import hour_of_day
-from windstream.basics.durations import DAY, HOUR, TEN_MINUTES
 from windstream.basics.settings.checks import Numbers
+from windstream.basics.times import DAY, HOUR, TEN_MINUTES, hour_of_day
 from windstream.fitting.calibration import Calibration, Goal
 from windstream.fitting.rounding import numbers
 from windstream.fitting.statistics.means import Means

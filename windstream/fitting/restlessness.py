@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR
+from windstream.basics.times import HOUR
 from windstream.fitting.calibration import Calibration, Goal, change
 from windstream.fitting.memory import corrected_autoregression
 from windstream.fitting.rounding import numbers

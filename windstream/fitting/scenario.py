@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 from msgspec.structs import replace
 
-from windstream.basics.durations import format_duration
 from windstream.basics.errors import InputError
+from windstream.basics.times import format_duration
 from windstream.fitting.counted import fit_counted
 from windstream.fitting.direction.hourly import fit_direction
 from windstream.fitting.direction.swing import with_direction_swing

@@ -4,7 +4,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from windstream.basics.arrays import FloatArray, IntArray
-from windstream.basics.calendar import hour_of_day
+from windstream.basics.times import hour_of_day
 from windstream.fitting.rounding import numbers
 from windstream.records.record import Record
 from windstream.wind.lift_doubt import assumed_shear, extrapolated_shear

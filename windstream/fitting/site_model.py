@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.calendar import DAYS_IN_MONTH
+from windstream.basics.times import DAYS_IN_MONTH
 from windstream.fitting.cycles import CELL_SHARES, Cycles, share_below
 from windstream.fitting.memory import yule_walker
 from windstream.fitting.restlessness import with_restlessness

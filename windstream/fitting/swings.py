@@ -6,7 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR, TEN_MINUTES
+from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.fitting.calibration import Calibration, Goal, change
 from windstream.fitting.rounding import numbers
 from windstream.fitting.statistics.means import Means

@@ -8,7 +8,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR
+from windstream.basics.times import HOUR
 from windstream.fitting.calibration import Calibration, Goal
 from windstream.fitting.gusts import GustFit
 from windstream.fitting.intensity import IntensityFit

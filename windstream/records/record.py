@@ -8,10 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from windstream.basics.arrays import FloatArray, TimeArray
-from windstream.basics.durations import format_duration
-from windstream.basics.frames import time_frame
+from windstream.basics.arrays import FloatArray, TimeArray, time_frame
 from windstream.basics.read_options import ReadOptions
+from windstream.basics.times import format_duration
 from windstream.records.line_count import LineCount
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import from_vector, to_vector, wrap
-from windstream.basics.durations import TEN_MINUTES, exact_rate
 from windstream.basics.errors import InputError
+from windstream.basics.times import TEN_MINUTES, exact_rate
 from windstream.stream.messages import TRUE, Message, data_messages
 from windstream.stream.plan import Feed
 from windstream.stream.ring import Columns

@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from windstream.basics.calendar import after
 from windstream.basics.errors import InputError
+from windstream.basics.times import after
 from windstream.stream.messages import FIELD, Message
 from windstream.wind.field_samples import FieldSamples
 from windstream.wind.wind import Wind

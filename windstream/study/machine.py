@@ -3,7 +3,6 @@
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import Time, seconds
 from windstream.basics.settings.checks import (
     MAX_SPEED,
     Numbers,
@@ -12,6 +11,7 @@ from windstream.basics.settings.checks import (
     check_range,
     check_rising,
 )
+from windstream.basics.times import Time, seconds
 
 
 class Machine(Settings, frozen=True, kw_only=True):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray
-from windstream.basics.durations import HOUR, YEAR, seconds
+from windstream.basics.times import HOUR, YEAR, seconds
 from windstream.study.fatigue import Fatigue
 from windstream.study.latch import Latch
 from windstream.study.machine import Machine

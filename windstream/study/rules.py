@@ -3,8 +3,8 @@
 import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray, IntArray
-from windstream.basics.durations import Time, seconds
 from windstream.basics.settings.checks import MAX_SPEED, Settings, check_range
+from windstream.basics.times import Time, seconds
 from windstream.study.latch import Latch
 
 # Speeds are counted in mm/s. Sums of whole numbers are exact, wherever the wind is cut into chunks.

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 
 from windstream.analysis.report.wording import listed, sentence
-from windstream.basics.durations import YEAR, format_duration
+from windstream.basics.times import YEAR, format_duration
 from windstream.records.remarks import counted
 from windstream.study.tradeoff import Change, Tradeoff
 

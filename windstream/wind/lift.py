@@ -3,7 +3,7 @@
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR, TEN_MINUTES, YEAR
+from windstream.basics.times import HOUR, TEN_MINUTES, YEAR
 from windstream.wind.mesoscale.model import Curve
 from windstream.wind.scenario import Scenario, shear_of
 from windstream.wind.series.grid import Grid

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import seconds
+from windstream.basics.times import seconds
 from windstream.wind.events.mean import MovedMean
 from windstream.wind.events.overlay import with_events
 from windstream.wind.series.grid import Grid

@@ -3,9 +3,17 @@
 from datetime import datetime, timedelta
 from fractions import Fraction
 
-from windstream.basics.calendar import in_utc, seconds_between
-from windstream.basics.durations import MAX_YEARS, YEAR, Time, exact_rate, exact_seconds, is_duration
 from windstream.basics.errors import InputError
+from windstream.basics.times import (
+    MAX_YEARS,
+    YEAR,
+    Time,
+    exact_rate,
+    exact_seconds,
+    in_utc,
+    is_duration,
+    seconds_between,
+)
 from windstream.wind.wind import Wind, closed_gaps
 
 Place = Fraction | datetime

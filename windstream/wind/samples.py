@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from windstream.basics.arrays import FloatArray, TimeArray
-from windstream.basics.calendar import after
-from windstream.basics.frames import time_frame
+from windstream.basics.arrays import FloatArray, TimeArray, time_frame
+from windstream.basics.times import after
 from windstream.wind.channels import CHANNELS
 
 if TYPE_CHECKING:

@@ -8,12 +8,12 @@ from typing import Any, Self
 import msgspec
 from msgspec.structs import force_setattr
 
-from windstream.basics.calendar import in_utc
 from windstream.basics.errors import InputError, suggest, wrong_type
 from windstream.basics.saving import PathLike, as_path, replacing
 from windstream.basics.settings.checks import Settings, check_length, check_range, check_station
 from windstream.basics.settings.conversion import from_tables, to_tables
 from windstream.basics.settings.toml import read_toml, to_toml
+from windstream.basics.times import in_utc
 from windstream.wind.captions import captions
 from windstream.wind.direction import Direction
 from windstream.wind.direction.wander import Wander

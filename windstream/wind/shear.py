@@ -5,7 +5,6 @@ from datetime import datetime
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.calendar import hour_of_day, mid_hours
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import (
     MAX_SPEED,
@@ -15,6 +14,7 @@ from windstream.basics.settings.checks import (
     check_range,
     check_rising,
 )
+from windstream.basics.times import hour_of_day, mid_hours
 from windstream.wind.series.noise import raw_normal, red_noise
 from windstream.wind.series.series import Series
 from windstream.wind.turbine import Turbine

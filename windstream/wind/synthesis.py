@@ -7,7 +7,7 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
-from windstream.basics.durations import HOUR
+from windstream.basics.times import HOUR
 from windstream.wind.channels import Reader
 from windstream.wind.direction.model import DirectionModel
 from windstream.wind.lift import Lift, is_lifted, speed_below

@@ -11,9 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.calendar import after
 from windstream.basics.compass import from_vector, to_vector, wrap
-from windstream.basics.durations import HOUR, exact_rate
+from windstream.basics.times import HOUR, after, exact_rate
 from windstream.wind.anemometer import Anemometer
 from windstream.wind.channels import CHANNELS, SENSED
 from windstream.wind.samples import Samples

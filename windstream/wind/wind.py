@@ -10,9 +10,8 @@ from functools import cache, lru_cache, partial
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.calendar import after
-from windstream.basics.durations import HOUR, YEAR, seconds
 from windstream.basics.errors import InputError, suggest, wrong_type
+from windstream.basics.times import HOUR, YEAR, after, seconds
 from windstream.wind.channels import HEADING, SENSED, Reader
 from windstream.wind.events.iec import ExtremeShear
 from windstream.wind.events.mean import MovedMean

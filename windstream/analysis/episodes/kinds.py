@@ -9,7 +9,7 @@ from windstream.analysis.episodes.bounds import Bounds, Span
 from windstream.analysis.episodes.windows import Window, running_max, running_mean
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import from_vector, to_vector, turn
-from windstream.basics.durations import format_duration
+from windstream.basics.times import format_duration
 
 # Samples have single precision, and an event of 10 m/s must count as a change of 10 m/s.
 _ROUNDING = 1e-4

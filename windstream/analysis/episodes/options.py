@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from windstream.basics.durations import Time
+from windstream.basics.times import Time
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,9 +5,9 @@ from fractions import Fraction
 from windstream.analysis.episodes.kinds import Gust, HeldLevel, Kind, Level, Ramp, Turn
 from windstream.analysis.episodes.options import SearchOptions
 from windstream.analysis.episodes.windows import Window
-from windstream.basics.durations import TEN_MINUTES, YEAR, Time, exact_seconds
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import MAX_SPEED, check_range
+from windstream.basics.times import TEN_MINUTES, YEAR, Time, exact_seconds
 
 _RANGES = {
     "above": (0, MAX_SPEED, "m/s"),

@@ -7,7 +7,7 @@ from windstream.analysis.episodes.kinds import Kind
 from windstream.analysis.episodes.search import Episode, Findings
 from windstream.analysis.report.grid import Cell, Grid
 from windstream.analysis.report.report import Figures, Report
-from windstream.basics.durations import format_duration, spell_duration
+from windstream.basics.times import format_duration, spell_duration
 from windstream.wind.places import moment_at
 from windstream.wind.wind import Wind
 

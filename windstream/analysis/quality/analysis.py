@@ -11,7 +11,7 @@ from windstream.analysis.quality import levy
 from windstream.analysis.quality.conditions import GUST_SECONDS, Conditions
 from windstream.analysis.quality.options import AnalysisOptions
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR
+from windstream.basics.times import HOUR
 from windstream.fitting.length_scale import fit_windows
 from windstream.fitting.statistics.increments import increments, kurtosis, standard_moment
 from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA, ten_minute_windows

@@ -12,7 +12,7 @@ from windstream.analysis.quality import iec_turbulence
 from windstream.analysis.quality.options import AnalysisOptions
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import sector, turn
-from windstream.basics.durations import DAY, HOUR, TEN_MINUTES, YEAR
+from windstream.basics.times import DAY, HOUR, TEN_MINUTES, YEAR
 from windstream.fitting.statistics.increments import increments
 from windstream.fitting.statistics.means import (
     LONGEST_FOR_SPECTRA,

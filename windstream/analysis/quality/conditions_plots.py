@@ -9,7 +9,7 @@ from windstream.analysis.quality.conditions import SECTORS, Conditions
 from windstream.analysis.report.plotting import COLOURS, MEASURED, figure, render
 from windstream.analysis.report.report import Plot
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import DAY, HOUR, format_duration
+from windstream.basics.times import DAY, HOUR, format_duration
 
 _MOST_POINTS = 1500
 

@@ -7,7 +7,7 @@ from windstream.analysis.quality import iec_turbulence
 from windstream.analysis.quality.conditions import GUST_SECONDS, SECTORS
 from windstream.analysis.report.grid import Cell, Grid
 from windstream.analysis.report.wording import clause, listed, sentence
-from windstream.basics.durations import DAY, HOUR, TEN_MINUTES, YEAR, format_duration
+from windstream.basics.times import DAY, HOUR, TEN_MINUTES, YEAR, format_duration
 from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA
 from windstream.fitting.statistics.yaw import YAW_ABOVE, YAW_TOLERANCE
 

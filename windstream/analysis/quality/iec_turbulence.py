@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from windstream.basics.durations import TEN_MINUTES
+from windstream.basics.times import TEN_MINUTES
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.regular import speed_states
 from windstream.wind.turbine import Turbine

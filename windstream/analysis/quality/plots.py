@@ -10,7 +10,7 @@ from windstream.analysis.quality.analysis import Analysis, gaussian_tail
 from windstream.analysis.report.plotting import COLOURS, MEASURED, SPECTRUM_AXES, figure, render
 from windstream.analysis.report.report import Plot
 from windstream.basics.arrays import FloatArray, IntArray
-from windstream.basics.durations import DAY, HOUR, format_duration
+from windstream.basics.times import DAY, HOUR, format_duration
 from windstream.fitting.statistics.regular import in_bands
 from windstream.wind.turbulence.kaimal import kaimal
 

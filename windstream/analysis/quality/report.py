@@ -8,7 +8,7 @@ from windstream.analysis.quality import conditions_report
 from windstream.analysis.quality.analysis import TAILS, Analysis, gaussian_tail
 from windstream.analysis.report.grid import Cell, Grid
 from windstream.analysis.report.report import Plot, Report, about
-from windstream.basics.durations import format_duration
+from windstream.basics.times import format_duration
 from windstream.fitting.length_scale import describe_length
 from windstream.fitting.statistics.means import MAX_SPAN_YEARS
 

@@ -9,8 +9,8 @@ from windstream.analysis.replay_validation.reconstruction import Reconstruction,
 from windstream.analysis.replay_validation.report import report
 from windstream.analysis.report.report import Report, about
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import TEN_MINUTES
 from windstream.basics.errors import InputError
+from windstream.basics.times import TEN_MINUTES
 from windstream.fitting.length_scale import describe_length, fit_windows
 from windstream.fitting.statistics.means import ten_minute_windows
 from windstream.records.record import Record

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import msgspec
 
 from windstream.analysis.report.grid import Grid
-from windstream.basics.frames import import_pandas
+from windstream.basics.arrays import import_pandas
 from windstream.records.record import Record
 
 if TYPE_CHECKING:

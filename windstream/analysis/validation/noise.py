@@ -9,7 +9,7 @@ import numpy as np
 
 from windstream.analysis.validation.profile import Profile, Statistics
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import DAY
+from windstream.basics.times import DAY
 from windstream.fitting.statistics.means import Means
 
 _GROUPS = 12

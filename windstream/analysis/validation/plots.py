@@ -21,7 +21,7 @@ from windstream.analysis.validation.profile import (
     Profile,
 )
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import DAY
+from windstream.basics.times import DAY
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.regular import in_bands
 

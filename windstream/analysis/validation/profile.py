@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.calendar import hour_of_day, month_of_year
 from windstream.basics.compass import sector
-from windstream.basics.durations import DAY, HOUR
+from windstream.basics.times import DAY, HOUR, hour_of_day, month_of_year
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.regular import (
     autocorrelation,

@@ -13,9 +13,9 @@ from windstream.analysis.validation.comparison import Row, as_grid, compare
 from windstream.analysis.validation.profile import LEAST_HOURS, Profile
 from windstream.analysis.validation.simulation import simulated_profile
 from windstream.analysis.validation.verdict import describe_blind_test, verdict
-from windstream.basics.durations import DAY, HOUR
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import check_range
+from windstream.basics.times import DAY, HOUR
 from windstream.fitting.scenario import fit_scenario, with_hourly_model
 from windstream.fitting.statistics.means import (
     LONGEST_SAMPLE,

@@ -12,8 +12,7 @@ import msgspec
 
 from windstream.basics.errors import InputError, suggest
 from windstream.basics.settings.checks import Settings
-from windstream.basics.settings.slips import bare_number
-from windstream.basics.settings.toml import read_toml
+from windstream.basics.settings.toml import bare_number, read_toml
 
 # Only the headings of a recorded run are more.
 _MANY_TABLES = 1000

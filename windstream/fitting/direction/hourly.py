@@ -9,10 +9,9 @@ import numpy as np
 from msgspec import structs
 
 from windstream.basics.arrays import FloatArray, IntArray
-from windstream.basics.calendar import to_numpy
 from windstream.basics.compass import mean_direction, sector, turn
-from windstream.basics.durations import HOUR
 from windstream.basics.settings.checks import Numbers
+from windstream.basics.times import HOUR, to_numpy
 from windstream.fitting.direction.pulls import (
     escapes,
     has_seasons,

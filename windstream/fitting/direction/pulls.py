@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from windstream.basics.arrays import ComplexArray, FloatArray, IntArray, TimeArray
-from windstream.basics.calendar import month_of_year
 from windstream.basics.compass import at_directions, sector, turn
 from windstream.basics.settings.checks import Numbers
+from windstream.basics.times import month_of_year
 from windstream.fitting.direction.turns import MOST_DRIFT
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.regular import group_means

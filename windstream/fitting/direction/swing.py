@@ -7,7 +7,7 @@ from msgspec import structs
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import from_vector, to_vector
-from windstream.basics.durations import DAY, HOUR, TEN_MINUTES
+from windstream.basics.times import DAY, HOUR, TEN_MINUTES
 from windstream.fitting.direction.turns import (
     LEAST_TURNS,
     SECTOR_CENTRES,

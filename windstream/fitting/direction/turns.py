@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn
-from windstream.basics.durations import HOUR
+from windstream.basics.times import HOUR
 from windstream.fitting.calibration import Calibration, Goal
 from windstream.fitting.rounding import numbers
 from windstream.fitting.statistics.means import Means

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.fft
 
 from windstream.basics.arrays import FloatArray, IntArray
-from windstream.basics.durations import TEN_MINUTES
+from windstream.basics.times import TEN_MINUTES
 from windstream.fitting.statistics.increments import kurtosis
 
 # A window's spectrum is averaged over bands of about this ratio of frequencies.

@@ -8,8 +8,8 @@ import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray, TimeArray
 from windstream.basics.compass import from_vector, to_vector
-from windstream.basics.durations import HOUR, TEN_MINUTES, YEAR, format_duration
 from windstream.basics.errors import InputError
+from windstream.basics.times import HOUR, TEN_MINUTES, YEAR, format_duration
 from windstream.records.record import Record
 from windstream.records.times.steps import local_steps
 from windstream.wind.replay.track import Track

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import DAY
+from windstream.basics.times import DAY
 
 YAW_ABOVE = 4.0
 """m/s. In a lighter wind the nacelle stays where it is."""

@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from windstream.basics.arrays import IntArray
-from windstream.basics.durations import format_duration
 from windstream.basics.errors import InputError
+from windstream.basics.times import format_duration
 from windstream.records.columns.wind_columns import HEIGHT_PREFIX
 from windstream.records.remarks import Remarks, counted
 from windstream.records.times import steps

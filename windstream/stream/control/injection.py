@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from windstream.basics.durations import sample_at, seconds
 from windstream.basics.errors import InputError
+from windstream.basics.times import sample_at, seconds
 from windstream.stream.playback import Playback
 from windstream.stream.station import Station
 from windstream.wind.events import Event

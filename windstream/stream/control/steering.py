@@ -5,9 +5,9 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from windstream.basics.durations import Time, format_duration, sample_at, seconds
 from windstream.basics.errors import InputError, suggest
 from windstream.basics.settings.conversion import one_of
+from windstream.basics.times import Time, format_duration, sample_at, seconds
 from windstream.stream.control import requests
 from windstream.stream.control.injection import Injection, injection
 from windstream.stream.control.recording import Recording

@@ -11,7 +11,7 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import from_vector, to_vector
-from windstream.basics.durations import HOUR, TEN_MINUTES, sample_at, seconds
+from windstream.basics.times import HOUR, TEN_MINUTES, sample_at, seconds
 from windstream.stream.messages import Message, Sample, last_sample_in
 from windstream.stream.station import Station
 from windstream.wind.channels import HEADING, ROTOR_WIND

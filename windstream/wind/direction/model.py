@@ -6,8 +6,8 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn
-from windstream.basics.durations import HOUR
 from windstream.basics.settings.checks import Settings
+from windstream.basics.times import HOUR
 from windstream.wind.direction.swing import Swing
 from windstream.wind.mesoscale.model import Curve
 from windstream.wind.series.grid import Grid

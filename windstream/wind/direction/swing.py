@@ -4,8 +4,8 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import at_directions, turn
-from windstream.basics.durations import HOUR, TEN_MINUTES
 from windstream.basics.settings.checks import Numbers, check_numbers, check_range
+from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.wind.direction.turns import Turns
 from windstream.wind.mesoscale.model import Curve
 from windstream.wind.series.grid import Grid

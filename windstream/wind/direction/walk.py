@@ -6,7 +6,6 @@ from datetime import datetime
 import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray, TimeArray
-from windstream.basics.calendar import hour_of_day, mid_hours, month_of_year
 from windstream.basics.compass import at_directions, wrap
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import (
@@ -17,6 +16,7 @@ from windstream.basics.settings.checks import (
     check_range,
     check_rising,
 )
+from windstream.basics.times import hour_of_day, mid_hours, month_of_year
 from windstream.wind.channels import Reader
 from windstream.wind.direction.turns import Turns, filtered, slow_noise
 from windstream.wind.series.noise import RawDraws, random_stream

@@ -9,9 +9,9 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn, wrap
-from windstream.basics.durations import Time, sample_at, seconds
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import check_range
+from windstream.basics.times import Time, sample_at, seconds
 from windstream.wind.channels import CHANNELS
 from windstream.wind.events.model import Delay, EventModel, Size, no_delay
 from windstream.wind.site import Site

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import Time, sample_at, seconds
 from windstream.basics.settings.checks import Settings
+from windstream.basics.times import Time, sample_at, seconds
 from windstream.wind.site import Site
 from windstream.wind.turbine import Turbine
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import turn
-from windstream.basics.durations import seconds
+from windstream.basics.times import seconds
 from windstream.wind.channels import Reader
 from windstream.wind.events.iec import ExtremeShear
 from windstream.wind.events.model import EventModel

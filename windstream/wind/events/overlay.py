@@ -8,7 +8,7 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
-from windstream.basics.durations import sample_at, seconds
+from windstream.basics.times import sample_at, seconds
 from windstream.wind.channels import Reader
 from windstream.wind.events.model import Delay, EventModel, Size, no_delay
 from windstream.wind.source import Source

@@ -6,8 +6,8 @@ import numpy as np
 from msgspec.structs import force_setattr
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import Time, seconds
 from windstream.basics.settings.checks import check_range
+from windstream.basics.times import Time, seconds
 from windstream.wind.events.model import EventModel, Size
 from windstream.wind.site import Site
 from windstream.wind.turbine import Turbine

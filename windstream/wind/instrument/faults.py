@@ -7,9 +7,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR, Time, sample_at, seconds
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_range
+from windstream.basics.times import HOUR, Time, sample_at, seconds
 from windstream.wind.channels import SENSED
 from windstream.wind.instrument.sensor import Readings
 from windstream.wind.series.noise import random_stream

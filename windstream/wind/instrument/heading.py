@@ -9,9 +9,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray
-from windstream.basics.durations import Time, sample_at, seconds
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings
+from windstream.basics.times import Time, sample_at, seconds
 
 MOST_HEADINGS = 300_000
 """In one scenario. A file with so many stays well within the size that is read."""

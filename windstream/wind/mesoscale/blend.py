@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR
+from windstream.basics.times import HOUR
 from windstream.wind.mesoscale.model import Curve, MesoscaleModel
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.series import Series

@@ -3,8 +3,8 @@
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR, TEN_MINUTES
 from windstream.basics.settings.checks import check_range
+from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.wind.by_speed import BySpeed
 from windstream.wind.mesoscale.model import Curve, MesoscaleModel
 from windstream.wind.series.grid import Grid

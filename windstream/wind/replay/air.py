@@ -6,7 +6,7 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import from_vector, to_vector, turn
-from windstream.basics.durations import TEN_MINUTES
+from windstream.basics.times import TEN_MINUTES
 from windstream.wind.channels import COMPONENTS, Reader
 from windstream.wind.replay.lifting import RecordLift
 from windstream.wind.replay.track import FAST, Track

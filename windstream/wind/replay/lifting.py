@@ -9,7 +9,7 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray, TimeArray
 from windstream.basics.compass import from_vector, to_vector, turn
-from windstream.basics.durations import HOUR, TEN_MINUTES
+from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.records.record import Record
 from windstream.wind.by_speed import BySpeed
 from windstream.wind.lift_doubt import assumed_shear, extrapolated_shear

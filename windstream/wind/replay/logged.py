@@ -7,8 +7,8 @@ import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import wrap
-from windstream.basics.durations import HOUR, exact_rate, format_duration
 from windstream.basics.errors import InputError
+from windstream.basics.times import HOUR, exact_rate, format_duration
 from windstream.wind.by_speed import BySpeed
 from windstream.wind.channels import Reader
 from windstream.wind.replay import amezcua, exact

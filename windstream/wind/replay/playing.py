@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray
-from windstream.basics.durations import TEN_MINUTES, exact_rate, format_duration
 from windstream.basics.errors import InputError
+from windstream.basics.times import TEN_MINUTES, exact_rate, format_duration
 from windstream.records.record import Record
 from windstream.wind.channels import Reader
 from windstream.wind.direction.wander import Wander

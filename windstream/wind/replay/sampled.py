@@ -8,7 +8,7 @@ import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import from_vector, to_vector, turn, wrap
-from windstream.basics.durations import exact_rate
+from windstream.basics.times import exact_rate
 from windstream.wind.channels import CHANNELS, COMPONENTS, Reader
 from windstream.wind.replay.detail import banded_detail, filtered_detail
 from windstream.wind.replay.resampling import Resampler

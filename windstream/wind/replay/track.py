@@ -7,8 +7,8 @@ from functools import partial
 import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray, IntArray, TimeArray
-from windstream.basics.calendar import seconds_between, to_numpy
 from windstream.basics.errors import InputError
+from windstream.basics.times import seconds_between, to_numpy
 from windstream.records.record import Record
 from windstream.wind.source import ClosedGaps
 from windstream.wind.weather.replay import Replay

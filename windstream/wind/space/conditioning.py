@@ -13,7 +13,7 @@ import numpy as np
 import scipy.fft
 
 from windstream.basics.arrays import ComplexArray, FloatArray
-from windstream.basics.durations import exact_rate
+from windstream.basics.times import exact_rate
 from windstream.wind.channels import Reader
 from windstream.wind.space.air import Air
 from windstream.wind.turbulence.band import Band, BandSeries

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from windstream.basics.arrays import ComplexArray, FloatArray
-from windstream.basics.durations import TEN_MINUTES
+from windstream.basics.times import TEN_MINUTES
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Series

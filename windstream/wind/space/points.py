@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
-from windstream.basics.durations import TEN_MINUTES
+from windstream.basics.times import TEN_MINUTES
 from windstream.wind.channels import Reader
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.noise import random_stream

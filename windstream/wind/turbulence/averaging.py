@@ -3,7 +3,7 @@
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR, TEN_MINUTES
+from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.wind.site import Site
 from windstream.wind.turbulence.blocks import OVERLAP
 from windstream.wind.turbulence.cascade import HIGHEST_FREQUENCY

@@ -15,7 +15,7 @@ import scipy.fft
 from numpy.typing import NDArray
 
 from windstream.basics.arrays import ComplexArray, FloatArray
-from windstream.basics.durations import exact_rate
+from windstream.basics.times import exact_rate
 from windstream.wind.series.interpolation import interpolated
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Series

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 
 from windstream.basics.arrays import ComplexArray, FloatArray
-from windstream.basics.durations import HOUR
+from windstream.basics.times import HOUR
 from windstream.wind.series.noise import RawDraws, random_stream
 from windstream.wind.series.series import Series
 from windstream.wind.site import Site

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR, exact_rate
+from windstream.basics.times import HOUR, exact_rate
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Series
 from windstream.wind.site import Site

@@ -5,11 +5,10 @@ from datetime import datetime
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.calendar import hour_of_day, mid_hours
 from windstream.basics.compass import at_directions
-from windstream.basics.durations import HOUR, TEN_MINUTES
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Numbers, check_numbers
+from windstream.basics.times import HOUR, TEN_MINUTES, hour_of_day, mid_hours
 from windstream.wind.by_speed import BySpeed
 from windstream.wind.mesoscale.model import Curve
 from windstream.wind.series.grid import Grid

@@ -3,8 +3,8 @@
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import TEN_MINUTES
 from windstream.basics.settings.checks import Settings, check_range
+from windstream.basics.times import TEN_MINUTES
 from windstream.wind.mesoscale.model import Curve
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.noise import random_stream, raw_normal, red_noise

@@ -7,10 +7,10 @@ from typing import Literal
 import msgspec
 from msgspec.structs import force_setattr
 
-from windstream.basics.calendar import in_utc
 from windstream.basics.errors import InputError
 from windstream.basics.read_options import ReadOptions
 from windstream.basics.settings.checks import Settings, check_range
+from windstream.basics.times import in_utc
 
 Strategy = Literal["exact", "asymmetric", "symmetric"]
 Gaps = Literal["invalid", "skip", "fill"]

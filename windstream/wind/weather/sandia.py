@@ -7,9 +7,9 @@ import numpy as np
 from msgspec.structs import force_setattr
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.calendar import DAYS_IN_MONTH, mid_hours, month_of_year
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import MAX_SPEED, Numbers, check_numbers, check_range, check_rising
+from windstream.basics.times import DAYS_IN_MONTH, mid_hours, month_of_year
 from windstream.wind.series.markov import Choice, Walk
 from windstream.wind.series.noise import uniform_noise
 from windstream.wind.series.series import Series

@@ -5,7 +5,6 @@ from datetime import datetime
 import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray, TimeArray
-from windstream.basics.calendar import hour_of_day, mid_hours, month_of_year
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import (
     Matrix,
@@ -15,6 +14,7 @@ from windstream.basics.settings.checks import (
     check_range,
     check_rising,
 )
+from windstream.basics.times import hour_of_day, mid_hours, month_of_year
 from windstream.wind.by_speed import BySpeed
 from windstream.wind.series.noise import filtered, filtered_noise, red_noise
 from windstream.wind.series.series import Series

@@ -16,8 +16,8 @@ from windstream.analysis.validation.blind_test.stretches import (
 )
 from windstream.analysis.validation.blind_test.traits import Trait, traits
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import DAY
 from windstream.basics.errors import InputError, import_extra
+from windstream.basics.times import DAY
 from windstream.fitting.statistics.resolution import resolution, rounded
 
 SYNTHETIC_PER_MEASURED = 3

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray
-from windstream.basics.durations import DAY, HOUR
+from windstream.basics.times import DAY, HOUR
 
 LEAST_SPEED = 3.0
 """m/s. A lighter wind turns no turbine, and shows mostly the instrument's threshold."""

@@ -9,7 +9,7 @@ from windstream.analysis.validation.blind_test.scoring import SYNTHETIC_PER_MEAS
 from windstream.analysis.validation.blind_test.stretches import HOURS, LOGGER_ROWS, SAMPLES, Stretches, cut
 from windstream.analysis.validation.profile import Profile
 from windstream.basics.arrays import FloatArray
-from windstream.basics.durations import HOUR
+from windstream.basics.times import HOUR
 from windstream.fitting.statistics.means import Means
 from windstream.records.record import Record
 from windstream.wind.anemometer import Anemometer

@@ -1,9 +1,13 @@
-"""Lengths of wind time, as users write them."""
+"""Wind time: durations as users write them, sample numbers, and the calendar, which is always in UTC."""
 
 import math
 import re
+from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 
+import numpy as np
+
+from windstream.basics.arrays import FloatArray, IntArray, TimeArray
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import check_range
 
@@ -25,6 +29,8 @@ _UNITS: dict[str, Fraction | int] = {
     "y": YEAR,
 }
 _TERM = r"([0-9]{1,15}(?:\.[0-9]{0,15})?|\.[0-9]{1,15}) *(ms|min|s|h|d|y) *"
+
+DAYS_IN_MONTH = np.array([31, 28.25, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 
 
 def is_duration(text: str) -> bool:
@@ -91,3 +97,37 @@ def spell_duration(seconds: Fraction) -> str:
 def exact_rate(rate: float) -> Fraction:
     """The rate that the user meant: 0.1 Hz is a tenth, so an hour has exactly 360 samples."""
     return Fraction(rate).limit_denominator(1_000_000)
+
+
+def in_utc(moment: datetime) -> datetime:
+    """The same moment in UTC. A time without an offset is taken as UTC."""
+    return moment.replace(tzinfo=moment.tzinfo or UTC).astimezone(UTC)
+
+
+def seconds_between(start: datetime, end: datetime) -> Fraction:
+    return Fraction((end - start) // timedelta(microseconds=1), 1_000_000)
+
+
+def to_numpy(moment: datetime) -> np.datetime64:
+    return np.datetime64(moment.astimezone(UTC).replace(tzinfo=None), "us")
+
+
+def after(start: datetime, seconds: FloatArray | IntArray) -> TimeArray:
+    """The moments so many seconds after `start`, to the microsecond."""
+    whole = np.floor(seconds).astype(np.int64)
+    microseconds = whole * 1_000_000 + np.rint((seconds - whole) * 1e6).astype(np.int64)
+    return to_numpy(start) + microseconds.astype("timedelta64[us]")
+
+
+def mid_hours(start: datetime, first_hour: int, count: int) -> TimeArray:
+    """The middle of each of `count` hours of a scenario that begins at `start`."""
+    return after(start, (np.arange(first_hour, first_hour + count) + 0.5) * HOUR)
+
+
+def month_of_year(time: TimeArray) -> IntArray:
+    """The month of each time, from 0 for January."""
+    return time.astype("datetime64[M]").astype(np.int64) % 12
+
+
+def hour_of_day(time: TimeArray) -> IntArray:
+    return time.astype("datetime64[h]").astype(np.int64) % 24
