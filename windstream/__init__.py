@@ -30,6 +30,8 @@ if TYPE_CHECKING:
     from windstream.wind.scenario import Scenario
     from windstream.wind.wind import Wind
 
+__version__ = "0.3.0"
+
 __all__ = [
     "Anemometer",
     "Control",

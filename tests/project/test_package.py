@@ -7,6 +7,7 @@ import zipfile
 
 import pytest
 
+import windstream
 from tests.processes import ROOT
 
 PACKAGE = ROOT / "windstream"
@@ -95,11 +96,11 @@ def test_serve_starts_without_the_heavy_libraries():
     assert not heavy & loaded_by("windstream.cli.serve")
 
 
-def test_the_wheel_holds_every_file_of_the_package(tmp_path):
+def test_the_wheel_has_the_version_and_every_file_of_the_package(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path], cwd=ROOT, check=True
     )
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
+    with zipfile.ZipFile(tmp_path / f"windstream-{windstream.__version__}-py3-none-any.whl") as wheel:
         packed = set(wheel.namelist())
     files = [path for path in PACKAGE.rglob("*") if path.is_file() and "__pycache__" not in path.parts]
     assert {path.relative_to(ROOT).as_posix() for path in files} | {"windstream/py.typed"} <= packed

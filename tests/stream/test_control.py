@@ -9,7 +9,7 @@ import pytest
 import zmq
 
 from tests.processes import Mosquitto, free_port, serving
-from windstream import Anemometer, Control, InputError, Scenario, Wind, subscribe
+from windstream import Anemometer, Control, InputError, Scenario, Wind, __version__, subscribe
 from windstream.testing import rig
 
 STEADY = Scenario.from_dict({"weather": {"model": "constant", "mean": 10}, "turbulence": {"model": "none"}})
@@ -119,6 +119,7 @@ def test_a_recorded_run_gives_the_same_samples_after_a_kill(run, tmp_path):
         for words in ("eog", "stuck duration=3s", "gust speed=-4 duration=5", "spike every=10s"):
             reply = run("control", "inject", *words.split(), "--control", server.addresses["Control"])
             samples += until(stream, json.loads(reply.stdout)["seq"] + 60)
+    assert f"# Written by windstream {__version__}.\n" in record.read_text("utf-8")
     recorded = Scenario.load(record)
     again = Anemometer(Wind(recorded)).read(0, samples[-1].seq + 1)
     assert (len(recorded.event), len(recorded.fault)) == (2, 2)

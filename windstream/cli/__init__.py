@@ -11,6 +11,7 @@ import sys
 import warnings
 from collections.abc import Callable, Sequence
 
+from windstream import __version__
 from windstream.basics.errors import InputError, UnavailableError, WindstreamError, first_error
 from windstream.basics.progress import showing
 from windstream.cli.guesses import advice_on_flag
@@ -97,6 +98,7 @@ def _dispatch(arguments: list[str]) -> None:
 
     app = cyclopts.App(
         name="windstream",
+        version=__version__,
         help="A virtual anemometer: endless, realistic, reproducible wind.",
         help_epilogue="Add --traceback to any command to see where an error comes from.",
         default_parameter=cyclopts.Parameter(negative=()),

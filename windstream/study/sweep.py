@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
-from importlib.metadata import version
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -36,6 +35,10 @@ _SHARES = ("time_on", "energy_share")
 
 # A task's controllers share one pass through the wind. Larger tasks would lose more work when interrupted.
 _CONTROLLERS_PER_TASK = 4
+
+# Part of each case's key in the journal. A release that changes a case's result puts its own version here,
+# so that the cases of earlier releases are run again.
+_SAME_RESULTS_SINCE = "0.1.0"
 
 
 class SweptWind(NamedTuple):
@@ -92,7 +95,7 @@ class Sweep:
 
     @cached_property
     def _cases(self) -> dict[tuple[int, int], list[Case]]:
-        cases, release = {}, version("windstream")
+        cases, release = {}, _SAME_RESULTS_SINCE
         # Stored journals have keys that name no channel.
         channel = () if self.driven_by == "speed" else (self.driven_by,)
         for index, site in enumerate(self.sites):

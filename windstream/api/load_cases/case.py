@@ -2,7 +2,6 @@
 
 import hashlib
 from dataclasses import dataclass, replace
-from importlib.metadata import version
 from pathlib import Path
 
 from windstream.api.exporting import export
@@ -13,6 +12,10 @@ from windstream.load_cases.exact import exact_wind, mean_and_sigma
 from windstream.wind.scenario import Scenario
 from windstream.wind.tabulation import Tabulation
 from windstream.wind.wind import Wind
+
+# Part of each file's checksum. A release that writes another file for the same options puts its own version
+# here, so that a resumed set never mixes the two kinds.
+_SAME_FILES_SINCE = "0.1.0"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,7 +43,7 @@ class Case:
 
     def checksum(self) -> str | None:
         """Of the file's bytes together with all that they depend on. None if there is no file."""
-        recipe = version("windstream"), self.scenario.digest, self.samples, self.rows, self.file, self.exact
+        recipe = _SAME_FILES_SINCE, self.scenario.digest, self.samples, self.rows, self.file, self.exact
         try:
             with Path(self.target).open("rb") as file:
                 return hashlib.file_digest(file, lambda: hashlib.sha256(repr(recipe).encode())).hexdigest()[

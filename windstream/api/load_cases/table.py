@@ -6,6 +6,7 @@ import io
 import os
 from pathlib import Path
 
+from windstream import __version__
 from windstream.api.load_cases.case import Case
 from windstream.api.written import WrittenFile
 from windstream.basics.errors import InputError
@@ -14,7 +15,9 @@ from windstream.wind.weather.constant import Constant
 
 COLUMNS = "file", "mean", "seed", "hub_mean", "hub_sigma", "digest"
 
-_HEADER = [*COLUMNS, "file_mean", "checksum"]
+_HEADER = [*COLUMNS, "file_mean", "checksum", "version"]
+# The release whose tables lack the last column.
+_UNNAMED_VERSION = "0.1.0"
 
 
 def cells(written: WrittenFile, table: Path) -> list[str]:
@@ -61,7 +64,7 @@ class Table:
 
     def add(self, written: WrittenFile, checksum: str) -> None:
         file_mean = "" if written.mean_speed is None else f"{written.mean_speed:.6f}"
-        row = dict(zip(_HEADER, [*cells(written, self.path), file_mean, checksum], strict=True))
+        row = dict(zip(_HEADER, [*cells(written, self.path), file_mean, checksum, __version__], strict=True))
         self._rows[row["file"]] = row
         writer = csv.DictWriter(text := io.StringIO(), _HEADER, lineterminator="\n")
         writer.writeheader()
@@ -76,6 +79,8 @@ class Table:
             return []
         except (OSError, ValueError, csv.Error):
             header, rows = [], []
+        if header == _HEADER[:-1]:
+            header, rows = _HEADER, [[*row, _UNNAMED_VERSION] for row in rows]
         if header != _HEADER:
             raise InputError(
                 f"{self.path} is where the set's table goes, but it holds something else. "

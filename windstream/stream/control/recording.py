@@ -7,6 +7,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
+from windstream import __version__
 from windstream.basics.errors import InputError, WindstreamError
 from windstream.basics.saving import replacing
 from windstream.stream.plan import Feed, Plan
@@ -80,8 +81,9 @@ class _File:
 
     def write(self, scenario: Scenario, headings: bytearray) -> None:
         began = f", which began {self._began:.12g} s into its wind" if self._began else ""
+        comment = f"A recorded run{began}.\nWritten by windstream {__version__}."
         with replacing(self._path) as file:
-            file.write(scenario_text(replace(scenario, heading=()), f"A recorded run{began}.").encode())
+            file.write(scenario_text(replace(scenario, heading=()), comment).encode())
             file.write(headings)
         self.scenario, self.headings = scenario, headings
         self.heading_count, self._is_written = headings.count(b"[[heading]]"), True
