@@ -3,14 +3,16 @@
 from collections.abc import Collection, Iterable
 
 from windstream.api.remarks import LoggedRemarks
-from windstream.wind.channels import HEADING, ROTOR_WIND, SENSED
+from windstream.wind.channels import HEADING, ROTOR_WIND, SPEED_AND_DIRECTION
 from windstream.wind.wind import Wind, hub_height, rotor_reaches_the_ground
 
 
 def true_channels(wind: Wind, names: Iterable[str], remarks: LoggedRemarks) -> tuple[str, ...]:
     """Those of a stream's true wind: speed and direction, the others that are named, and any heading."""
-    channels = tuple(dict.fromkeys([*SENSED, *names, *[HEADING] * wind.scenario.sensor.on_nacelle]))
-    if channels != SENSED:
+    channels = tuple(
+        dict.fromkeys([*SPEED_AND_DIRECTION, *names, *[HEADING] * wind.scenario.sensor.on_nacelle])
+    )
+    if channels != SPEED_AND_DIRECTION:
         wind.read(0, 0, channels)  # A channel that this wind lacks is refused before the stream starts.
     warn_if_rotor_reaches_the_ground(wind, channels, remarks)
     return channels

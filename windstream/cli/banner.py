@@ -13,7 +13,7 @@ from windstream.stream.messages import DEFAULT_ENDPOINT, FIELD, data_kind, topic
 from windstream.stream.output import Output
 from windstream.stream.plan import Feed, Plan
 from windstream.stream.tally import Tally
-from windstream.wind.channels import SENSED
+from windstream.wind.channels import SPEED_AND_DIRECTION
 from windstream.wind.instrument.sensor import Ideal
 from windstream.wind.lift import describe_weather
 from windstream.wind.turbulence.model import Spectrum
@@ -59,7 +59,7 @@ def _station(feed: Feed, plan: Plan) -> Iterator[tuple[str, str]]:
         yield "Sensor", f"{sensor}; events: {len(scenario.event)}, faults: {len(scenario.fault)}"
     yield "Stream", f"{feed.rate:g} Hz, {_pace(feed, plan)}, seed {scenario.seed}"
     yield "Topic", topic(feed.name, data_kind(plan.batch > 1, truth=False))
-    if feed.channels != SENSED:
+    if feed.channels != SPEED_AND_DIRECTION:
         yield (
             "True wind",
             f"{topic(feed.name, data_kind(plan.batch > 1, truth=True))}: {', '.join(feed.channels)}",

@@ -10,7 +10,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn
 from windstream.basics.errors import InputError
 from windstream.files.export import Export
-from windstream.wind.channels import ROTOR_WIND, SENSED
+from windstream.wind.channels import ROTOR_WIND, SPEED_AND_DIRECTION
 from windstream.wind.tabulation import Columns
 from windstream.wind.wind import Wind, extreme_shears, has_extreme_shear, hub_height
 
@@ -28,7 +28,7 @@ def write(file: BinaryIO, export: Export) -> None:
     The file has one speed, which blows over the whole rotor. It is the rotor's wind, if that is asked for.
     """
     speed = ROTOR_WIND if ROTOR_WIND in export.table.channels else "speed"
-    channels = list(dict.fromkeys([*SENSED, *export.table.channels]))
+    channels = list(dict.fromkeys([*SPEED_AND_DIRECTION, *export.table.channels]))
     export = replace(export, table=replace(export.table, channels=channels, measured=False))
     heading = export.heading_or_first_direction()
     if speed == ROTOR_WIND:

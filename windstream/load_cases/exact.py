@@ -11,9 +11,9 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.basics.errors import InputError
 from windstream.load_cases.case import stated_sigma
-from windstream.wind.channels import Reader
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.grid import Grid
+from windstream.wind.series.series import Reader
 from windstream.wind.source import Source
 from windstream.wind.synthesis import synthesize
 from windstream.wind.weather.constant import Constant

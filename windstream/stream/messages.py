@@ -9,7 +9,7 @@ import msgspec
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.channels import SENSED, UNSENSED
+from windstream.wind.channels import SPEED_AND_DIRECTION, UNSENSED
 
 FORMAT = 1
 DEFAULT_ENDPOINT = "tcp://127.0.0.1:5556"
@@ -110,17 +110,17 @@ def data_messages(
         singles = [
             Message(station, kind, sample_fields(n, rate, sent, v, d), counted) for n, v, d in readings
         ]
-        for name in list(channels)[len(SENSED) :]:
+        for name in list(channels)[len(SPEED_AND_DIRECTION) :]:
             for message, value in zip(singles, channels[name].tolist(), strict=True):
                 message.fields[name] = None if math.isnan(value) else value
         return singles
 
-    if len(columns) == len(SENSED):
+    if len(columns) == len(SPEED_AND_DIRECTION):
         return messages(columns, truth=False)
     truths = messages(
-        {name[len(TRUE) :]: columns[name] for name in columns if name not in SENSED}, truth=True
+        {name[len(TRUE) :]: columns[name] for name in columns if name not in SPEED_AND_DIRECTION}, truth=True
     )
-    readings = messages({name: columns[name] for name in SENSED}, truth=False)
+    readings = messages({name: columns[name] for name in SPEED_AND_DIRECTION}, truth=False)
     return [each for pair in zip(truths, readings, strict=True) for each in pair]
 
 
@@ -129,7 +129,7 @@ def samples_in(message: Message) -> Iterator[Sample]:
     if not message.kind.endswith("batch"):
         yield msgspec.convert(fields, Sample)
         return
-    readings = zip(*(_as_floats(fields[name]) for name in SENSED), strict=True)
+    readings = zip(*(_as_floats(fields[name]) for name in SPEED_AND_DIRECTION), strict=True)
     others = {name: _as_floats(fields[name]) for name in UNSENSED if name in fields}
     for index, (speed, direction) in enumerate(readings):
         sample = sample_fields(fields["seq"] + index, fields["rate"], fields["sent"], speed, direction)
@@ -141,7 +141,7 @@ def samples_in(message: Message) -> Iterator[Sample]:
 def last_sample_in(message: Message) -> Sample:
     fields = message.fields
     if message.kind.endswith("batch"):
-        last = {name: fields[name][-4:] for name in (*SENSED, *UNSENSED) if name in fields}
+        last = {name: fields[name][-4:] for name in (*SPEED_AND_DIRECTION, *UNSENSED) if name in fields}
         message = msgspec.structs.replace(
             message, fields=fields | last | {"seq": fields["seq"] + fields["count"] - 1}
         )

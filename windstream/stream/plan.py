@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import LONGEST_STATION, check_length, check_range
 from windstream.stream.live_field import check_field_size
-from windstream.wind.channels import SENSED
+from windstream.wind.channels import SPEED_AND_DIRECTION
 from windstream.wind.space.point import MOST_POINTS
 from windstream.wind.wind import Wind
 
@@ -24,7 +24,7 @@ class Feed:
     wind: Wind
     first: int = 0
     count: int | None = None
-    channels: tuple[str, ...] = SENSED
+    channels: tuple[str, ...] = SPEED_AND_DIRECTION
     """Those of the true wind, for the `truth` messages and for lock-step."""
     field: bool = False
     """Whether the wind field is published beside the samples."""

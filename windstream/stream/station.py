@@ -11,7 +11,7 @@ from windstream.stream.plan import Feed
 from windstream.stream.ring import Columns, RingBuffer, ring_size
 from windstream.stream.vane import LiveVane
 from windstream.wind.anemometer import Anemometer
-from windstream.wind.channels import CHANNELS, SENSED
+from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
 from windstream.wind.series.series import Series
 
 
@@ -22,11 +22,11 @@ class Station:
         self.stepped = feed.first
         """The next sample that a simulator in lock-step will get."""
         self.anemometer = anemometer = Anemometer(feed.wind)
-        self._truth = truth or not anemometer.is_exact or feed.channels != SENSED
+        self._truth = truth or not anemometer.is_exact or feed.channels != SPEED_AND_DIRECTION
         self._true_channels = feed.channels if self._truth else ()
         self.vane: LiveVane | None = None
         """Only a server's station on a nacelle has one."""
-        self._names = (*SENSED, *(TRUE + name for name in self._true_channels))
+        self._names = (*SPEED_AND_DIRECTION, *(TRUE + name for name in self._true_channels))
         self.read_anew()
         size = ring_size(len(feed.wind.scenario.point), batch, feed.rate)
         self.ring = RingBuffer(self.read, self._names, feed.first, *size)
@@ -54,7 +54,8 @@ class Station:
             **({"mount": "nacelle"} if wind.scenario.sensor.on_nacelle else {}),
             "rate": self.rate,
             "start": wind.start.isoformat().replace("+00:00", "Z"),
-            "units": {name: CHANNELS[name].unit for name in (*SENSED, *self._true_channels)} | TIME_UNITS,
+            "units": {name: CHANNELS[name].unit for name in (*SPEED_AND_DIRECTION, *self._true_channels)}
+            | TIME_UNITS,
             "seed": wind.scenario.seed,
             "truth": self._truth,
         }

@@ -10,7 +10,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
 from windstream.basics.errors import wrong_type
-from windstream.wind.channels import CHANNELS, HEADING, SENSED
+from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
 from windstream.wind.instrument import Fault
 from windstream.wind.instrument.faults import Spell, Stuck
 from windstream.wind.instrument.heading import Headings
@@ -48,9 +48,14 @@ class Anemometer:
         return scenario.sensor in (Ideal(), Ideal(mount="mast")) and not scenario.fault
 
     def read(
-        self, start: int, count: int, channels: Iterable[str] = SENSED, *, point: str | None = None
+        self,
+        start: int,
+        count: int,
+        channels: Iterable[str] = SPEED_AND_DIRECTION,
+        *,
+        point: str | None = None,
     ) -> Samples:
-        """As `Wind.read`. An invalid reading is NaN. A valid one has the true `w` and `rotor_wind`.
+        """As `Wind.read`. An invalid reading is NaN. A valid one has the true value of other channels.
 
         On a nacelle, `direction` is the yaw error: the angle clockwise from the nacelle's `heading`.
 
@@ -64,8 +69,12 @@ class Anemometer:
         start, count, names = check_read(start, count, channels, CHANNELS, scenario.rate)
         arrays = self._sensed(point, start, count, names)
         invalid = np.isnan(arrays["speed"])
-        if unsensed := [name for name in names if name not in arrays]:
-            for name, values in self.wind.read(start, count, unsensed, point=point).channels.items():
+        if others := [name for name in names if name not in arrays]:
+            sensed = [name for name in others if CHANNELS[name].sensed]
+            true = {name: at_sensor(self.wind, name, point, start, count) for name in sensed}
+            if unsensed := [name for name in others if name not in sensed]:
+                true |= self.wind.read(start, count, unsensed, point=point).channels
+            for name, values in true.items():
                 arrays[name] = values if name == HEADING else np.where(invalid, np.nan, values)
         return Samples(
             start, {name: arrays[name].astype(float) for name in names}, self.wind.start, scenario.rate
@@ -105,7 +114,7 @@ class Anemometer:
         return averaged
 
     def _truth(self, point: str | None, start: int, count: int) -> FloatArray:
-        return np.column_stack([self._true(name, point, start, count) for name in SENSED])
+        return np.column_stack([self._true(name, point, start, count) for name in SPEED_AND_DIRECTION])
 
     def _true(self, name: str, point: str | None, start: int, count: int) -> FloatArray:
         before = min(max(-start, 0), count)

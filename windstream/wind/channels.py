@@ -1,20 +1,32 @@
 """The quantities that a wind has at each sample.
 
-A channel is named here, and a source computes it. From there it travels by name through the anemometer,
-the ring buffer and the messages to every output and file.
+To add a channel, add an entry with a `reader` to `CHANNELS`. The channel then travels by its name, from the
+hub, a point or a replay, through the anemometer to every output and file.
 """
 
 from collections.abc import Callable
 from typing import Literal, NamedTuple
 
-from windstream.basics.arrays import FloatArray
+from windstream.wind.series.series import Reader
+from windstream.wind.source import Source
 
 
 class Channel(NamedTuple):
     meaning: str
     unit: str
     sensed: bool = False
-    """Whether the scenario's sensor and faults act on it."""
+    """Whether the channel is among a station's readings, and not only in its true wind.
+
+    The sensor and the faults change only the speed and the direction. Any other sensed channel is read where
+    the anemometer stands, passes through unchanged, and is invalid whenever the anemometer's reading is.
+    """
+    reader: Callable[[Source], Reader] | None = None
+    """Computes a channel that sources don't make themselves, from the source at the position that is read.
+
+    That source already holds the scenario's events, and loops if it is a replay that loops.
+    """
+    event_size: Literal["speed", "direction"] | None = None
+    """For a channel that sources make themselves: which of an event's two sizes is added to it."""
 
     @property
     def is_angle(self) -> bool:
@@ -25,23 +37,26 @@ class Channel(NamedTuple):
 ROTOR_WIND, HEADING = "rotor_wind", "heading"
 
 CHANNELS = {
-    "speed": Channel("Horizontal speed in m/s, never negative.", "m/s", sensed=True),
+    "speed": Channel("Horizontal speed in m/s, never negative.", "m/s", sensed=True, event_size="speed"),
     "direction": Channel(
-        "Where the wind comes from, in degrees clockwise from north, in [0, 360).", "deg", sensed=True
+        "Where the wind comes from, in degrees clockwise from north, in [0, 360).",
+        "deg",
+        sensed=True,
+        event_size="direction",
     ),
     "w": Channel("Vertical speed in m/s.", "m/s"),
-    ROTOR_WIND: Channel("The mean of the along-wind speed over the rotor's disc, in m/s.", "m/s"),
+    # An event strikes the whole rotor at once.
+    ROTOR_WIND: Channel(
+        "The mean of the along-wind speed over the rotor's disc, in m/s.", "m/s", event_size="speed"
+    ),
     HEADING: Channel("Where the sensor's nacelle points, in degrees clockwise from north.", "deg"),
 }
 
-COMPONENTS: dict[str, Literal["u", "v", "w"]] = {"speed": "u", "direction": "v", "w": "w"}
-"""The component of the turbulence that each channel of an anemometer shows."""
+SPEED_AND_DIRECTION: tuple[str, ...] = ("speed", "direction")
+"""The pair that a cup, a sonic and the faults act on, and that is read where no channels are named."""
 
-SENSED = tuple(name for name, channel in CHANNELS.items() if channel.sensed)
-"""What the anemometer reports, and what is read where no channels are named."""
-
-UNSENSED = tuple(name for name in CHANNELS if name not in SENSED)
+UNSENSED = tuple(name for name in CHANNELS if name not in SPEED_AND_DIRECTION)
 """What only the true wind has, and a stream carries only if it is asked to."""
 
-Reader = Callable[[int, int], FloatArray]
-"""Gives a new array of a channel's `count` values from number `start` on. NaN is an invalid sample."""
+COMPONENTS: dict[str, Literal["u", "v", "w"]] = {"speed": "u", "direction": "v", "w": "w"}
+"""The component of the turbulence that each channel of an anemometer shows."""

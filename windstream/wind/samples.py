@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -48,19 +49,14 @@ class Samples:
         """A column for each channel, indexed by time in UTC."""
         return time_frame(self.time, self.channels)
 
-    if TYPE_CHECKING:  # The channels, which are added below.
-
-        def __getattr__(self, name: str) -> FloatArray: ...
-
-
-def _channel_property(name: str) -> property:
-    def get(samples: Samples) -> FloatArray:
-        if name not in samples.channels:
+    def __getattr__(self, name: str) -> FloatArray:
+        if name not in CHANNELS:
+            raise AttributeError(f"'Samples' object has no attribute {name!r}")
+        if name not in self.channels:
             raise AttributeError(f'{name} was not read. Add "{name}" to channels.')
-        return samples.channels[name]
-
-    return property(get, doc=CHANNELS[name].meaning)
+        return self.channels[name]
 
 
-for _name in CHANNELS:
-    setattr(Samples, _name, _channel_property(_name))
+# As properties, the channels show in help() and in an editor's completions.
+for _name, _channel in CHANNELS.items():
+    setattr(Samples, _name, property(partial(Samples.__getattr__, name=_name), doc=_channel.meaning))

@@ -8,8 +8,8 @@ from fractions import Fraction
 from typing import NamedTuple, NoReturn
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.channels import Reader
 from windstream.wind.series.grid import Grid
+from windstream.wind.series.series import Reader
 from windstream.wind.site import Site
 
 

@@ -4,9 +4,9 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 
-from windstream.wind.channels import Reader
+from windstream.wind.channels import ROTOR_WIND
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.series import Series, samples_per_page
+from windstream.wind.series.series import Reader, Series, samples_per_page
 from windstream.wind.source import Source
 from windstream.wind.space.air import Air
 from windstream.wind.space.field import Field
@@ -36,12 +36,12 @@ def with_surroundings(
         own = PointAir(Points(air, {name: places[name]}) if name == SENSOR else points(), name)
         east, north, _ = places[name]
         channels = {name: read for name, read in own.channels().items() if name in hub.channels}
-        channels["rotor_wind"] = first_rotor if abs(complex(east, north)) < diameter / 2 else rotor_wind(own)
+        channels[ROTOR_WIND] = first_rotor if abs(complex(east, north)) < diameter / 2 else rotor_wind(own)
         return replace(
             hub, channels={name: play(read) for name, read in channels.items()}, hours={}, trends={}
         )
 
-    channels = {**hub.channels, "rotor_wind": first_rotor}
+    channels = {**hub.channels, ROTOR_WIND: first_rotor}
     return replace(
         hub,
         channels={name: play(read) for name, read in channels.items()},

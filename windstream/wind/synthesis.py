@@ -8,7 +8,6 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
 from windstream.basics.times import HOUR
-from windstream.wind.channels import Reader
 from windstream.wind.direction.model import DirectionModel
 from windstream.wind.lift import Lift, is_lifted, speed_below
 from windstream.wind.mesoscale.blend import Blend
@@ -16,7 +15,7 @@ from windstream.wind.mesoscale.model import Curve
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.noise import skewed
-from windstream.wind.series.series import Series, samples_per_page
+from windstream.wind.series.series import Reader, Series, samples_per_page
 from windstream.wind.source import Source, Trend
 from windstream.wind.space.air import Air
 from windstream.wind.surroundings import with_surroundings

@@ -14,7 +14,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import from_vector, to_vector, wrap
 from windstream.basics.times import HOUR, after, exact_rate
 from windstream.wind.anemometer import Anemometer
-from windstream.wind.channels import CHANNELS, SENSED
+from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
 from windstream.wind.samples import Samples
 from windstream.wind.wind import Wind
 
@@ -30,7 +30,7 @@ class Tabulation:
     wind: Wind
     first: int
     rows: int
-    channels: Sequence[str] = SENSED
+    channels: Sequence[str] = SPEED_AND_DIRECTION
     hourly: bool = False
     measured: bool = False
     """Through the scenario's sensor and faults."""

@@ -3,7 +3,7 @@
 import dataclasses
 import math
 import operator
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from datetime import datetime
 from functools import cache, lru_cache, partial
 
@@ -12,7 +12,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError, suggest, wrong_type
 from windstream.basics.times import HOUR, YEAR, after, seconds
-from windstream.wind.channels import HEADING, SENSED, Reader
+from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
 from windstream.wind.events.iec import ExtremeShear
 from windstream.wind.events.mean import MovedMean
 from windstream.wind.events.on_field import add_shear, follow_hub, shears_across_rotor
@@ -22,6 +22,7 @@ from windstream.wind.instrument.heading import Headings
 from windstream.wind.samples import Samples
 from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point
 from windstream.wind.series.grid import Grid
+from windstream.wind.series.series import Reader
 from windstream.wind.source import ClosedGaps, Source
 from windstream.wind.surroundings import SENSOR
 from windstream.wind.synthesis import synthesize
@@ -54,7 +55,7 @@ class Wind:
         self._source = _source or open_source(scenario)
         self._moved_mean = MovedMean(scenario.event, scenario.rate)
         self._headings = Headings(scenario.heading, scenario.rate) if _headings is None else _headings
-        self._channels_at = cache(self._channels)
+        self._source_at, self._computed = cache(self._with_events), cache(self._compute)
         self._carrier_at = lru_cache(MAX_SCHEDULED)(self._carrier)
 
     @property
@@ -72,7 +73,12 @@ class Wind:
         return self._source.length
 
     def read(
-        self, start: int, count: int, channels: Iterable[str] = SENSED, *, point: str | None = None
+        self,
+        start: int,
+        count: int,
+        channels: Iterable[str] = SPEED_AND_DIRECTION,
+        *,
+        point: str | None = None,
     ) -> Samples:
         """`count` samples from number `start` on, at the hub or at one of the scenario's points.
 
@@ -90,7 +96,7 @@ class Wind:
             raise InputError(
                 'the scenario has no grid. Add a [field] table, or replace(field={"points": [15, 15]}).'
             )
-        start, count, _ = check_read(start, count, SENSED, SENSED, rate)
+        start, count, _ = check_read(start, count, SPEED_AND_DIRECTION, SPEED_AND_DIRECTION, rate)
         source, samples = self._moved_mean.applied_to(self._source), Grid(start, count, rate)
         field = source.field(start, count)
         if scenario.event:
@@ -102,30 +108,50 @@ class Wind:
             start=start, time=time, y=grid.y, z=source.hub_height + grid.above_hub, u=u, v=v, w=w
         )
 
-    def read_hourly(self, start: int, count: int, channels: Iterable[str] = SENSED) -> Samples:
+    def read_hourly(self, start: int, count: int, channels: Iterable[str] = SPEED_AND_DIRECTION) -> Samples:
         """The hourly model alone: `count` hours from number `start` on, of "speed" or "direction"."""
         if not self._source.hours:
             raise InputError("a replay has no hourly model. Average its samples instead.")
         return self._read(self._source.hours, 1 / HOUR, start, count, channels)
 
-    def _channels(self, point: str | None) -> Mapping[str, Reader]:
-        return {**self._with_events(point), HEADING: partial(self._heading, point)}
+    def _channels_at(self, point: str | None) -> Mapping[str, Reader]:
+        computed = {
+            name: partial(self._read_computed, each.reader, point)
+            for name, each in CHANNELS.items()
+            if each.reader
+        }
+        return {**self._source_at(point).channels, HEADING: partial(self._heading, point), **computed}
+
+    def _compute(self, reader: Callable[[Source], Reader], point: str | None) -> Reader:
+        return reader(self._source_at(point))
+
+    def _read_computed(
+        self, reader: Callable[[Source], Reader], point: str | None, start: int, count: int
+    ) -> FloatArray:
+        values = self._computed(reader, point)(start, count)
+        if self._source.hours:
+            return values
+        return np.where(np.isnan(self._source_at(point).channels["speed"](start, count)), np.nan, values)
 
     def _heading(self, point: str | None, start: int, count: int) -> FloatArray:
         check_nacelle(self._scenario)
         return self._headings.read(point, start, count)
 
-    def _with_events(self, point: str | None) -> Mapping[str, Reader]:
+    def _with_events(self, point: str | None) -> Source:
         scenario, hub = self._scenario, self._moved_mean.applied_to(self._source)
         if point is None:
-            return with_events(hub, scenario.event, scenario.rate, scenario.turbine)
+            return dataclasses.replace(
+                hub, channels=with_events(hub, scenario.event, scenario.rate, scenario.turbine)
+            )
         delay, held_at = partial(arrival_delay, self, point), self._source.held_at
         source = dataclasses.replace(
             self._source.at_point(point), held_at=held_at and (lambda mean: held_at(mean).at_point(point))
         )
         source = MovedMean(scenario.event, scenario.rate, delay).applied_to(source)
         source = dataclasses.replace(source, mean_speed=hub.mean_speed)
-        return with_events(source, scenario.event, scenario.rate, scenario.turbine, delay)
+        return dataclasses.replace(
+            source, channels=with_events(source, scenario.event, scenario.rate, scenario.turbine, delay)
+        )
 
     def _carrier(self, time: float) -> tuple[float, float]:
         """The speed, and the direction in radians, of the wind that carries an event: that just before it."""

@@ -5,9 +5,8 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.wind.by_speed import BySpeed
-from windstream.wind.channels import Reader
 from windstream.wind.series.noise import random_stream, raw_normal, red_noise
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Reader, Series
 
 # Steps that a restless or a quiet spell lasts.
 _SPELL_MEMORY = 10.0

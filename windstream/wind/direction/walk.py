@@ -17,10 +17,9 @@ from windstream.basics.settings.checks import (
     check_rising,
 )
 from windstream.basics.times import hour_of_day, mid_hours, month_of_year
-from windstream.wind.channels import Reader
 from windstream.wind.direction.turns import Turns, filtered, slow_noise
 from windstream.wind.series.noise import RawDraws, random_stream
-from windstream.wind.series.series import HOURS_PER_PAGE, Series
+from windstream.wind.series.series import HOURS_PER_PAGE, Reader, Series
 
 SECTORS = 36
 SECTOR_EDGES = np.arange(SECTORS + 1) * 360 / SECTORS - 180 / SECTORS

@@ -7,10 +7,10 @@ import numpy as np
 from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import turn
 from windstream.basics.times import seconds
-from windstream.wind.channels import Reader
 from windstream.wind.events.iec import ExtremeShear
 from windstream.wind.events.model import EventModel
 from windstream.wind.series.grid import Grid
+from windstream.wind.series.series import Reader
 from windstream.wind.source import Source
 from windstream.wind.space.field_grid import FieldGrid
 from windstream.wind.turbine import Turbine

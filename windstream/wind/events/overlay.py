@@ -9,13 +9,11 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
 from windstream.basics.times import sample_at, seconds
-from windstream.wind.channels import Reader
+from windstream.wind.channels import CHANNELS
 from windstream.wind.events.model import Delay, EventModel, Size, no_delay
+from windstream.wind.series.series import Reader
 from windstream.wind.source import Source
 from windstream.wind.turbine import Turbine
-
-# Which of an event's sizes each channel takes. An event strikes the whole rotor at once.
-_SIZES = {"speed": "speed", "direction": "direction", "rotor_wind": "speed"}
 
 
 def with_events(
@@ -35,7 +33,9 @@ def with_events(
         values = source.channels[channel](start, count).astype(float)
         for index, (event, at) in enumerate(zip(events, arrivals, strict=True)):
             begin = max(sample_at(at, rate) - start, 0)
-            if begin >= count or not (amplitude := getattr(size(index), _SIZES[channel])):
+            if begin >= count or not (
+                amplitude := getattr(size(index), CHANNELS[channel].event_size or channel)
+            ):
                 continue
             lasts = event.seconds
             end = count if lasts == math.inf else min(max(sample_at(at + lasts, rate) - start, 0), count)
@@ -47,4 +47,7 @@ def with_events(
             return wrap((values % 360).astype(np.float32))
         return np.maximum(values, 0).astype(np.float32)
 
-    return {name: partial(read, name) if name in _SIZES else plain for name, plain in source.channels.items()}
+    return {
+        name: partial(read, name) if CHANNELS[name].event_size else plain
+        for name, plain in source.channels.items()
+    }

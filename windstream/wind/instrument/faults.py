@@ -10,7 +10,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import HOUR, Time, sample_at, seconds
-from windstream.wind.channels import SENSED
+from windstream.wind.channels import SPEED_AND_DIRECTION
 from windstream.wind.instrument.sensor import Readings
 from windstream.wind.series.noise import random_stream
 
@@ -93,7 +93,7 @@ class Stuck(FaultModel, frozen=True, kw_only=True, tag="stuck"):
         if self.channel is None:
             spell.readings[:] = held
         elif not np.isnan(held).any():
-            column = SENSED.index(self.channel)
+            column = SPEED_AND_DIRECTION.index(self.channel)
             spell.readings[~np.isnan(spell.readings[:, 0]), column] = held[0, column]
 
 

@@ -7,11 +7,10 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import turn
-from windstream.wind.channels import Reader
 from windstream.wind.instrument.cup import SLOWEST_DRIVE, Cup, decaying_sum
 from windstream.wind.instrument.heading import Headings
 from windstream.wind.instrument.sensor import Readings, SensorModel
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Reader, Series
 
 # After so many distance constants a turn has faded below double precision, so it matters not where a read
 # begins.

@@ -7,12 +7,12 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import from_vector, to_vector, turn
 from windstream.basics.times import TEN_MINUTES
-from windstream.wind.channels import COMPONENTS, Reader
+from windstream.wind.channels import COMPONENTS
 from windstream.wind.replay.lifting import RecordLift
 from windstream.wind.replay.track import FAST, Track
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.grid import Grid
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Reader, Series
 from windstream.wind.series.spline import MARGIN, Parabolas
 from windstream.wind.space.air import Air
 from windstream.wind.space.field import STEEPEST_ANGLE

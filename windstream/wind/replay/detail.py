@@ -7,11 +7,10 @@ import math
 
 import numpy as np
 
-from windstream.wind.channels import Reader
 from windstream.wind.replay.resampling import REACH, lost_share
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.noise import filtered_noise
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Reader, Series
 from windstream.wind.turbulence.bands import Bands
 from windstream.wind.turbulence.kaimal import Kaimal, kaimal
 from windstream.wind.turbulence.level import banded_level, quadrature

@@ -10,14 +10,13 @@ from windstream.basics.compass import wrap
 from windstream.basics.errors import InputError
 from windstream.basics.times import HOUR, exact_rate, format_duration
 from windstream.wind.by_speed import BySpeed
-from windstream.wind.channels import Reader
 from windstream.wind.replay import amezcua, exact
 from windstream.wind.replay.correlation import autocorrelation, time_scale
 from windstream.wind.replay.rows import Rows, complete_deviations
 from windstream.wind.replay.track import Track
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.noise import random_stream
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Reader, Series
 from windstream.wind.series.spline import MARGIN, Parabolas
 from windstream.wind.turbulence.blocks import Blocks
 from windstream.wind.turbulence.kaimal import Kaimal

@@ -9,7 +9,6 @@ from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.errors import InputError
 from windstream.basics.times import TEN_MINUTES, exact_rate, format_duration
 from windstream.records.record import Record
-from windstream.wind.channels import Reader
 from windstream.wind.direction.wander import Wander
 from windstream.wind.replay.air import ReplayAir
 from windstream.wind.replay.intervals import at_usual_interval
@@ -20,6 +19,7 @@ from windstream.wind.replay.sampled import measured_rate
 from windstream.wind.replay.track import FAST, Track
 from windstream.wind.scenario import RATES, Scenario
 from windstream.wind.series.grid import Grid
+from windstream.wind.series.series import Reader
 from windstream.wind.source import Source
 from windstream.wind.surroundings import with_surroundings
 from windstream.wind.turbulence import Turbulence

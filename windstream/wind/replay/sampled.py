@@ -9,12 +9,12 @@ import numpy as np
 from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import from_vector, to_vector, turn, wrap
 from windstream.basics.times import exact_rate
-from windstream.wind.channels import CHANNELS, COMPONENTS, Reader
+from windstream.wind.channels import CHANNELS, COMPONENTS
 from windstream.wind.replay.detail import banded_detail, filtered_detail
 from windstream.wind.replay.resampling import Resampler
 from windstream.wind.replay.track import Track
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Reader, Series
 from windstream.wind.turbulence.kaimal import Kaimal
 
 

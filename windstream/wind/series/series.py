@@ -10,6 +10,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from windstream.basics.arrays import FloatArray
+
+Reader = Callable[[int, int], FloatArray]
+"""Returns a new array of `count` values from sample number `start` on. NaN marks an invalid sample."""
+
 HOURS_PER_PAGE = 4096
 TEN_MINUTE_PAGES_KEPT = 24
 """A search reads three months of a ten-minute layer at once, and then comes back for samples."""

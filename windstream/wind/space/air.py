@@ -3,8 +3,8 @@
 from collections.abc import Collection
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.channels import Reader
 from windstream.wind.series.grid import Grid
+from windstream.wind.series.series import Reader
 from windstream.wind.site import Site
 from windstream.wind.turbulence.model import Component, Shaping
 

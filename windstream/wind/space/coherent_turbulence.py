@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.special import ndtri
 
 from windstream.basics.arrays import ComplexArray, FloatArray
-from windstream.wind.channels import Reader
+from windstream.wind.series.series import Reader
 from windstream.wind.space.air import Air
 from windstream.wind.space.coherence import Mixer
 from windstream.wind.space.conditioning import block_speeds, hub_coefficients, summed_bands

@@ -14,7 +14,7 @@ import scipy.fft
 
 from windstream.basics.arrays import ComplexArray, FloatArray
 from windstream.basics.times import exact_rate
-from windstream.wind.channels import Reader
+from windstream.wind.series.series import Reader
 from windstream.wind.space.air import Air
 from windstream.wind.turbulence.band import Band, BandSeries
 from windstream.wind.turbulence.bands import FAST, MIDDLE, SLOW

@@ -11,10 +11,9 @@ from numpy.typing import NDArray
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn
 from windstream.basics.errors import InputError
-from windstream.wind.channels import Reader
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.noise import random_stream
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Reader, Series
 from windstream.wind.shear import power_law
 from windstream.wind.space.air import Air
 from windstream.wind.space.coherence import Mixer, distances_between, iec_decay

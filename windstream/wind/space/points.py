@@ -9,10 +9,9 @@ from numpy.typing import NDArray
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
 from windstream.basics.times import TEN_MINUTES
-from windstream.wind.channels import Reader
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.noise import random_stream
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Reader, Series
 from windstream.wind.series.spline import MARGIN, Parabolas
 from windstream.wind.shear import power_law
 from windstream.wind.site import Site
