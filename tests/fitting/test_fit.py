@@ -14,7 +14,7 @@ from windstream import InputError, Scenario, Wind
 from windstream.analysis.validation.validation import validate_site
 from windstream.fitting.scenario import fit_scenario
 from windstream.fitting.statistics.means import logged_means, measured_means, simulated_logger
-from windstream.fitting.statistics.regular import autocorrelation, count_starts, weibull_by_moments
+from windstream.fitting.statistics.series import autocorrelation, count_starts, weibull_by_moments
 
 
 def made_up(count, memory=0.93):

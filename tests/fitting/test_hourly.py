@@ -11,10 +11,9 @@ from tests.fitting.records import record_of
 from tests.sampling import assert_within_sampling_error, correlation
 from windstream import InputError, Scenario, Wind
 from windstream.fitting.scenario import fit_scenario
-from windstream.fitting.shocks import TYPICAL_SHOCKS, ChangeShape
 from windstream.fitting.site_model import fit_site
-from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.resolution import resolution, rounded_like
+from windstream.fitting.statistics.means import Means, resolution, rounded_like
+from windstream.fitting.variability import TYPICAL_SHOCKS, ChangeShape
 from windstream.wind.weather.shocks import Shocks
 from windstream.wind.weather.site_model import SiteWeather
 

@@ -1,4 +1,7 @@
-"""Adjusting a setting until simulated wind has a measured statistic, at every speed."""
+"""Adjusting a setting until simulated wind has a measured statistic at every speed.
+
+Fitted values are rounded to a few decimals, so that the scenario's file stays readable.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple, Self
@@ -6,9 +9,9 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray
-from windstream.fitting.rounding import numbers
+from windstream.basics.settings.checks import Matrix, Numbers
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regular import group_means
+from windstream.fitting.statistics.series import group_means
 from windstream.wind.by_speed import BySpeed
 
 _EDGES = np.concatenate([[0.5], np.arange(1.0, 4), np.arange(4.0, 42, 2)])
@@ -35,13 +38,13 @@ class Goal(NamedTuple):
     """A record with fewer doesn't show the statistic."""
 
 
-def change(means: Means) -> tuple[FloatArray, FloatArray]:
+def speed_changes(means: Means) -> tuple[FloatArray, FloatArray]:
     """The size of the step from each mean to the next."""
     return (means.speed[1:] + means.speed[:-1]) / 2, np.abs(np.diff(means.speed))
 
 
 class Moments(NamedTuple):
-    """Of a statistic, in each bin of speed."""
+    """The moments of a statistic in each bin of speed."""
 
     speed: FloatArray
     mean: FloatArray
@@ -50,7 +53,7 @@ class Moments(NamedTuple):
 
     @property
     def log_variance(self) -> FloatArray:
-        """That of the lognormal variable with these moments."""
+        """The variance of the logarithm of a lognormal variable with these moments."""
         return np.log(np.maximum(self.square / np.maximum(self.mean, _TINY) ** 2, 1))
 
 
@@ -65,7 +68,7 @@ class Calibration:
 
     @classmethod
     def of(cls, goal: Goal, measured: Means) -> Self | None:
-        """With bins wide enough to fill; None if the record has next to none of the statistic."""
+        """A calibration whose bins are wide enough to fill, or None if too few rows show the statistic."""
         speed, values = goal.statistic(measured)
         speed = np.sort(speed[~np.isnan(speed + values)])
         if len(speed) < goal.least_rows:
@@ -82,9 +85,9 @@ class Calibration:
         # Scatter keeps the mean, but adds to the mean square.
         values = self._size * np.exp(-self._log_variance / 2) if self.goal.by_square else self._size
         return BySpeed(
-            speeds=numbers(self.measured.speed, 3),
-            values=numbers(np.minimum(values, self.goal.highest), 4),
-            scatter=numbers(np.sqrt(self._log_variance), 3),
+            speeds=rounded_numbers(self.measured.speed, 3),
+            values=rounded_numbers(np.minimum(values, self.goal.highest), 4),
+            scatter=rounded_numbers(np.sqrt(self._log_variance), 3),
         )
 
     def scatter_variance(self, above: float) -> float:
@@ -116,3 +119,11 @@ class Calibration:
         mean, rows = group_means(bins, values, count)
         centre, _ = group_means(bins, np.where(np.isnan(values), np.nan, speed), count)
         return Moments(centre, mean, group_means(bins, values**2, count)[0], rows)
+
+
+def rounded_numbers(values: FloatArray, decimals: int) -> Numbers:
+    return tuple((values.round(decimals) + 0.0).tolist())  # Adding 0.0 turns -0.0 into 0.0.
+
+
+def rounded_matrix(rows: FloatArray, decimals: int) -> Matrix:
+    return tuple(rounded_numbers(row, decimals) for row in rows)

@@ -6,7 +6,7 @@ from scipy.special import ndtr
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import DAYS_IN_MONTH
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regular import group_means
+from windstream.fitting.statistics.series import group_means
 from windstream.wind.weather.site_model import cells
 
 CELLS = 12 * 24
@@ -19,7 +19,7 @@ _LEAST_DAYS_OF_EACH_MONTH = 14
 
 
 def share_below(scores: FloatArray, shift: FloatArray, spread: FloatArray) -> FloatArray:
-    """Of a year's hours, if the score in each cell is normal with this mean and standard deviation."""
+    """The share of a year's hours below each score, if each cell is normal with this mean and deviation."""
     return CELL_SHARES @ ndtr((scores - shift[:, None]) / spread[:, None])
 
 
@@ -28,7 +28,7 @@ class Cycles:
 
     def __init__(self, hours: Means) -> None:
         self.cell = cells(hours.time)
-        """Of each of the record's hours."""
+        """The cell of each of the record's hours."""
         _, self._sizes = group_means(self.cell, hours.speed, CELLS)
         sizes = self._sizes.reshape(12, 24)
         observed_hours = np.flatnonzero(sizes.sum(axis=0) >= _LEAST_DAYS)

@@ -1,6 +1,7 @@
-"""Fitting the fine structure of the turbulence to a sonic record: spectra, bursts, ramps and w.
+"""Fitting the fine structure of the turbulence to a fast record: spectra, bursts, ramps and w.
 
-The keys are adjusted together, until the simulated wind has the record's statistics.
+For a sonic's record the keys are adjusted together, until the simulated wind has the record's statistics.
+A slower record sets only the intermittency, from the heavy tails of its increments.
 """
 
 from collections.abc import Mapping
@@ -8,14 +9,16 @@ from collections.abc import Mapping
 import numpy as np
 from msgspec.structs import replace
 
-from windstream.basics.arrays import FloatArray
+from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.times import HOUR, TEN_MINUTES
-from windstream.fitting.intermittency import with_intermittency
-from windstream.fitting.rounding import numbers
-from windstream.fitting.statistics.eddies import Shape, Windows, band_frequencies, band_levels
+from windstream.fitting.calibration import rounded_numbers
+from windstream.fitting.statistics.eddies import GustShape, Windows, band_frequencies, band_levels
+from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA
+from windstream.fitting.statistics.series import increments, kurtosis
 from windstream.records.record import Record
 from windstream.wind.by_speed import BySpeed
 from windstream.wind.replay.playing import own_rate
+from windstream.wind.replay.track import valid_samples
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.series import samples_per_page
 from windstream.wind.turbulence.cascade import MOST_COHERENCE, SPELLS, Cascade
@@ -39,8 +42,8 @@ _FACTORS = (0.01, 100)
 _STRETCHES_OF_EACH_ROUND = (2, 2, 2, 4, 8)
 # The simulated stretches are chosen from so many, to have the weather's range of speeds.
 _CANDIDATES = 256
-# A row for each key, in the order of the statistics in `Shape` that set them: where the search starts, about
-# how much the statistic changes with the key, and the key's range.
+# A row for each key, in the order of the statistics in `GustShape` that set them: where the search starts,
+# about how much the statistic changes with the key, and the key's range.
 _START, _SLOPES, _LOWEST, _HIGHEST = np.transpose(
     [
         (0.035, 9.0, 0, 0.3),  # intermittency
@@ -52,6 +55,11 @@ _START, _SLOPES, _LOWEST, _HIGHEST = np.transpose(
     ]
 )
 
+_INCREMENT_LAGS = (1.0, 10.0)
+_INTERMITTENCIES = np.linspace(0, 0.24, 5)
+_SIMULATED_SAMPLES = 2_000_000
+_LEAST_INCREMENTS = 600
+
 
 def with_fine_structure(scenario: Scenario, record: Record, notes: list[str]) -> Scenario:
     spectrum = scenario.turbulence
@@ -61,9 +69,9 @@ def with_fine_structure(scenario: Scenario, record: Record, notes: list[str]) ->
         notes.append("The vertical wind has its typical size and its typical correlation with the speed.")
     if measured is None:
         typical = replace(scenario, turbulence=replace(spectrum, uw_coherence=TYPICAL_UW_COHERENCE))
-        return with_intermittency(typical, record, notes)
+        return _with_intermittency(typical, record, notes)
 
-    levels, shape = band_levels(measured), np.array(Shape.of(measured))
+    levels, shape = band_levels(measured), np.array(GustShape.of(measured))
     factors, keys = {name: np.ones(len(each)) for name, each in levels.items()}, _START
     means = measured.speed.mean(axis=1)
     speed = float(np.average(means, weights=means**2))
@@ -73,7 +81,7 @@ def with_fine_structure(scenario: Scenario, record: Record, notes: list[str]) ->
         made = _simulated_windows(replace(trial, rate=own_rate(record)), measured, stretches)
         for name, level in band_levels(made).items():
             factors[name] = np.clip(factors[name] * levels[name] / np.maximum(level, 1e-20), *_FACTORS)
-        keys = np.clip(keys + np.nan_to_num(shape - Shape.of(made)) / _SLOPES, _LOWEST, _HIGHEST)
+        keys = np.clip(keys + np.nan_to_num(shape - GustShape.of(made)) / _SLOPES, _LOWEST, _HIGHEST)
     notes.append(
         f"The spectra of {', '.join(levels)} up to {0.5 / record.interval:.3g} Hz and the shape of the gusts "
         f"are fitted to {len(means)} ten-minute stretches. The intermittency is {keys[0]:.3f}."
@@ -92,7 +100,7 @@ def _adjusted(
     spectrum = scenario.turbulence
     assert isinstance(spectrum, Spectrum)
     assert isinstance(spectrum.intensity, BySpeed)
-    intermittency, ramps, gusts, uw_coherence, skewness = numbers(keys[:-1], 3)
+    intermittency, ramps, gusts, uw_coherence, skewness = rounded_numbers(keys[:-1], 3)
     tables = {
         name: _digits(np.append(each[::-1], 1 if name == "u" else each[0])) for name, each in factors.items()
     }
@@ -101,7 +109,7 @@ def _adjusted(
     # The wind divides the correction by its gain, so the intensity has to take that gain over.
     speeds = np.maximum(spectrum.intensity.speeds, 0.1)[:, None]
     gain = np.ravel(gain_of_correction(corrected, speeds, scenario.site, REFERENCE_RATE / 2))
-    values = numbers(np.minimum(spectrum.intensity.values * np.sqrt(gain), 1), 4)
+    values = rounded_numbers(np.minimum(spectrum.intensity.values * np.sqrt(gain), 1), 4)
     turbulence = replace(
         corrected,
         intensity=replace(spectrum.intensity, values=values),
@@ -146,7 +154,7 @@ def _measured_windows(record: Record) -> Windows | None:
 
 
 def _simulated_windows(scenario: Scenario, like: Windows, stretches: int) -> Windows:
-    """From stretches at evenly spaced quantiles of the mean speed. Each is a page, which is made at once."""
+    """Windows from pages of the wind at evenly spaced quantiles of the mean speed."""
     wind, width, page = Wind(scenario), like.speed.shape[1], samples_per_page(scenario.rate)
     middles = ((np.arange(_CANDIDATES) + 0.5) * page / scenario.rate / HOUR).astype(int)
     by_speed = np.argsort(wind.read_hourly(0, int(middles[-1]) + 1).speed[middles], kind="stable")
@@ -159,3 +167,35 @@ def _simulated_windows(scenario: Scenario, like: Windows, stretches: int) -> Win
             for name in channels
         }
     )
+
+
+def _with_intermittency(scenario: Scenario, record: Record, notes: list[str]) -> Scenario:
+    """Fits the intermittency by simulating the whole wind, whose mean and intensity add kurtosis too."""
+    if record.interval > LONGEST_FOR_SPECTRA:
+        return scenario
+    rate = own_rate(record)
+
+    def log_kurtoses(slots: IntArray, speeds: FloatArray, rate: float) -> FloatArray:
+        steps = [increments(slots, speeds, max(1, round(lag * rate))) for lag in _INCREMENT_LAGS]
+        return np.log([kurtosis(each) if len(each) >= _LEAST_INCREMENTS else np.nan for each in steps])
+
+    def simulated(intermittency: float) -> FloatArray:
+        wind = Wind(scenario.replace(rate=rate, turbulence={"intermittency": intermittency}))
+        return log_kurtoses(
+            np.arange(_SIMULATED_SAMPLES), wind.read(0, _SIMULATED_SAMPLES, ["speed"]).speed, rate
+        )
+
+    measured = log_kurtoses(*valid_samples(record), 1 / record.interval)
+    if (
+        np.isnan(measured).any()
+        or np.isnan(delivered := np.array([simulated(each) for each in _INTERMITTENCIES])).any()
+    ):
+        return scenario
+    fine = np.linspace(0, _INTERMITTENCIES[-1], 201)
+    misfit = sum(
+        (np.interp(fine, _INTERMITTENCIES, column) - goal) ** 2
+        for column, goal in zip(delivered.T, measured, strict=True)
+    )
+    best = round(float(fine[np.argmin(misfit)]), 3)
+    notes.append(f"The intermittency, fitted to the kurtosis of the increments, is {best:g}.")
+    return scenario.replace(turbulence={"intermittency": best})

@@ -9,9 +9,9 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import DAY, HOUR
-from windstream.fitting.rounding import numbers
+from windstream.fitting.calibration import rounded_numbers
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regression import regress
+from windstream.fitting.statistics.series import regress
 from windstream.wind.instrument.sensor import Ideal
 from windstream.wind.turbulence.skewness import GustSkewness, lightness, skewness_terms
 
@@ -32,9 +32,9 @@ class _Peaks(NamedTuple):
     """A peak factor is the gust's distance from the mean, in standard deviations; a lull factor likewise."""
 
     peak: FloatArray
-    """Its slopes on `skewness_terms`."""
+    """The slopes of the peak factor on `skewness_terms`."""
     variance: float
-    """Of the peak factor about that."""
+    """The variance of the peak factor about that regression."""
     reach: float
     """The mean of both factors; of the peak factor, if there are no lulls."""
 
@@ -52,7 +52,7 @@ class GustFit:
 
     @classmethod
     def of(cls, logged: Means) -> Self | None:
-        """None unless the record has enough rows with both a gust and a standard deviation."""
+        """Starts a fit, or returns None without enough rows with both a gust and a standard deviation."""
         rows = np.count_nonzero(np.isfinite(_factors(logged, logged.speed_max)))
         enough = rows * logged.step >= _LEAST_DAYS * DAY and rows > 0.5 * np.sum(logged.speed > _LEAST_SPEED)
         return cls(logged) if enough and logged.step <= HOUR else None
@@ -61,7 +61,7 @@ class GustFit:
         return Ideal(speed_averaging=round(self._averaging, 2) if self._averaging > 1 else None)
 
     def skewness(self) -> GustSkewness:
-        value, by_intensity, by_speed = numbers(self._skewness, 3)
+        value, by_intensity, by_speed = rounded_numbers(self._skewness, 3)
         scatter = round(self._variance**0.5, 3)
         return GustSkewness(value=value, by_intensity=by_intensity, by_speed=by_speed, scatter=scatter)
 

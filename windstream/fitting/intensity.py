@@ -6,10 +6,9 @@ from msgspec.structs import asdict
 from windstream.basics.arrays import FloatArray
 from windstream.basics.settings.checks import Numbers
 from windstream.basics.times import DAY, HOUR, TEN_MINUTES, hour_of_day
-from windstream.fitting.calibration import Calibration, Goal
-from windstream.fitting.rounding import numbers
+from windstream.fitting.calibration import Calibration, Goal, rounded_numbers
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regression import hats, regress
+from windstream.fitting.statistics.series import hat_functions, regress
 from windstream.wind.turbulence.intensity import SCATTER_MEMORIES, Intensity
 from windstream.wind.turbulence.unrest import unrest
 
@@ -57,8 +56,8 @@ class IntensityFit:
             **asdict(self._by_speed.setting()),
             daily=self._daily,
             by_sector=self._by_sector,
-            with_changes=numbers(self._with_changes, 3),
-            scatter_shares=numbers(self._shares, 3),
+            with_changes=rounded_numbers(self._with_changes, 3),
+            scatter_shares=rounded_numbers(self._shares, 3),
         )
 
     def adjust(self, simulated: Means, storms: list[Means]) -> None:
@@ -75,7 +74,7 @@ class IntensityFit:
 
     def _statistics(self, rows: Means) -> tuple[FloatArray, FloatArray]:
         """The slopes of the log intensity on the terms of `unrest`, and the semivariogram of the rest."""
-        terms = np.vstack([changes := unrest(rows.speed), hats(rows.speed, _SPEEDS)])
+        terms = np.vstack([changes := unrest(rows.speed), hat_functions(rows.speed, _SPEEDS)])
         slopes = regress(terms, values := _log_intensity(self._goal, rows))
         rest = values - slopes @ terms
         # From the mean size of the changes: their squares would be led by a few rows of a stalled cup.
@@ -91,11 +90,11 @@ def _log_intensity(goal: Goal, rows: Means) -> FloatArray:
 def _by_hour_and_sector(goal: Goal, logged: Means, hours: Means) -> tuple[Numbers, Numbers | None]:
     """Factors with a mean of 1 over the record. Each is the effect of its cause at a given speed."""
     intensity = np.exp(_log_intensity(goal, logged))
-    by_speed = hats(logged.speed, _SPEEDS)
+    by_speed = hat_functions(logged.speed, _SPEEDS)
     causes: list[FloatArray] = [np.eye(24)[hour_of_day(logged.time)].T]
     if hours.direction is not None and np.isfinite(hours.direction).sum() > 0.5 * len(hours.valid):
         hour = ((logged.time - hours.start) // np.timedelta64(HOUR, "s")).clip(0, len(hours.speed) - 1)
-        causes.append(hats(hours.direction[hour], np.arange(_SECTORS) * 360 / _SECTORS, period=360))
+        causes.append(hat_functions(hours.direction[hour], np.arange(_SECTORS) * 360 / _SECTORS, period=360))
     terms = np.vstack([*causes, by_speed])
     prior = np.full(len(terms), _PRIOR_HOURS * HOUR / logged.step)
     prior[-len(by_speed) :] = 1e-3
@@ -106,7 +105,7 @@ def _by_hour_and_sector(goal: Goal, logged: Means, hours: Means) -> tuple[Number
         logarithms = regress(terms, fitted + intensity / np.exp(fitted) - 1, prior)
     used = np.isfinite(intensity + terms.sum(axis=0))
     factors = [
-        numbers((each / np.mean(each @ cause[:, used])).clip(0.2, 5), 3)
+        rounded_numbers((each / np.mean(each @ cause[:, used])).clip(0.2, 5), 3)
         for cause, each in zip(causes, np.split(np.exp(logarithms), [24, 24 + _SECTORS]), strict=False)
     ]
     return factors[0], factors[1] if len(factors) > 1 else None

@@ -14,7 +14,7 @@ _SPEED_CLASSES = 5
 
 
 def fit_length_scale(record: Record) -> float | None:
-    """In metres; None unless the record has ten minutes of fast samples that vary."""
+    """The length scale in metres, or None unless the record has ten minutes of fast samples that vary."""
     return (
         fit_windows(ten_minute_windows(record), 1 / record.interval)
         if record.interval <= LONGEST_FOR_SPECTRA

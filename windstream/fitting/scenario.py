@@ -8,11 +8,10 @@ from msgspec.structs import replace
 
 from windstream.basics.errors import InputError
 from windstream.basics.times import format_duration
-from windstream.fitting.counted import fit_counted
 from windstream.fitting.direction.hourly import fit_direction
 from windstream.fitting.direction.swing import with_direction_swing
 from windstream.fitting.fine_structure import with_fine_structure
-from windstream.fitting.sandia import fit_sandia
+from windstream.fitting.markov_chains import fit_counted, fit_sandia
 from windstream.fitting.shear import with_shear
 from windstream.fitting.site_model import fit_site
 from windstream.fitting.statistics.means import COARSEST, Means, describe_unused, logged_means, measured_means

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.times import hour_of_day
-from windstream.fitting.rounding import numbers
+from windstream.fitting.calibration import rounded_numbers
 from windstream.records.record import Record
 from windstream.wind.lift_doubt import assumed_shear, extrapolated_shear
 from windstream.wind.measured_shear import MeasuredShear, measured_shear
@@ -54,10 +54,10 @@ def _varying(shear: Shear, measured: MeasuredShear, *, dated: bool) -> Shear:
     scatter = np.sqrt(residual**2 @ nearness / np.maximum(nearness.sum(axis=0), 1))
     return replace(
         shear,
-        daily=numbers((waves @ solution[len(speeds) :]).clip(-1, 1), 3) if waves.size else None,
-        speeds=numbers(speeds, 0),
-        by_speed=numbers(solution[: len(speeds)].clip(-1, 1), 3),
-        scatter=numbers(scatter.clip(max=1), 3),
+        daily=rounded_numbers((waves @ solution[len(speeds) :]).clip(-1, 1), 3) if waves.size else None,
+        speeds=rounded_numbers(speeds, 0),
+        by_speed=rounded_numbers(solution[: len(speeds)].clip(-1, 1), 3),
+        scatter=rounded_numbers(scatter.clip(max=1), 3),
         memory_hours=_memory(measured, residual / np.maximum(nearness @ scatter, 1e-6)),
     )
 

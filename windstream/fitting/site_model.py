@@ -9,12 +9,12 @@ from scipy.special import ndtri
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import DAYS_IN_MONTH
+from windstream.fitting.autoregression import yule_walker
+from windstream.fitting.calibration import rounded_matrix, rounded_numbers
 from windstream.fitting.cycles import CELL_SHARES, Cycles, share_below
-from windstream.fitting.memory import yule_walker
-from windstream.fitting.restlessness import with_restlessness
-from windstream.fitting.rounding import numbers, table
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regular import autocorrelation
+from windstream.fitting.statistics.series import autocorrelation
+from windstream.fitting.variability import with_variability
 from windstream.wind.weather.site_model import SiteWeather
 
 _ORDER = 96
@@ -66,13 +66,13 @@ def fit_site(hours: Means, notes: list[str]) -> SiteWeather:
     cyclic = cycles.daily or cycles.yearly
     gaussian = SiteWeather(
         mean=round(float(hours.valid.mean()), 4),
-        scores=numbers(knots, 3),
-        relative_speeds=numbers(speeds / hours.valid.mean(), 4),
-        autoregression=numbers(_autoregression(latent, order), 6),
-        shift=table(shift.reshape(12, 24), 3) if cyclic else None,
-        spread=table(spread.reshape(12, 24), 3) if cyclic else None,
+        scores=rounded_numbers(knots, 3),
+        relative_speeds=rounded_numbers(speeds / hours.valid.mean(), 4),
+        autoregression=rounded_numbers(_autoregression(latent, order), 6),
+        shift=rounded_matrix(shift.reshape(12, 24), 3) if cyclic else None,
+        spread=rounded_matrix(spread.reshape(12, 24), 3) if cyclic else None,
     )
-    return with_restlessness(gaussian, hours, measured, notes)
+    return with_variability(gaussian, hours, measured, notes)
 
 
 class _Distribution:

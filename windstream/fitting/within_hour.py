@@ -13,13 +13,13 @@ from windstream.fitting.calibration import Calibration, Goal
 from windstream.fitting.gusts import GustFit
 from windstream.fitting.intensity import IntensityFit
 from windstream.fitting.length_scale import describe_length, fit_length_scale
+from windstream.fitting.mesoscale import SwingFit, typical_swings
 from windstream.fitting.statistics.means import (
     LONGEST_SAMPLE,
     Means,
     simulated_logger,
     simulated_storms,
 )
-from windstream.fitting.swings import SwingFit, typical_swings
 from windstream.records.record import Record
 from windstream.wind.mesoscale.smooth import Smooth
 from windstream.wind.scenario import Scenario
@@ -35,7 +35,7 @@ _PEAK_FACTOR = 4.0
 # In m/s. Below the first an intensity means nothing; below the second, a gust shows more swing than eddy.
 _LEAST_SPEED, _LEAST_SPEED_FOR_GUSTS = 0.2, 4.0
 _SHORTEST_LENGTH = 5.0
-# Of the variance of the changes from row to row.
+# The largest share of the variance of the changes from row to row that turbulence may explain.
 _MOST_OF_EDDIES, _MOST_OF_GUESSED_EDDIES = 0.85, 0.4
 
 

@@ -13,8 +13,8 @@ from windstream.analysis.quality.options import AnalysisOptions
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR
 from windstream.fitting.length_scale import fit_windows
-from windstream.fitting.statistics.increments import increments, kurtosis, standard_moment
 from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA, ten_minute_windows
+from windstream.fitting.statistics.series import increments, kurtosis, standard_moment
 from windstream.records.record import Record
 from windstream.wind.replay.track import valid_samples
 

@@ -13,7 +13,6 @@ from windstream.analysis.quality.options import AnalysisOptions
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import sector, turn
 from windstream.basics.times import DAY, HOUR, TEN_MINUTES, YEAR
-from windstream.fitting.statistics.increments import increments
 from windstream.fitting.statistics.means import (
     LONGEST_FOR_SPECTRA,
     MAX_SPAN_YEARS,
@@ -21,7 +20,7 @@ from windstream.fitting.statistics.means import (
     logged_means,
     measured_means,
 )
-from windstream.fitting.statistics.regular import count_starts, weibull_by_moments
+from windstream.fitting.statistics.series import count_starts, increments, weibull_by_moments
 from windstream.fitting.statistics.yaw import YAW_ABOVE, yaw_activity
 from windstream.records.record import QUANTITIES, Record
 

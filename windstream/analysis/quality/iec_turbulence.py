@@ -7,7 +7,7 @@ import numpy as np
 
 from windstream.basics.times import TEN_MINUTES
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regular import speed_states
+from windstream.fitting.statistics.series import speed_states
 from windstream.wind.turbine import Turbine
 
 CATEGORIES = ("C", "B", "A", "A+")

@@ -7,7 +7,7 @@ import numpy as np
 import scipy.fft
 
 from windstream.basics.arrays import FloatArray, IntArray
-from windstream.fitting.statistics.increments import kurtosis, standard_moment
+from windstream.fitting.statistics.series import kurtosis, standard_moment
 
 # Bounds on time and on memory. A window at every hour of twenty years is within the first.
 _MOST_SAMPLES = 200_000 * 1024

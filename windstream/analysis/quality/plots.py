@@ -11,7 +11,7 @@ from windstream.analysis.report.plotting import COLOURS, MEASURED, SPECTRUM_AXES
 from windstream.analysis.report.report import Plot
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.times import DAY, HOUR, format_duration
-from windstream.fitting.statistics.regular import in_bands
+from windstream.fitting.statistics.series import in_bands
 from windstream.wind.turbulence.kaimal import kaimal
 
 _MOST_POINTS = 2000

@@ -9,7 +9,7 @@ from windstream.analysis.replay_validation.reconstruction import Reconstruction
 from windstream.analysis.report.plotting import COLOURS, MEASURED, SPECTRUM_AXES, figure, render
 from windstream.analysis.report.report import Plot
 from windstream.basics.arrays import FloatArray
-from windstream.fitting.statistics.regular import in_bands
+from windstream.fitting.statistics.series import in_bands
 
 _ROWS_SHOWN = 9
 _ENVELOPE, _GUST, _LULL, _MEAN = "#eceef1", "#b3261e", "#009e73", "#1f2328"

@@ -23,7 +23,7 @@ from windstream.analysis.validation.profile import (
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import DAY
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regular import in_bands
+from windstream.fitting.statistics.series import in_bands
 
 _DAYS_SHOWN = 14
 _MONTHS = [name[0] for name in calendar.month_abbr[1:]]

@@ -11,7 +11,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import sector
 from windstream.basics.times import DAY, HOUR, hour_of_day, month_of_year
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regular import (
+from windstream.fitting.statistics.series import (
     autocorrelation,
     count_starts,
     group_means,

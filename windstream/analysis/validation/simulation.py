@@ -8,8 +8,7 @@ import numpy as np
 from windstream.analysis.validation.comparison import HOURS_TO_JUDGE
 from windstream.analysis.validation.profile import Profile
 from windstream.basics.times import HOUR, YEAR
-from windstream.fitting.statistics.means import Means, simulated_logger
-from windstream.fitting.statistics.resolution import resolution, rounded, rounded_like
+from windstream.fitting.statistics.means import Means, resolution, rounded, rounded_like, simulated_logger
 from windstream.wind.scenario import Scenario
 from windstream.wind.wind import Wind
 

@@ -12,6 +12,7 @@ from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import mean_direction, sector, turn
 from windstream.basics.settings.checks import Numbers
 from windstream.basics.times import HOUR, to_numpy
+from windstream.fitting.calibration import rounded_matrix, rounded_numbers
 from windstream.fitting.direction.pulls import (
     escapes,
     has_seasons,
@@ -22,7 +23,6 @@ from windstream.fitting.direction.pulls import (
     stretched,
 )
 from windstream.fitting.direction.turns import LEAST_TURNS, TurnCalibration, turn_sizes
-from windstream.fitting.rounding import numbers, table
 from windstream.fitting.statistics.means import Means
 from windstream.records.record import Record
 from windstream.wind.by_speed import BySpeed
@@ -54,7 +54,7 @@ _TYPICAL = CompassWalk(
     slow_return=0.4,
     drift=0.5,
     pull=((0.0,) * len(PULL_ANGLES),),
-    edges=numbers(SECTOR_EDGES[:-1], 2),
+    edges=rounded_numbers(SECTOR_EDGES[:-1], 2),
 )
 _LEAST_HOURS_PER_WATCH = 60
 _ROUNDS_TO_CHOOSE_FROM, _NOISE_OF_MISFIT = 7, 0.05
@@ -118,7 +118,7 @@ class _WalkFit:
         speed, direction = hours.speed[known], hours.direction[known]
         self._has_seasons = has_seasons(hours.time[known], direction)
         # Classes of speed would take the windy season's direction for that of every strong wind.
-        self.limits = () if self._has_seasons else numbers(_speed_limits(speed), 3)
+        self.limits = () if self._has_seasons else rounded_numbers(_speed_limits(speed), 3)
         self._rose = np.bincount(sector(direction, SECTORS), minlength=SECTORS) / len(known)
         self._stride = int(min(np.quantile(np.diff(known), 0.25, method="lower"), _LONGEST_STEP))
         self._measured_turns = self._mean_turns(hours)
@@ -137,9 +137,9 @@ class _WalkFit:
         by_speed, daily, yearly = split(self._pulls)
         return structs.replace(
             self._turns.setting(),
-            pull=table(np.where(self._escapes != 0, self._escapes, by_speed), 2),
-            daily_pull=table(daily, 2) if self._has_days else None,
-            yearly_pull=table(yearly, 2) if self._has_seasons else None,
+            pull=rounded_matrix(np.where(self._escapes != 0, self._escapes, by_speed), 2),
+            daily_pull=rounded_matrix(daily, 2) if self._has_days else None,
+            yearly_pull=rounded_matrix(yearly, 2) if self._has_seasons else None,
         )
 
     def improve(self, seed: int, pages: int) -> _Trial:
@@ -181,7 +181,7 @@ def _edges(angles: FloatArray, rose: FloatArray) -> Numbers:
     middles = (candidates + np.column_stack([candidates[:, 1:], candidates[:, 0] + 360])) / 2
     edges = candidates[np.argmin((middles - np.arange(SECTORS) * 360 / SECTORS) ** 2 @ rose)]
     # An empty sector keeps a hair's width, so that the edges rise.
-    return numbers(edges[0] + 0.999 * (edges - edges[0]) + 0.005 * np.arange(SECTORS), 3)
+    return rounded_numbers(edges[0] + 0.999 * (edges - edges[0]) + 0.005 * np.arange(SECTORS), 3)
 
 
 def _speed_limits(speed: FloatArray) -> FloatArray:

@@ -10,7 +10,7 @@ from windstream.basics.settings.checks import Numbers
 from windstream.basics.times import month_of_year
 from windstream.fitting.direction.turns import MOST_DRIFT
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regular import group_means
+from windstream.fitting.statistics.series import group_means
 from windstream.wind.direction.walk import MONTHS, PULL_ANGLES, SECTORS, WATCHES, CompassWalk, watch
 from windstream.wind.series.series import Series
 

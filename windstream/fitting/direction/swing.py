@@ -8,6 +8,7 @@ from msgspec import structs
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import from_vector, to_vector
 from windstream.basics.times import DAY, HOUR, TEN_MINUTES
+from windstream.fitting.calibration import rounded_numbers
 from windstream.fitting.direction.turns import (
     LEAST_TURNS,
     SECTOR_CENTRES,
@@ -15,7 +16,6 @@ from windstream.fitting.direction.turns import (
     size_by_sector,
     turn_sizes,
 )
-from windstream.fitting.rounding import numbers
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.yaw import YAW_TOLERANCE, yaw_turns
 from windstream.wind.by_speed import BySpeed
@@ -57,7 +57,7 @@ def with_direction_swing(scenario: Scenario, logged: Means, notes: list[str]) ->
     calibration, by_sector = TurnCalibration(_TYPICAL, logged, _yaw_work), np.ones(len(SECTOR_CENTRES))
 
     def setting() -> Swing:
-        return structs.replace(calibration.setting(), by_sector=numbers(by_sector, 2))
+        return structs.replace(calibration.setting(), by_sector=rounded_numbers(by_sector, 2))
 
     air = layers(scenario.replace(rate=_SAMPLES / TEN_MINUTES))
     rows, eddies = _turbulent_rows(air, logged)

@@ -10,12 +10,9 @@ from numpy.lib.stride_tricks import sliding_window_view
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn
 from windstream.basics.times import HOUR
-from windstream.fitting.calibration import Calibration, Goal
-from windstream.fitting.rounding import numbers
-from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regression import hats
-from windstream.fitting.statistics.regular import group_means
-from windstream.fitting.statistics.resolution import rounded_like
+from windstream.fitting.calibration import Calibration, Goal, rounded_numbers
+from windstream.fitting.statistics.means import Means, rounded_like
+from windstream.fitting.statistics.series import group_means, hat_functions
 from windstream.fitting.statistics.yaw import direction_persistence
 from windstream.wind.direction.swing import Swing, hourly_turn, turbulence
 from windstream.wind.direction.turns import Turns, speed_change, speed_dip
@@ -84,7 +81,7 @@ class TurnCalibration(Generic[T]):
             }
         size = self._sizes.setting() if self._sizes else self._typical.size
         least = _LEAST_SHARE_OF_SIZE * self._sizes.measured.mean if self._sizes else 0
-        values = numbers(np.maximum(size.values, least), 2)
+        values = rounded_numbers(np.maximum(size.values, least), 2)
         size = structs.replace(size, values=values, scatter=(keys.pop("spells"),) * len(values))
         return structs.replace(self._typical, size=size, **keys)
 
@@ -118,7 +115,9 @@ def size_by_sector(means: Means, sizes: Callable[[Means], tuple[FloatArray, Floa
     usable = ~np.isnan(size + start + end) & (speed > _LEAST_SPEED)
     if usable.sum() < LEAST_TURNS:
         return np.ones(len(SECTOR_CENTRES))
-    weights = hats(start[usable], SECTOR_CENTRES, period=360) + hats(end[usable], SECTOR_CENTRES, period=360)
+    weights = hat_functions(start[usable], SECTOR_CENTRES, period=360) + hat_functions(
+        end[usable], SECTOR_CENTRES, period=360
+    )
     unusual = _excess_at_speed(np.log(size[usable] + 2), speed[usable])
     # A sector with few hours stays near the usual size.
     return np.exp(weights @ unusual / (weights.sum(axis=1) + _PRIOR_HOURS * HOUR / means.step))

@@ -7,7 +7,7 @@ import scipy.fft
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.times import TEN_MINUTES
-from windstream.fitting.statistics.increments import kurtosis
+from windstream.fitting.statistics.series import kurtosis
 
 # A window's spectrum is averaged over bands of about this ratio of frequencies.
 _BAND_RATIO = 2.2
@@ -31,21 +31,21 @@ class Windows(NamedTuple):
         return found if self.w is None else found | {"w": self.w}
 
 
-class Shape(NamedTuple):
+class GustShape(NamedTuple):
     """The shape of the gusts. Most figures are medians over minutes, which a sonic's spikes don't move."""
 
     kurtosis: float
-    """Of the changes of speed from sample to sample and over a second: the mean of the two logarithms."""
+    """The mean log kurtosis of the changes of speed from sample to sample and over a second."""
     change_skewness: float
-    """Of the same changes: the mean of the two."""
+    """The mean skewness of the same two kinds of change."""
     roughness: float
     """The correlation of the speed with the size of its changes, over a whole window."""
     uw: float
     """The correlation of the speed with w; 0 without w."""
     skewness: float
-    """Of the speed itself, over a whole window."""
+    """The skewness of the speed itself, over a whole window."""
     overall_kurtosis: float
-    """The logarithm of that of all changes over a second. Rough and smooth minutes add to it."""
+    """The log kurtosis of all changes over a second. Rough and smooth minutes add to it."""
 
     @classmethod
     def of(cls, windows: Windows) -> Self:

@@ -1,4 +1,7 @@
-"""Wind as means over a regular grid of intervals, whether it was measured or made."""
+"""Wind as a logger records it: means over equal intervals, rounded to some resolution.
+
+A measured record and a simulated scenario both take this form, so that they can be compared.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -30,6 +33,11 @@ _ROWS_OF_A_FINER_PART = 1000
 LONGEST_SAMPLE = 10.0
 LONGEST_FOR_SPECTRA = 3.0
 
+# Rounding to more steps than these, over the whole range of the values, changes no statistic.
+_MOST_STEPS = 100
+_LEAST_STEPS = 4
+_LEAST_SHARE_ON_STEPS = 0.9
+
 
 @dataclass(frozen=True, kw_only=True)
 class Means:
@@ -43,7 +51,7 @@ class Means:
     speed_max: FloatArray | None = None
     speed_min: FloatArray | None = None
     unused_share: float = 0.0
-    """Of a record's speeds: those that are in none of these means."""
+    """The share of a record's speeds that are in none of these means."""
 
     @property
     def time(self) -> TimeArray:
@@ -172,3 +180,35 @@ def _logged(wind: Wind, first: int, step: int, rows: int, channels: Sequence[str
     start = columns.pop("time")[0]
     statistics: dict[str, Any] = {name: values.astype(float) for name, values in columns.items()}
     return Means(start=start, step=step, **statistics)
+
+
+def resolution(values: FloatArray) -> float | None:
+    """The step that speeds or directions are rounded to, or None if they are not coarsely rounded."""
+    levels, counts = np.unique(values[~np.isnan(values)].round(3), return_counts=True)
+    if len(levels) <= _LEAST_STEPS:
+        return None
+    # Common values count most, so that a few interpolated rows don't hide the step.
+    common = levels[counts >= counts.mean() / 2]
+    if len(common) <= _LEAST_STEPS:
+        common = levels
+    gaps = np.diff(common)
+    usual = np.sort(gaps)[len(gaps) // 2]
+    if usual < np.ptp(levels) / _MOST_STEPS:
+        return None
+    # Whole knots that were written in tenths of m/s are 0.5 or 0.6 apart.
+    step = gaps[np.abs(gaps - usual) < usual / 2].mean()
+    multiples = (levels / step).round()
+    on_steps = counts @ (np.abs(levels / step - multiples) < 0.25) / counts.sum()
+    return round(float(step), 4) if on_steps >= _LEAST_SHARE_ON_STEPS else None
+
+
+def rounded(values: FloatArray, step: float | None) -> FloatArray:
+    return values if step is None else (values / step).round() * step
+
+
+def rounded_like(synthetic: Means, measured: Means) -> Means:
+    """The synthetic speeds and directions, rounded as the measured ones are."""
+    direction = synthetic.direction
+    if direction is not None and measured.direction is not None:
+        direction = rounded(direction, resolution(measured.direction)) % 360
+    return replace(synthetic, speed=rounded(synthetic.speed, resolution(measured.speed)), direction=direction)

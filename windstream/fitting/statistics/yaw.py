@@ -39,7 +39,7 @@ def yaw_turns(speed: FloatArray, direction: FloatArray) -> FloatArray:
 
 
 def yaw_activity(speed: FloatArray, direction: FloatArray, step: float) -> YawActivity:
-    """Of rows `step` seconds apart. A day is 24 hours of running."""
+    """Manoeuvres and degrees per day, from rows `step` seconds apart. A day is 24 hours of running."""
     turned = yaw_turns(speed, direction)
     days = np.count_nonzero(~np.isnan(turned)) * step / DAY or np.nan
     return YawActivity(float(np.count_nonzero(turned > 0) / days), float(np.nansum(turned) / days))

@@ -18,7 +18,7 @@ from windstream.analysis.validation.blind_test.traits import Trait, traits
 from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError, import_extra
 from windstream.basics.times import DAY
-from windstream.fitting.statistics.resolution import resolution, rounded
+from windstream.fitting.statistics.means import resolution, rounded
 
 SYNTHETIC_PER_MEASURED = 3
 """More synthetic stretches than this add time, and little precision."""

@@ -1,4 +1,8 @@
-"""Counting a Markov chain in a record (Shamshad et al., 2003)."""
+"""Fitting the two Markov chains of the hourly speed.
+
+The Sandia chain takes a record's mean, standard deviation and lag-1 autocorrelation. The counted chain
+takes the record's own transitions (Shamshad et al., 2003).
+"""
 
 import numpy as np
 from scipy.sparse import coo_array
@@ -7,17 +11,42 @@ from scipy.sparse.csgraph import connected_components
 from windstream.basics.arrays import BoolArray, FloatArray, IntArray
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import check_range
-from windstream.fitting.rounding import table
+from windstream.fitting.calibration import rounded_matrix
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.regular import runs_without_gaps, speed_states
+from windstream.fitting.statistics.series import (
+    autocorrelation,
+    runs_without_gaps,
+    speed_states,
+    weibull_by_moments,
+)
 from windstream.wind.scenario import Scenario
 from windstream.wind.weather.counted import MAX_ORDER, Counted
+from windstream.wind.weather.sandia import SHAPES, Sandia
 from windstream.wind.wind import Wind
+
+# Within reach for every shape.
+_HIGHEST_AUTOCORRELATION = 0.99
 
 _SPEEDS_PER_STATE = 16
 _SIMULATED_HOURS = 50 * 8766
 # Well above the sampling error of that simulation.
 _NOTABLE_MOVE = 0.025
+
+
+def fit_sandia(hours: Means, notes: list[str]) -> Sandia:
+    def within(name: str, value: float, low: float, high: float) -> float:
+        allowed = round(float(np.clip(value, low, high)), 4)
+        if not low <= value <= high:
+            notes.append(f"The record's {name} of {value:.3f} is beyond the model, which takes {allowed:g}.")
+        return allowed
+
+    return Sandia(
+        mean=round(float(hours.valid.mean()), 4),
+        shape=within("Weibull shape", weibull_by_moments(hours.valid)[0], *SHAPES),
+        autocorrelation=within(
+            "autocorrelation", autocorrelation(hours.speed, 1)[1], 0, _HIGHEST_AUTOCORRELATION
+        ),
+    )
 
 
 def fit_counted(hours: Means, order: int, notes: list[str]) -> Counted:
@@ -40,7 +69,9 @@ def fit_counted(hours: Means, order: int, notes: list[str]) -> Counted:
         )
     rows = np.column_stack([numbered.reshape(-1, order + 1), counts[kept]])
     speeds = np.array([_equal_share_means(hours.speed[states == state]) for state in used])
-    chain = Counted(order=order, speeds=table(speeds, 3), transitions=tuple(map(tuple, rows.tolist())))
+    chain = Counted(
+        order=order, speeds=rounded_matrix(speeds, 3), transitions=tuple(map(tuple, rows.tolist()))
+    )
     mean = Wind(Scenario(weather=chain)).read_hourly(0, _SIMULATED_HOURS, ["speed"]).speed.mean()
     if abs(moved := mean / hours.valid.mean() - 1) > _NOTABLE_MOVE:
         notes.append(

@@ -1,4 +1,4 @@
-"""Fitting the swings of the ten-minute means: their size at each speed, their pace and their skewness."""
+"""Fitting the mesoscale swings of the ten-minute means: their size at each speed, pace and skewness."""
 
 from typing import Self
 
@@ -7,15 +7,14 @@ from msgspec.structs import replace
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR, TEN_MINUTES
-from windstream.fitting.calibration import Calibration, Goal, change
-from windstream.fitting.rounding import numbers
+from windstream.fitting.calibration import Calibration, Goal, rounded_numbers, speed_changes
 from windstream.fitting.statistics.means import Means
 from windstream.wind.mesoscale.smooth import USUAL_RISE, Smooth
 
-_GOAL = Goal(change, most_scatter=0.8, by_square=True)
+_SWING_GOAL = Goal(speed_changes, most_scatter=0.8, by_square=True)
 # The middle of what five ten-minute records show: the swing over the hourly change, its scatter and skewness.
 _TYPICAL_SWING, _TYPICAL_SCATTER, _TYPICAL_SKEWNESS = 0.38, 0.6, 0.5
-_ROWS_PER_STRETCH, _LEAST_STRETCHES, _LEAST_SPEED = 36, 20, 3.0
+_ROWS_PER_STRETCH, _LEAST_STRETCHES, _LEAST_SPEED_OF_STRETCH = 36, 20, 3.0
 # How the changes' correlation moves with the logarithm of the rise time, and their skewness with the pushes'.
 _SENSITIVITY = np.array([0.15, 0.25])
 _LOWEST, _HIGHEST = (np.log(4.0), -1.5), (np.log(40.0), 1.5)
@@ -30,8 +29,8 @@ class SwingFit:
 
     @classmethod
     def of(cls, logged: Means) -> Self | None:
-        """None unless the record's rows are less than an hour apart."""
-        size = Calibration.of(_GOAL, logged) if logged.step < HOUR else None
+        """Starts a fit, or returns None unless the record's rows are less than an hour apart."""
+        size = Calibration.of(_SWING_GOAL, logged) if logged.step < HOUR else None
         return cls(size, logged) if size else None
 
     def setting(self) -> Smooth:
@@ -45,11 +44,11 @@ class SwingFit:
 
 
 def typical_swings(hours: Means) -> Smooth:
-    """In proportion to the hourly changes."""
-    if (changes := Calibration.of(_GOAL, hours)) is None:
+    """Swings in proportion to the hourly changes, for a record without ten-minute rows."""
+    if (changes := Calibration.of(_SWING_GOAL, hours)) is None:
         return Smooth()
     hourly = changes.setting()
-    values = numbers(_TYPICAL_SWING * np.array(hourly.values), 3)
+    values = rounded_numbers(_TYPICAL_SWING * np.array(hourly.values), 3)
     swing = replace(hourly, values=values, scatter=(_TYPICAL_SCATTER,) * len(values))
     return Smooth(swing=swing, skewness=_TYPICAL_SKEWNESS)
 
@@ -61,7 +60,7 @@ def _shape_of_changes(rows: Means) -> FloatArray:
     """
     stretches = rows.speed[: len(rows.speed) // _ROWS_PER_STRETCH * _ROWS_PER_STRETCH]
     stretches = stretches.reshape(-1, _ROWS_PER_STRETCH)
-    changes = np.diff(stretches[stretches.mean(axis=1) > _LEAST_SPEED])
+    changes = np.diff(stretches[stretches.mean(axis=1) > _LEAST_SPEED_OF_STRETCH])
     changes = changes[changes.std(axis=1) > 1e-6]
     if len(changes) < _LEAST_STRETCHES or rows.step != TEN_MINUTES:
         return np.full(2, np.nan)

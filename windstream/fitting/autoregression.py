@@ -1,26 +1,26 @@
-"""Correcting an autoregression until simulated wind has the record's memory."""
+"""Fitting an autoregression, and correcting it until simulated wind has the record's autocorrelation."""
 
 import numpy as np
 from scipy.linalg import solve_toeplitz
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.settings.checks import Numbers
-from windstream.fitting.rounding import numbers
+from windstream.fitting.calibration import rounded_numbers
 
 _HOURS = 48
 _FFT_LENGTH = 8192
 _MOST_CORRECTION = 5.0
 _MOST_WHITENING = 0.9
-# Of the whitened variance. Added to both spectra, it hides troughs that are too deep to matter or to reach.
+# A share of the whitened variance. Added to both spectra, it hides troughs too deep to matter or to reach.
 _NOISE = 0.01
-# Of the spectrum's peak. Deeper troughs would need coefficients with more digits than a scenario has.
+# A share of the spectrum's peak. Deeper troughs would need coefficients with more digits than a scenario has.
 _LEAST_POWER = 1e-8
 
 
 def corrected_autoregression(
     autoregression: Numbers, measured: FloatArray, simulated: FloatArray, spacing: int
 ) -> Numbers:
-    """Its spectrum is multiplied by the ratio of the record's spectrum to that of the `simulated` speeds.
+    """Multiplies the autoregression's spectrum by the ratio of the record's to the `simulated` speeds'.
 
     `measured` is the autocorrelation of a record with a row every `spacing` hours. A ratio keeps the spectrum
     positive however smooth the wind is, which a correction to the autocorrelation itself would not.
@@ -38,7 +38,9 @@ def corrected_autoregression(
     ratio = ratio[np.minimum(spacing * np.arange(len(ratio)), len(ratio) - 1)]
     spectrum = np.abs(np.fft.rfft(np.append(1, -np.array(autoregression)), _FFT_LENGTH)) ** -2
     spectrum *= ratio.clip(1 / _MOST_CORRECTION, _MOST_CORRECTION)
-    return numbers(yule_walker(np.fft.irfft(np.maximum(spectrum, _LEAST_POWER * spectrum.max())), order), 6)
+    return rounded_numbers(
+        yule_walker(np.fft.irfft(np.maximum(spectrum, _LEAST_POWER * spectrum.max())), order), 6
+    )
 
 
 def yule_walker(covariance: FloatArray, order: int) -> FloatArray:
@@ -47,7 +49,7 @@ def yule_walker(covariance: FloatArray, order: int) -> FloatArray:
 
 
 def _whitened_spectrum(correlation: FloatArray, whitening: float) -> FloatArray:
-    """Of x[t] − whitening · x[t − 1], by Blackman and Tukey's method.
+    """The spectrum of x[t] − whitening · x[t − 1], by Blackman and Tukey's method.
 
     Without whitening, the power of slow changes would leak into that of the quick ones, and drown it.
     """

@@ -1,4 +1,7 @@
-"""Statistics of regular series in which NaN marks a gap."""
+"""Statistics of evenly spaced series in which NaN marks a gap.
+
+They are the autocorrelation, the Weibull fit, Markov states, increments and least squares.
+"""
 
 import numpy as np
 from scipy.special import gammaln
@@ -10,7 +13,7 @@ _WIDEST_SPACING = 6
 
 
 def autocorrelation(series: FloatArray, lags: int, *, even: bool = False) -> FloatArray:
-    """At lags 0 to `lags`, as one minus the mean squared change over twice the variance.
+    """The autocorrelation at lags 0 to `lags`: one minus the mean squared change over twice the variance.
 
     In this form it agrees with the series' own changes, gaps or not. A lag with too few pairs, as in a
     three-hourly record, is interpolated.
@@ -79,3 +82,35 @@ def in_bands(frequency: FloatArray, power: FloatArray) -> tuple[FloatArray, Floa
     """A spectrum averaged over bands of equal ratio, which calms its crowded upper end."""
     _, band, sizes = np.unique((np.log(frequency) * 12).round(), return_inverse=True, return_counts=True)
     return np.bincount(band, frequency) / sizes, np.bincount(band, power) / sizes
+
+
+def increments(slots: IntArray, speeds: FloatArray, lag: int) -> FloatArray:
+    """The changes of speed over `lag` slots, without those that cross a gap."""
+    return (speeds[lag:] - speeds[:-lag])[slots[lag:] - slots[:-lag] == lag]
+
+
+def standard_moment(values: FloatArray, order: int) -> float:
+    """The central moment in units of the standard deviation, or NaN if the values don't vary."""
+    centred = values - values.mean()
+    deviation = centred.std()
+    return float(np.mean((centred / deviation) ** order)) if deviation > 1e-9 else np.nan
+
+
+def kurtosis(values: FloatArray) -> float:
+    """The fourth standard moment, which is 3 for a Gaussian."""
+    return standard_moment(values, 4)
+
+
+def regress(terms: FloatArray, values: FloatArray, prior_rows: FloatArray | float = 1e-3) -> FloatArray:
+    """A coefficient for each row of `terms`. Columns with a NaN are left out.
+
+    Each coefficient is drawn towards 0, as if by `prior_rows` more columns in which its term alone is 1.
+    """
+    known = np.isfinite(values + terms.sum(axis=0))
+    terms = terms[:, known]
+    return np.linalg.solve(terms @ terms.T + prior_rows * np.eye(len(terms)), terms @ values[known])
+
+
+def hat_functions(values: FloatArray, nodes: FloatArray, period: float | None = None) -> FloatArray:
+    """The terms whose coefficients are a curve's values at the nodes, with straight lines between them."""
+    return np.array([np.interp(values, nodes, peak, period=period) for peak in np.eye(len(nodes))])
