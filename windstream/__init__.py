@@ -9,20 +9,23 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from windstream.analysis.report.report import Report
-    from windstream.api.finding import find
-    from windstream.api.fitting import fit
-    from windstream.api.judging import analyze, validate
-    from windstream.api.opening import open_wind
-    from windstream.api.reading import read_record
-    from windstream.api.serving import Serving, serve
-    from windstream.api.studying import evaluate, sweep
-    from windstream.api.writing import write
-    from windstream.api.written import WrittenFile, WrittenSet
+    from windstream.api.analyze import analyze
+    from windstream.api.evaluate import evaluate
+    from windstream.api.find import find
+    from windstream.api.fit import fit
+    from windstream.api.open_wind import open_wind
+    from windstream.api.read_record import read_record
+    from windstream.api.serve import Serving, serve
+    from windstream.api.subscribe import subscribe
+    from windstream.api.sweep import sweep
+    from windstream.api.validate import validate
+    from windstream.api.write import write
     from windstream.basics.errors import InputError, WindstreamError
+    from windstream.files.export import WrittenFile
+    from windstream.load_cases.sets import WrittenSet
     from windstream.records.record import Record
     from windstream.stream.client import Subscription
     from windstream.stream.messages import Sample
-    from windstream.transports.subscribing import subscribe
     from windstream.transports.zeromq.control_client import Control, Step
     from windstream.wind.anemometer import Anemometer
     from windstream.wind.field_samples import FieldSamples
@@ -73,24 +76,24 @@ _HOMES = {
     "FieldSamples": "wind.field_samples",
     "Samples": "wind.samples",
     "Scenario": "wind.scenario",
-    "Serving": "api.serving",
+    "Serving": "api.serve",
     "Step": "transports.zeromq.control_client",
     "Subscription": "stream.client",
     "Wind": "wind.wind",
     "WindstreamError": "basics.errors",
-    "WrittenFile": "api.written",
-    "WrittenSet": "api.written",
-    "analyze": "api.judging",
-    "evaluate": "api.studying",
-    "find": "api.finding",
-    "fit": "api.fitting",
-    "open_wind": "api.opening",
-    "read_record": "api.reading",
-    "serve": "api.serving",
-    "subscribe": "transports.subscribing",
-    "sweep": "api.studying",
-    "validate": "api.judging",
-    "write": "api.writing",
+    "WrittenFile": "files.export",
+    "WrittenSet": "load_cases.sets",
+    "analyze": "api.analyze",
+    "evaluate": "api.evaluate",
+    "find": "api.find",
+    "fit": "api.fit",
+    "open_wind": "api.open_wind",
+    "read_record": "api.read_record",
+    "serve": "api.serve",
+    "subscribe": "api.subscribe",
+    "sweep": "api.sweep",
+    "validate": "api.validate",
+    "write": "api.write",
 }
 
 

@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from windstream.api.choosing import WindSource
-from windstream.api.serving import Serving, serve
+from windstream.api.open_wind import WindSource
+from windstream.api.serve import Serving, serve
 from windstream.basics.times import Time
 from windstream.transports.zeromq.control_client import Control
 from windstream.wind.scenario import Scenario

@@ -11,7 +11,6 @@ from scipy import stats
 import windstream as ws
 from tests.processes import ROOT, WINDSTREAM, Process, dask_cluster
 from tests.wind.replay.files import write_record
-from windstream.api import studying
 
 pytestmark = pytest.mark.slow
 
@@ -23,7 +22,7 @@ GRID = *SITES, "--controller", RULES[0], "--controller", RULES[1], "--duration",
 @pytest.fixture
 def no_processes(monkeypatch):
     """A worker process takes longer to start than these cases take to run."""
-    monkeypatch.setattr(studying, "open_workers", lambda *_: ThreadPoolExecutor(1))
+    monkeypatch.setattr("windstream.api.sweep.open_workers", lambda *_: ThreadPoolExecutor(1))
 
 
 @pytest.fixture(scope="module")

@@ -1,1 +1,1 @@
-"""What the commands do, as Python functions. Each puts the other parts together for one job."""
+"""The public functions, each in the module of its name. `keywords` and `reports` hold what they share."""

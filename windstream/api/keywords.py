@@ -13,22 +13,18 @@ import typing
 from collections.abc import Callable, Iterator, Mapping
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Annotated, Any, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
 from windstream.basics.errors import InputError, WrongTypeError, suggest
+from windstream.basics.settings.checks import CommaList
 from windstream.basics.settings.conversion import convert
 
 Result = TypeVar("Result")
 
-CommaList = Annotated[str, "names with commas between them; in Python, a list will do"]
 
 _KEYWORD = inspect.Parameter.KEYWORD_ONLY
-
-
-def names_in(names: CommaList) -> list[str]:
-    return [name.strip() for name in names.split(",")]
 
 
 def with_keywords(function: Callable[..., Result]) -> Callable[..., Result]:

@@ -14,7 +14,6 @@ from collections.abc import Callable, Sequence
 from windstream import __version__
 from windstream.basics.errors import InputError, UnavailableError, WindstreamError, first_error
 from windstream.basics.progress import showing
-from windstream.cli.guesses import advice_on_flag
 from windstream.cli.terminal import TerminalDisplay
 
 # A command's module is imported only when it runs, so that each starts at once.
@@ -95,6 +94,8 @@ def _set_encodings() -> None:
 
 def _dispatch(arguments: list[str]) -> None:
     import cyclopts
+
+    from windstream.cli.flags import advice_on_flag
 
     app = cyclopts.App(
         name="windstream",

@@ -4,10 +4,10 @@ from pathlib import Path
 from typing import Annotated
 
 from windstream.analysis.quality.options import AnalysisOptions
-from windstream.api import judging
+from windstream.api import analyze as api
 from windstream.api.keywords import as_keywords
 from windstream.basics.read_options import ReadOptions
-from windstream.cli.flag_groups import ReadFlags, flags
+from windstream.cli.flags import FLAGS, READING_FLAGS
 from windstream.cli.terminal import print_report
 
 
@@ -15,8 +15,8 @@ def analyze(
     *file: Path,
     json: bool = False,
     html: Path | None = None,
-    options: Annotated[AnalysisOptions, flags()] = AnalysisOptions(),
-    reading: ReadFlags = ReadOptions(),
+    options: Annotated[AnalysisOptions, FLAGS] = AnalysisOptions(),
+    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
 ) -> None:
     """Describe a record's speeds, turbulence, gusts, ramps, turns and Lévy index.
 
@@ -29,4 +29,4 @@ def analyze(
     html
         Also write a page with plots.
     """
-    print_report(judging.analyze(file, html=html, **as_keywords(options, reading)), json=json)
+    print_report(api.analyze(file, html=html, **as_keywords(options, reading)), json=json)

@@ -9,7 +9,7 @@ from cyclopts import Parameter
 
 from windstream.basics.errors import InputError, WindstreamError
 from windstream.basics.settings.checks import parse_value
-from windstream.cli.options import ClientKeyFlags, ClientKeys
+from windstream.cli.flags import FLAGS, ClientKeys
 from windstream.stream.control.requests import DEFAULT_CONTROL
 from windstream.stream.plan import parse_speedup
 from windstream.transports.zeromq.control_client import Control
@@ -34,7 +34,7 @@ def control(
     field: bool = False,
     heading: float | None = None,
     timeout: float = 3.0,
-    keys: ClientKeyFlags = ClientKeys(),
+    keys: Annotated[ClientKeys, FLAGS] = ClientKeys(),
 ) -> None:
     """Steer a running server, and print its reply as JSON.
 

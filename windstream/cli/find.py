@@ -4,12 +4,11 @@ from pathlib import Path
 from typing import Annotated
 
 from windstream.analysis.episodes.options import SearchOptions
-from windstream.api import finding
+from windstream.api import find as api
 from windstream.api.keywords import as_keywords
-from windstream.api.options import ReplayOptions, WindOptions
+from windstream.api.open_wind import ReplayOptions, WindOptions
 from windstream.basics.read_options import ReadOptions
-from windstream.cli.flag_groups import ReadFlags, flags
-from windstream.cli.options import ReplayFlags, WindFlags
+from windstream.cli.flags import READING_FLAGS, REPLAY_FLAGS, WIND_FLAGS, flags
 from windstream.cli.terminal import print_report
 
 
@@ -17,9 +16,9 @@ def find(
     *source: Path,
     search: Annotated[SearchOptions, flags("What to find", 0.5)] = SearchOptions(),
     json: bool = False,
-    options: WindFlags = WindOptions(),
-    replay: ReplayFlags = ReplayOptions(),
-    reading: ReadFlags = ReadOptions(),
+    options: Annotated[WindOptions, WIND_FLAGS] = WindOptions(),
+    replay: Annotated[ReplayOptions, REPLAY_FLAGS] = ReplayOptions(),
+    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
 ) -> None:
     """List the storms, calms, ramps, turns or gusts of a wind, each with its --skip.
 
@@ -30,4 +29,4 @@ def find(
     json
         Print the episodes as JSON.
     """
-    print_report(finding.find(source, **as_keywords(search, options, replay, reading)), json=json)
+    print_report(api.find(source, **as_keywords(search, options, replay, reading)), json=json)

@@ -6,10 +6,10 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from windstream.api import fitting
+from windstream.api import fit as api
 from windstream.api.keywords import as_keywords
 from windstream.basics.read_options import ReadOptions
-from windstream.cli.flag_groups import ReadFlags
+from windstream.cli.flags import READING_FLAGS
 from windstream.wind.lift import describe_weather
 
 log = logging.getLogger(__name__)
@@ -18,10 +18,10 @@ log = logging.getLogger(__name__)
 def fit(
     *file: Path,
     output: Annotated[Path, Parameter(alias="-o")],
-    model: fitting.Model = "site",
+    model: api.Model = "site",
     order: int | None = None,
     hub_height: float | None = None,
-    reading: ReadFlags = ReadOptions(),
+    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
 ) -> None:
     """Learn a scenario from a measured record.
 
@@ -38,7 +38,7 @@ def fit(
     hub_height
         Lift the scenario's wind to this height in metres.
     """
-    scenario = fitting.fit(
+    scenario = api.fit(
         file, output=output, model=model, order=order, hub_height=hub_height, **as_keywords(reading)
     )
     log.info("Wrote %s: %s.", output, describe_weather(scenario))

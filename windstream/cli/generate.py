@@ -8,16 +8,15 @@ from cyclopts import Parameter
 
 from windstream.analysis.report.grid import Cell, Grid
 from windstream.api.keywords import as_keywords
-from windstream.api.load_cases.table import COLUMNS, cells
-from windstream.api.options import ReplayOptions
-from windstream.api.write_options import CaseOptions, FileOptions, WindOptionsWithMeans
-from windstream.api.writing import write
-from windstream.api.written import WrittenFile, WrittenSet
+from windstream.api.open_wind import ReplayOptions
+from windstream.api.write import WindOptionsWithMeans, write
 from windstream.basics.read_options import ReadOptions
-from windstream.cli.flag_groups import ReadFlags, flags
-from windstream.cli.options import ReplayFlags
+from windstream.cli.flags import FLAGS, READING_FLAGS, REPLAY_FLAGS, WIND_FLAGS, flags
 from windstream.cli.terminal import print_grid
-from windstream.files import STANDARD_OUTPUT
+from windstream.files.export import FileOptions, WrittenFile
+from windstream.files.formats import STANDARD_OUTPUT
+from windstream.load_cases.sets import CaseOptions, WrittenSet
+from windstream.load_cases.table import COLUMNS, cells
 from windstream.wind.lift import describe_weather
 
 log = logging.getLogger(__name__)
@@ -26,11 +25,11 @@ log = logging.getLogger(__name__)
 def generate(
     *source: Path,
     output: Annotated[str, Parameter(alias="-o", allow_leading_hyphen=True)],
-    file: Annotated[FileOptions, flags()] = FileOptions(),
+    file: Annotated[FileOptions, FLAGS] = FileOptions(),
     cases: Annotated[CaseOptions, flags("Load cases", 1.2)] = CaseOptions(),
-    options: Annotated[WindOptionsWithMeans, flags("The wind", 1)] = WindOptionsWithMeans(),
-    replay: ReplayFlags = ReplayOptions(),
-    reading: ReadFlags = ReadOptions(),
+    options: Annotated[WindOptionsWithMeans, WIND_FLAGS] = WindOptionsWithMeans(),
+    replay: Annotated[ReplayOptions, REPLAY_FLAGS] = ReplayOptions(),
+    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
 ) -> None:
     """Write the wind to a file, or a set of load cases to several.
 

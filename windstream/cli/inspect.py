@@ -2,20 +2,23 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Annotated
 
 import msgspec
 
 from windstream.api.keywords import as_keywords
-from windstream.api.reading import read_record
+from windstream.api.read_record import read_record
 from windstream.basics.read_options import ReadOptions
 from windstream.basics.times import format_duration
-from windstream.cli.flag_groups import ReadFlags
+from windstream.cli.flags import READING_FLAGS
 from windstream.records.remarks import one_line
 
 _SPEEDS = "mean {mean_ms:.2f}, standard deviation {std_ms:.2f}, from {min_ms:.2f} to {max_ms:.2f} m/s"
 
 
-def inspect(*file: Path, json: bool = False, reading: ReadFlags = ReadOptions()) -> None:
+def inspect(
+    *file: Path, json: bool = False, reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions()
+) -> None:
     """Show how a measured file is read: the columns chosen, the assumptions and the rows dropped.
 
     Parameters

@@ -10,15 +10,12 @@ from typing import Annotated, Any, get_type_hints
 
 from cyclopts import Parameter
 
-from windstream.api.options import ReplayOptions, WindChoice, WindOptions
-from windstream.api.serve_options import ControlOptions, StreamOptions
-from windstream.api.service import Service
+from windstream.api.open_wind import ReplayOptions, WindChoice, WindOptions
+from windstream.api.serve import ControlOptions, Service, StreamOptions
 from windstream.basics.read_options import ReadOptions
-from windstream.cli import systemd
 from windstream.cli.banner import banner, farewell
-from windstream.cli.flag_groups import ReadFlags, flags
-from windstream.cli.lifecycle import run_until_stopped
-from windstream.cli.options import ReplayFlags, WindFlags
+from windstream.cli.flags import FLAGS, READING_FLAGS, REPLAY_FLAGS, WIND_FLAGS, flags
+from windstream.cli.process import feed_watchdog, notify_systemd, run_until_stopped
 from windstream.transports.registry import Transports
 
 log = logging.getLogger(__name__)
@@ -26,12 +23,12 @@ log = logging.getLogger(__name__)
 
 def serve(
     *source: Path,
-    stream: Annotated[StreamOptions, flags()] = StreamOptions(),
+    stream: Annotated[StreamOptions, FLAGS] = StreamOptions(),
     readout: Annotated[bool | None, Parameter(negative="--no-readout")] = None,
-    options: WindFlags = WindOptions(),
-    replay: ReplayFlags = ReplayOptions(),
+    options: Annotated[WindOptions, WIND_FLAGS] = WindOptions(),
+    replay: Annotated[ReplayOptions, REPLAY_FLAGS] = ReplayOptions(),
     steering: Annotated[ControlOptions, flags("Steering", 2.9)] = ControlOptions(),
-    reading: ReadFlags = ReadOptions(),
+    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
     **transports: Any,
 ) -> None:
     """Publish the wind as a stream, in real time or faster.
@@ -72,14 +69,14 @@ async def _run(service: Service) -> None:
     server, control = service.server, service.control
     async with service.open(), asyncio.TaskGroup() as tasks:
         with contextlib.ExitStack() as at_the_end:
-            at_the_end.callback(tasks.create_task(systemd.feed_watchdog()).cancel)
+            at_the_end.callback(tasks.create_task(feed_watchdog()).cancel)
 
             def on_ready() -> None:
                 address = control.address if control else None
                 log.info(banner(server.plan, server.outputs, address, service.awaited_subscribers))
-                systemd.notify("READY=1")
+                notify_systemd("READY=1")
                 at_the_end.callback(lambda: log.info(farewell(server.tally, server.outputs)))
-                at_the_end.callback(systemd.notify, "STOPPING=1")
+                at_the_end.callback(notify_systemd, "STOPPING=1")
 
             await service.run(on_ready)
             if control and server.plan.lock_step:

@@ -5,26 +5,26 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from windstream.api import studying
+from windstream.api import sweep as api
 from windstream.api.keywords import as_keywords
-from windstream.api.options import ReplayOptions, WindOptions
+from windstream.api.open_wind import ReplayOptions, WindOptions
 from windstream.basics.read_options import ReadOptions
-from windstream.cli.flag_groups import ReadFlags
-from windstream.cli.options import ReplayFlags, StudyFlags, StudyOptions, WindFlags
+from windstream.cli.evaluate import StudyOptions
+from windstream.cli.flags import FLAGS, READING_FLAGS, REPLAY_FLAGS, WIND_FLAGS
 from windstream.cli.terminal import print_report
 
 
 def sweep(
     *site: Path,
     output: Annotated[Path, Parameter(alias="-o")],
-    study: StudyFlags = StudyOptions(),
+    study: Annotated[StudyOptions, FLAGS] = StudyOptions(),
     seeds: int = 5,
     html: Path | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
-    options: WindFlags = WindOptions(),
-    replay: ReplayFlags = ReplayOptions(),
-    reading: ReadFlags = ReadOptions(),
+    options: Annotated[WindOptions, WIND_FLAGS] = WindOptions(),
+    replay: Annotated[ReplayOptions, REPLAY_FLAGS] = ReplayOptions(),
+    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
 ) -> None:
     """Evaluate a grid of controllers, sites and seeds. Run it again to resume.
 
@@ -46,5 +46,5 @@ def sweep(
     keywords = as_keywords(study, options, replay, reading)
     page = html or output.parent / f"{output.stem}.html"
     print_report(
-        studying.sweep(site, output, seeds=seeds, html=page, workers=workers, scheduler=scheduler, **keywords)
+        api.sweep(site, output, seeds=seeds, html=page, workers=workers, scheduler=scheduler, **keywords)
     )

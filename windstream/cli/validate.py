@@ -1,11 +1,12 @@
 """`windstream validate`"""
 
 from pathlib import Path
+from typing import Annotated
 
-from windstream.api import judging
+from windstream.api import validate as api
 from windstream.api.keywords import as_keywords
 from windstream.basics.read_options import ReadOptions
-from windstream.cli.flag_groups import ReadFlags
+from windstream.cli.flags import READING_FLAGS
 from windstream.cli.terminal import print_report
 
 
@@ -16,7 +17,7 @@ def validate(
     replay: bool = False,
     json: bool = False,
     html: Path | None = None,
-    reading: ReadFlags = ReadOptions(),
+    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
 ) -> None:
     """Compare a measured record with the synthetic wind that is fitted to it.
 
@@ -37,5 +38,5 @@ def validate(
     html
         Also write a page with plots.
     """
-    report = judging.validate(file, scenario, years=years, replay=replay, html=html, **as_keywords(reading))
+    report = api.validate(file, scenario, years=years, replay=replay, html=html, **as_keywords(reading))
     print_report(report, json=json)

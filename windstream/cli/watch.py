@@ -8,13 +8,13 @@ from typing import Annotated
 import msgspec
 from cyclopts import Group, Parameter
 
+from windstream.api.subscribe import open_receiver
 from windstream.basics.errors import InputError, WindstreamError
 from windstream.basics.settings.checks import check_range
-from windstream.cli.options import ClientKeyFlags, ClientKeys
+from windstream.cli.flags import FLAGS, ClientKeys
 from windstream.stream.client import Subscription
 from windstream.stream.messages import DEFAULT_ENDPOINT
 from windstream.transports.mqtt.broker import MqttAccess, full_url
-from windstream.transports.subscribing import open_receiver
 
 _MQTT = Group("MQTT", sort_key=2)
 
@@ -29,7 +29,7 @@ def watch(
     timeout: float | None = None,
     json: bool = False,
     truth: bool = False,
-    keys: ClientKeyFlags = ClientKeys(),
+    keys: Annotated[ClientKeys, FLAGS] = ClientKeys(),
     mqtt: Annotated[str | None, Parameter(group=_MQTT)] = None,
     access: Annotated[MqttAccess, Parameter(name="*", group=_MQTT)] = MqttAccess(),
 ) -> None:

@@ -1,20 +1,45 @@
-"""What a file format is given to write."""
+"""Writing one file: its options, what a format's writer is given, and the result."""
 
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import mean_direction
 from windstream.basics.progress import Advance
+from windstream.basics.settings.checks import CommaList, names_in
+from windstream.basics.times import Time
+from windstream.wind.scenario import Scenario
 from windstream.wind.tabulation import Columns, Tabulation
 from windstream.wind.wind import rescheduled
 
 
+@dataclass(frozen=True, kw_only=True)
+class FileOptions:
+    # The repr of this class is part of the checksums in stored tables of load cases.
+    hourly: bool = False
+    """Write only the hourly means of the weather model, and compute no turbulence."""
+    average: Time | None = None
+    """Write the statistics that a logger would record over this interval, such as 10min."""
+    channels: CommaList = "speed,direction"
+    """Any of speed, direction, w, rotor_wind and (on a nacelle) heading, with commas between them."""
+    truth: bool = False
+    """Write the true wind, not the sensor's readings. A .wnd or .bts file always holds the true wind."""
+    point: str | None = None
+    """Write the wind at the scenario's point of this name. Default: at the first anemometer."""
+    heading: float | None = None
+    """For .wnd: the direction that the turbine faces. Default: into the wind at the start."""
+
+    @property
+    def channel_names(self) -> list[str]:
+        return names_in(self.channels)
+
+
 class RunningMean:
-    """It passes over NaN."""
+    """The mean of values that come in chunks, without those that are NaN."""
 
     def __init__(self) -> None:
         self._sum, self._count = 0.0, 0
@@ -31,6 +56,8 @@ class RunningMean:
 
 @dataclass(frozen=True, kw_only=True)
 class Export:
+    """What a format's writer is given."""
+
     table: Tabulation
     heading: float | None
     """The direction that the turbine faces, if the user has said."""
@@ -39,7 +66,7 @@ class Export:
     note: Callable[[str], None]
     """Tells the user of a choice that the format made."""
     speeds: RunningMean = field(default_factory=RunningMean)
-    """Of what was written."""
+    """The mean of the speeds that have been written."""
 
     def chunks(self) -> Iterator[Columns]:
         for chunk in self.table.chunks():
@@ -57,3 +84,29 @@ class Export:
             heading = mean_direction(minute.direction)
         self.note(f"The turbine faces {heading:.1f} degrees, which is direction 0 in the file.")
         return heading
+
+
+@dataclass(frozen=True, kw_only=True)
+class WrittenFile:
+    """What `write` returns. It can stand wherever a path can.
+
+    >>> written = ws.write(ws.Scenario(), "wind.csv", duration="1h")
+    >>> written.rows, len(ws.read_record(written).speed)
+    (3600, 3600)
+    """
+
+    path: Path
+    rows: int
+    mean_speed: float | None = None
+    """The mean of the file's own speeds, in m/s; None if the file has no speeds."""
+    hub_mean: float | None = None
+    """For a load case, the true wind's mean speed at the hub over the duration, in m/s."""
+    hub_sigma: float | None = None
+    """For a load case, the standard deviation of that speed, in m/s. The variance divides by n."""
+    scenario: Scenario
+    """The scenario of the file's wind, with the options in place."""
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+    def __fspath__(self) -> str:
+        return str(self.path)

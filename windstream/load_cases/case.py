@@ -1,23 +1,71 @@
-"""The scenario of a load case: turbulence about a steady mean speed at the hub."""
+"""A load case: turbulence about a steady mean speed at the hub, and the file that holds it."""
 
 import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.settings.checks import MAX_SPEED
 from windstream.basics.settings.conversion import to_tables
+from windstream.files.export import FileOptions, WrittenFile
+from windstream.files.formats import write_file
+from windstream.load_cases.exact import exact_wind, mean_and_sigma
 from windstream.wind.by_speed import BySpeed
 from windstream.wind.direction.wander import Wander
 from windstream.wind.lift import hub_mean, hub_site, is_lifted, speed_below
 from windstream.wind.scenario import Scenario
+from windstream.wind.tabulation import Tabulation
 from windstream.wind.turbulence.model import Spectrum
 from windstream.wind.weather.constant import Constant
+from windstream.wind.wind import Wind
 
+# Part of each file's checksum. A release that writes another file for the same options puts its own version
+# here, so that a resumed set never mixes the two kinds.
+_SAME_FILES_SINCE = "0.1.0"
 # A spreadsheet shows eleven digits in full.
 _SEEDS = 10**11
 # Computed keys are rounded, so that the digest doesn't depend on a processor's last bit.
 _DIGITS = 8
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    """All that one file depends on, in a form that can be sent to another process."""
+
+    target: str
+    scenario: Scenario
+    samples: range
+    rows: int
+    file: FileOptions
+    exact: bool
+
+    def write(self, remarks: LoggedRemarks) -> WrittenFile:
+        scenario = self.scenario
+        wind = exact_wind(scenario, self.samples, stated_sigma(scenario)) if self.exact else Wind(scenario)
+        table = Tabulation(
+            wind,
+            self.samples.start,
+            self.rows,
+            self.file.channel_names,
+            measured=not self.file.truth,
+            average=None if self.file.average is None else len(self.samples) // self.rows,
+            point=self.file.point,
+        )
+        mean, sigma = mean_and_sigma(wind, self.samples)
+        return replace(write_file(self.target, table, self.file, remarks), hub_mean=mean, hub_sigma=sigma)
+
+    def checksum(self) -> str | None:
+        """A checksum of the file's bytes and of all that they depend on. None if there is no file."""
+        recipe = _SAME_FILES_SINCE, self.scenario.digest, self.samples, self.rows, self.file, self.exact
+        try:
+            with Path(self.target).open("rb") as file:
+                digest = hashlib.file_digest(file, lambda: hashlib.sha256(repr(recipe).encode()))
+        except OSError:
+            return None
+        return digest.hexdigest()[:16]
 
 
 def case_seed(number: int, mean: float) -> int:

@@ -10,7 +10,6 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.basics.errors import InputError
-from windstream.load_cases.case import stated_sigma
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.series import Reader
@@ -33,15 +32,18 @@ class _Scaling(NamedTuple):
 
 
 def mean_and_sigma(wind: Wind, samples: range) -> tuple[float, float]:
-    """Of the true speed at the hub."""
+    """The mean and the standard deviation of the true speed at the hub, in m/s."""
     return _moments(lambda start, count: wind.read(start, count, ["speed"]).speed, samples)
 
 
-def exact_wind(scenario: Scenario, samples: range) -> Wind:
-    """The targets hold without the events, which are added afterwards at their own size."""
+def exact_wind(scenario: Scenario, samples: range, sigma: float | None) -> Wind:
+    """The wind whose `samples` have the scenario's mean and `sigma` m/s, or else the spectrum's own σ.
+
+    The targets hold without the events, which are added afterwards at their own size.
+    """
     assert isinstance(scenario.weather, Constant)
     source, smooth = synthesize(scenario), synthesize(scenario.replace(turbulence={"model": "none"}))
-    mean, sigma = scenario.weather.mean, stated_sigma(scenario)
+    mean = scenario.weather.mean
     if sigma is None:
         sigma = float(source.trends["speed"](Grid(samples.start, 1, scenario.rate), 1.0).sigma[0])
     scaling, tolerance = _Scaling(), _TOLERANCE * max(mean, 1)

@@ -5,7 +5,7 @@ import numbers
 import re
 from collections.abc import Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Annotated, Any
 
 import msgspec
 
@@ -71,3 +71,10 @@ def parse_value(text: str) -> Any:
         with contextlib.suppress(ValueError):
             return number(text) if len(text) < 19 else float(text)
     return text
+
+
+CommaList = Annotated[str, "names with commas between them; in Python, a list will do"]
+
+
+def names_in(names: CommaList) -> list[str]:
+    return [name.strip() for name in names.split(",")]

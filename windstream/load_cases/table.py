@@ -7,10 +7,10 @@ import os
 from pathlib import Path
 
 from windstream import __version__
-from windstream.api.load_cases.case import Case
-from windstream.api.written import WrittenFile
 from windstream.basics.errors import InputError
 from windstream.basics.saving import replacing
+from windstream.files.export import WrittenFile
+from windstream.load_cases.case import Case
 from windstream.wind.weather.constant import Constant
 
 COLUMNS = "file", "mean", "seed", "hub_mean", "hub_sigma", "digest"
@@ -35,7 +35,7 @@ def cells(written: WrittenFile, table: Path) -> list[str]:
 
 
 class Table:
-    """The rows of files from earlier commands stay, as long as those files do."""
+    """A row for each finished file. The rows of earlier commands stay for as long as their files do."""
 
     def __init__(self, path: Path, cases: list[Case]) -> None:
         self.path = path

@@ -1,10 +1,11 @@
-"""Running the server's event loop as a well-behaved process."""
+"""The server as a well-behaved process: stopping on a signal, and reporting to systemd."""
 
 import asyncio
 import contextlib
 import gc
 import os
 import signal
+import socket
 import sys
 import threading
 from collections.abc import Coroutine
@@ -49,3 +50,21 @@ def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
 def _keep_waking(loop: asyncio.AbstractEventLoop) -> None:
     """On Windows a signal doesn't end the event loop's wait, so an idle server would never see Ctrl-C."""
     loop.call_later(_SECONDS_BETWEEN_WAKINGS, _keep_waking, loop)
+
+
+def notify_systemd(state: str) -> None:
+    """Send a message such as READY=1. Outside a systemd unit this does nothing."""
+    if not (address := os.environ.get("NOTIFY_SOCKET")):
+        return
+    # A supervisor that isn't listening is no reason to stop the wind.
+    with contextlib.suppress(OSError), socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as supervisor:
+        supervisor.setblocking(False)
+        supervisor.sendto(state.encode(), "\0" + address[1:] if address.startswith("@") else address)
+
+
+async def feed_watchdog() -> None:
+    """Ping from the event loop that paces the samples, so that a hung loop gets the unit restarted."""
+    microseconds = os.environ.get("WATCHDOG_USEC", "")
+    while microseconds.isdecimal() and int(microseconds):
+        notify_systemd("WATCHDOG=1")
+        await asyncio.sleep(int(microseconds) / 2e6)

@@ -1,15 +1,14 @@
-"""`validate` and `analyze`: the functions that judge a measured record."""
+"""`validate`: a measured record compared with the synthetic wind that stands for it."""
 
 from pathlib import Path
 
-from windstream.analysis.quality.options import AnalysisOptions
 from windstream.analysis.report.report import Report
 from windstream.api.keywords import with_keywords
-from windstream.api.pages import page_writer
-from windstream.api.reading import Measurements, named_files, obtain_record
-from windstream.api.remarks import LoggedRemarks
+from windstream.api.read_record import Measurements, named_files, obtain_record
+from windstream.api.reports import page_writer
 from windstream.basics.progress import display
 from windstream.basics.read_options import ReadOptions
+from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.saving import PathLike, as_path
 from windstream.wind.lift import unlifted
 from windstream.wind.scenario import Scenario
@@ -55,27 +54,3 @@ def validate(
 
             report = validate_site(record, scenario, years).report()
     return write_page(report)
-
-
-@with_keywords
-def analyze(
-    source: Measurements, *, html: Path | None = None, options: AnalysisOptions, reading: ReadOptions
-) -> Report:
-    """Describe a record's turbulence, gusts, ramps, turns and Lévy index, as `windstream analyze` does.
-
-    `source` is a `Record`, or anything that `read_record` takes, with that function's keywords. With `html`,
-    a page with plots is written too. `cut_in` and `cut_out` are the turbine's, in m/s.
-
-    >>> report = ws.analyze("mast.csv", window=128)
-    >>> 0.1 < report.figures["turbulence"]["intensity"] < 0.3
-    True
-    """
-    from windstream.analysis.quality.analysis import Analysis
-    from windstream.analysis.quality.report import report
-
-    options.check()
-    write_page = page_writer(html, named_files(source))
-    record = obtain_record(source, reading, LoggedRemarks())
-    with display().working("Analysing"):
-        result = report(Analysis(record, options))
-    return write_page(result)

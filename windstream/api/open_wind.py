@@ -1,32 +1,110 @@
-"""From a source and its options to a wind."""
+"""`open_wind`: from a source and its options to a wind.
 
+Every function that takes a wind shares these options, and opens its wind with `obtain_wind`.
+"""
+
+import math
 import os
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime
+from fractions import Fraction
 from pathlib import Path
 from typing import Any, TypeAlias
 
-from windstream.api.fitting import fit_record
-from windstream.api.options import ReplayOptions, WindChoice
-from windstream.api.reading import Measurements, is_pandas, named_files, obtain_record, refuse_options
-from windstream.api.remarks import LoggedRemarks
+from windstream.api.fit import fit_record
+from windstream.api.keywords import with_keywords
+from windstream.api.read_record import Measurements, is_pandas, named_files, obtain_record, refuse_options
 from windstream.basics.errors import InputError, wrong_type
+from windstream.basics.read_options import ReadOptions
+from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.saving import PathLike
 from windstream.basics.settings.toml import is_toml
+from windstream.basics.times import Time, exact_rate, exact_seconds, format_duration
 from windstream.records.record import Record
+from windstream.wind.channels import ROTOR_WIND
+from windstream.wind.instrument.sensor import Mount
 from windstream.wind.lift import hub_site, with_hub_mean
 from windstream.wind.lift_doubt import assumed_shear
+from windstream.wind.places import parse_place, seconds_into
 from windstream.wind.scenario import Scenario, shear_of
 from windstream.wind.site import Site
 from windstream.wind.turbulence.kaimal import Kaimal
-from windstream.wind.weather.replay import TYPICAL_INTERMITTENCY, Replay
-from windstream.wind.wind import Wind
+from windstream.wind.weather.replay import TYPICAL_INTERMITTENCY, Gaps, Replay, Strategy
+from windstream.wind.wind import Wind, hub_height, rotor_reaches_the_ground
 
 WindSource: TypeAlias = "Scenario | Wind | Sequence[Scenario | PathLike] | Measurements | None"
 """A scenario or its file; measurements, which are fitted or replayed; or None for the default wind."""
 
 
-def open_wind(source: WindSource, choice: WindChoice, remarks: LoggedRemarks) -> Wind:
+@dataclass(frozen=True, kw_only=True)
+class WindOptions:
+    seed: int | None = None
+    """Another seed gives another wind with the same statistics."""
+    rate: float | None = None
+    """Samples per second of wind time, from 0.1 to 1000."""
+    same_at_any_rate: bool = False
+    """Keep the same gusts at any rate, so that a higher rate only adds detail."""
+    mean: float | None = None
+    """The long-term mean speed in m/s, at the hub."""
+    hub_height: float | None = None
+    """Lift the wind to this height in metres, from the height of the site or the record."""
+    mount: Mount | None = None
+    """Where the sensor is. On a nacelle it reads the direction from the nacelle's heading: the yaw error."""
+    station: str | None = None
+    """The anemometer's name in the topics of the stream."""
+    duration: Time | None = None
+    """How much wind time to play, such as 90s, 10min, 2h, 30d, 1y."""
+    skip: Time | None = None
+    """Start this far into the wind, or at this date and time: 4000h, 2021-07-07T14:00."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReplayOptions:
+    replay: bool = False
+    """Play the record itself in place of a fitted site. The detail within a logger's rows is invented."""
+    strategy: Strategy | None = None
+    """How a logger's rows are reconstructed. Default: exact."""
+    start: str | None = None
+    """Play from this time of the record on, such as 2021-07-07T14:00."""
+    end: str | None = None
+    """Play up to this time of the record."""
+    loop: bool = False
+    """Start the replay again when it reaches its end."""
+    gaps: Gaps | None = None
+    """What becomes of the record's gaps. Default: invalid samples, so that time stays true."""
+    length_scale: float | None = None
+    """The Kaimal length scale in metres. Default: the IEC's for the height."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class WindChoice:
+    """All the options that choose a wind."""
+
+    wind: WindOptions = field(default_factory=WindOptions)
+    replay: ReplayOptions = field(default_factory=ReplayOptions)
+    reading: ReadOptions = field(default_factory=ReadOptions)
+
+
+@with_keywords
+def open_wind(source: WindSource = None, *, choice: WindChoice) -> Wind:
+    """The wind that `serve` and `write` make of this source and these options.
+
+    `source` is a scenario or its file; or measurements, which are fitted, or with `replay=True` played.
+    The wind's `scenario` has the options in it, so it can be changed further, saved or served.
+
+    >>> wind = ws.open_wind(ws.Scenario(), hub_height=90, rate=20)
+    >>> wind.scenario.turbine.hub_height, wind.read(0, 100).speed.shape
+    (90.0, (100,))
+    """
+    if choice.wind.skip is not None or choice.wind.duration is not None:
+        raise InputError(
+            "open_wind gives the whole wind. Leave out skip and duration, and choose a stretch in its read()."
+        )
+    return obtain_wind(source, choice, LoggedRemarks())
+
+
+def obtain_wind(source: WindSource, choice: WindChoice, remarks: LoggedRemarks) -> Wind:
     """The source's wind, with the options in place of its scenario's keys."""
     wind, replay = choice.wind, choice.replay
     changes = {key: value for key in ("seed", "rate", "station") if (value := getattr(wind, key)) is not None}
@@ -92,7 +170,7 @@ def is_scenario(part: object) -> bool:
 def _scenario_of(
     parts: list[Any], choice: WindChoice, remarks: LoggedRemarks
 ) -> tuple[Scenario, Record | None]:
-    """And the record to replay, if it has been read on the way."""
+    """The source's scenario, and the record to replay if that had to be read to make the scenario."""
     if not parts or any(map(is_scenario, parts)):
         refuse_options(choice.reading, "says how to read a measured file, but none was named. Leave it out.")
         if len(parts) > 1:
@@ -141,3 +219,42 @@ def _replay_changes(options: ReplayOptions, scenario: Scenario) -> dict[str, Any
     if options.length_scale is not None:
         turbulence |= {"model": "kaimal", "length": options.length_scale}
     return {"weather": {key: value for key, value in weather.items() if value}, "turbulence": turbulence}
+
+
+class Stretch:
+    """The part of a wind that --skip and --duration choose. Both are checked before the wind is opened."""
+
+    def __init__(self, options: WindOptions, remarks: LoggedRemarks) -> None:
+        self._remarks = remarks
+        self._skip = parse_place(options.skip or 0, "--skip")
+        self.duration = None if options.duration is None else exact_seconds(options.duration, "--duration")
+        if self.duration == 0:
+            raise InputError("--duration must be more than 0.")
+
+    def skipped_seconds(self, wind: Wind) -> Fraction:
+        return seconds_into(wind, self._skip, "--skip")
+
+    def samples(self, wind: Wind, rate: Fraction | None = None) -> tuple[int, int | None]:
+        """The first sample's number and the count, at the wind's own rate or at `rate`. None is endless."""
+        rate, length = rate or exact_rate(wind.scenario.rate), wind.length
+        first = math.ceil(self.skipped_seconds(wind) * rate)
+        count = None if self.duration is None else math.ceil(self.duration * rate)
+        if length is None:
+            return first, count
+        lasts = f"lasts {format_duration(float(length / rate))}"
+        if first >= length:
+            raise InputError(f"the replay {lasts}, so --skip leaves nothing of it. Skip less, or add --loop.")
+        if count is not None and first + count > length:
+            self._remarks.warn(f"The replay {lasts}, so it ends before --duration does. Add --loop to go on.")
+        return first, min(count or length, length - first)
+
+
+def warn_if_rotor_reaches_the_ground(wind: Wind, channels: Collection[str], remarks: LoggedRemarks) -> None:
+    """Winds that share a hub height and a rotor share one warning."""
+    diameter, height = wind.scenario.turbine.rotor_diameter, hub_height(wind)
+    warning = (
+        f"A rotor of {diameter:g} m on a hub at {height:g} m would reach the ground, so rotor_wind has the "
+        f"wind of {height:g} m and no shear. Pass --hub-height, or set rotor_diameter under [turbine]."
+    )
+    if ROTOR_WIND in channels and rotor_reaches_the_ground(wind) and warning not in remarks.warnings:
+        remarks.warn(warning)

@@ -1,7 +1,15 @@
-"""Flags that people guess, for which the nearest spelling would be the wrong advice."""
+"""Flags: their groups in the help, and advice on those that people guess.
+
+No model of the wind is imported here, so that a command without a wind starts at once.
+"""
 
 from collections.abc import Collection
+from dataclasses import dataclass
+from pathlib import Path
 
+from cyclopts import Group, Parameter
+
+# Flags that people guess, for which the nearest spelling would be the wrong advice.
 _SPEEDUP = "--speedup", "to run 60 times as fast as real time, write --speedup 60"
 _MEAN = "--mean", "for a mean wind speed of 12 m/s, write --mean 12"
 _RATE = "--rate", "for 20 samples a second, write --rate 20"
@@ -16,6 +24,25 @@ _GUESSES = {
     **dict.fromkeys(("time", "length", "seconds", "hours", "days"), (_DURATION,)),
     **dict.fromkeys(("port", "host", "bind", "endpoint"), (_ENDPOINT,)),
 }
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClientKeys:
+    curve_key: Path | None = None
+    """Your .key_secret file, if the server asks for CURVE."""
+    curve_server: Path | None = None
+    """The server's .key file."""
+
+
+def flags(title: str | None = None, place: float = 0) -> Parameter:
+    """Makes a flag of each field of a dataclass. In the help, they stand under `title`."""
+    return Parameter(name="*", group=Group(title, sort_key=place)) if title else Parameter(name="*")
+
+
+FLAGS = flags()
+WIND_FLAGS = flags("The wind", 1)
+REPLAY_FLAGS = flags("Replay", 1.5)
+READING_FLAGS = flags("Reading a measured file", 3)
 
 
 def advice_on_flag(typed: str, known: Collection[str]) -> str | None:

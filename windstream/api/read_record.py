@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from windstream.api.keywords import with_keywords
-from windstream.api.remarks import LoggedRemarks
 from windstream.basics.errors import InputError, wrong_type
 from windstream.basics.read_options import ReadOptions
+from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.saving import PathLike
 from windstream.records.record import Record
 

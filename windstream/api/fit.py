@@ -1,14 +1,14 @@
-"""`fit`"""
+"""`fit`: from measurements to a scenario."""
 
 from pathlib import Path
 from typing import Literal
 
 from windstream.api.keywords import with_keywords
-from windstream.api.reading import Measurements, named_files, obtain_record
-from windstream.api.remarks import LoggedRemarks
+from windstream.api.read_record import Measurements, named_files, obtain_record
 from windstream.basics.errors import InputError
 from windstream.basics.progress import display
 from windstream.basics.read_options import ReadOptions
+from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.saving import back_up, protect_inputs
 from windstream.records.record import Record
 from windstream.wind.scenario import Scenario, scenario_text, with_remarks

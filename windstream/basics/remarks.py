@@ -1,4 +1,4 @@
-"""Notes and warnings that are both logged and kept for the result."""
+"""Notes and warnings that are both logged at once and kept for a function's result."""
 
 import logging
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Connecting to a stream, over the transport that its URL names."""
+"""`subscribe`: connecting to a stream, over the transport that its URL names."""
 
 import math
 from typing import Literal

@@ -1,4 +1,4 @@
-"""`find`"""
+"""`find`: the storms, calms, ramps, turns and gusts of a wind."""
 
 import math
 from dataclasses import replace
@@ -9,12 +9,11 @@ from windstream.analysis.episodes.question import Question
 from windstream.analysis.episodes.report import report
 from windstream.analysis.episodes.search import search
 from windstream.analysis.report.report import Report
-from windstream.api.choosing import WindSource, open_wind
 from windstream.api.keywords import with_keywords
-from windstream.api.options import WindChoice
-from windstream.api.remarks import LoggedRemarks
-from windstream.api.stretch import Stretch
+from windstream.api.open_wind import Stretch, WindChoice, WindSource, obtain_wind
+from windstream.api.reports import remarked
 from windstream.basics.errors import InputError
+from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.times import MAX_YEARS, YEAR, Time, exact_rate, exact_seconds, format_duration
 from windstream.wind.weather.replay import Replay
 from windstream.wind.wind import Wind
@@ -40,7 +39,7 @@ def find(
     within = None if given is None else exact_seconds(given, "--within")
     stretch = Stretch(replace(choice.wind, duration=None), remarks)
 
-    wind = open_wind(source, choice, remarks)
+    wind = obtain_wind(source, choice, remarks)
     kind = question.kind(exact_rate(wind.scenario.rate))
     samples, window = _searched(wind, stretch, within, remarks), kind.window
     if len(samples) < window.size * window.stride:
@@ -52,7 +51,7 @@ def find(
     if isinstance(weather := wind.scenario.weather, Replay) and weather.loop:
         remarks.note("The replay loops, so its episodes are listed again in every lap.")
     found = report(search(wind, samples, kind, options.limit), wind, samples, kind)
-    return replace(found, source_notes=tuple(remarks.notes), warnings=tuple(remarks.warnings))
+    return remarked(found, remarks)
 
 
 def _either(**spellings: Time | None) -> Time | None:
