@@ -52,6 +52,29 @@ def test_a_stored_scenario_gives_the_wind_that_it_always_gave(path):
         np.testing.assert_allclose(values, pinned, rtol=0, atol=2e-3 if "direction" in name else 1e-4)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("path", SCENARIOS, ids=lambda path: path.stem)
+def test_every_channel_and_station_is_as_released(path, pinned):
+    """A mean over the first samples also shows the short events and faults that `SECONDS` passes over."""
+    wind = Wind(Scenario.load(path))
+    channels = ["speed", "direction"] + ["w"] * ("fast" not in path.name)
+    channels += ["heading"] * (wind.scenario.sensor.mount == "nacelle")
+    found = {}
+    for point in (None, *(each.name for each in wind.scenario.point)):
+        for view, source in ("true", wind), ("read", Anemometer(wind)):
+            for name, values in source.read(0, 4000, channels, point=point).channels.items():
+                found[f"{point or 'first'} {view} {name}"] = np.nanmean(values, dtype=float)
+            found[f"{point or 'first'} {view} invalid"] = np.isnan(
+                source.read(0, 4000, point=point).speed
+            ).sum()
+    # This rotor clears the ground at any scenario's height.
+    small = Wind(wind.scenario.replace(turbine={"rotor_diameter": 12.0}))
+    found["rotor_wind"] = small.read(60, 3, ["rotor_wind"]).rotor_wind
+    if wind.scenario.to_dict()["weather"]["model"] != "replay":
+        found["hourly"] = wind.read_hourly(8759, 2).channels
+    pinned(found)
+
+
 if __name__ == "__main__":
     known = json.loads(SAMPLES.read_text()) if SAMPLES.exists() else {}
     for each in SCENARIOS:

@@ -19,6 +19,7 @@ import windstream.testing
 INTERFACE = Path(__file__).with_name("interface.json")
 STORED = json.loads(INTERFACE.read_text()) if INTERFACE.exists() else {"python": {}, "flags": {}}
 COMMANDS = "serve watch control generate find inspect fit validate analyze evaluate sweep keygen"
+PROTOCOLS = "enter exit aenter aexit iter next aiter anext len getitem fspath"
 KINDS = {
     inspect.Parameter.POSITIONAL_ONLY: "/{}",
     inspect.Parameter.POSITIONAL_OR_KEYWORD: "{}",
@@ -69,6 +70,25 @@ def test_a_released_name_takes_the_calls_that_it_always_took(name):
 
 def test_every_public_name_is_pinned():
     assert python_interface().keys() <= STORED["python"].keys()
+
+
+def test_a_released_class_keeps_its_fields_and_protocols(pinned):
+    """`dir` misses a field that has no default, and the methods behind `with`, `for`, `len` and `open`."""
+    found = {}
+    for module in (windstream, windstream.testing):
+        for name in sorted(module.__all__):
+            if inspect.isclass(thing := getattr(module, name)):
+                has = [each for each in PROTOCOLS.split() if hasattr(thing, f"__{each}__")]
+                has += getattr(thing, "__dataclass_fields__", ())
+                has += [each.__name__ for each in thing.__mro__ if each.__name__.endswith("Error")]
+                found[name] = {each: True for each in sorted(has) if not each.startswith("_")}
+    pinned(found)
+
+
+def test_a_released_client_keeps_its_attributes(pinned):
+    with windstream.testing.rig() as server, windstream.subscribe(server.url) as subscription:
+        clients = {"Control": server.control, "Subscription": subscription}
+        pinned({k: {name: True for name in dir(each) if name[0] != "_"} for k, each in clients.items()})
 
 
 @pytest.mark.parametrize("command", STORED["flags"])
