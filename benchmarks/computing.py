@@ -13,7 +13,7 @@ from tests.processes import ROOT, WINDSTREAM
 from windstream import Scenario, Wind, find
 from windstream.study.controllers import parse_candidates
 from windstream.study.evaluation import evaluate
-from windstream.study.machine import Machine
+from windstream.study.turbine import Machine
 from windstream.wind.weather.replay import TYPICAL_INTERMITTENCY, Replay
 
 YEAR = 31_536_000

@@ -8,7 +8,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from windstream.analysis.report.report import Report
+    from windstream.analysis.report import Report
     from windstream.api.analyze import analyze
     from windstream.api.evaluate import evaluate
     from windstream.api.find import find
@@ -71,7 +71,7 @@ _HOMES = {
     "Control": "transports.zeromq.control_client",
     "InputError": "basics.errors",
     "Record": "records.record",
-    "Report": "analysis.report.report",
+    "Report": "analysis.report",
     "Sample": "stream.messages",
     "FieldSamples": "wind.field_samples",
     "Samples": "wind.samples",

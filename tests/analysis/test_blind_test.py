@@ -7,8 +7,7 @@ import pytest
 from scipy.signal import lfilter
 from scipy.special import ndtr
 
-from windstream.analysis.validation.blind_test.scoring import blind_test
-from windstream.analysis.validation.blind_test.stretches import HOURS, LOGGER_ROWS, SAMPLES, cut
+from windstream.analysis.validation.blind_test import HOURS, LOGGER_ROWS, SAMPLES, blind_test, cut
 
 STRETCHES = 400
 # Three standard errors of the area under the ROC curve of two equal samples: √(1 / 6n) each.

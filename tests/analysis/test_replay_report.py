@@ -6,7 +6,7 @@ from scipy import stats
 
 import windstream as ws
 from tests.fitting.records import record_of
-from windstream.analysis.replay_validation.texture import match, texture
+from windstream.analysis.replay_validation.reconstruction import match, texture_statistics
 
 MEANS = np.array([8, 9, 10.0])
 NOISE = np.random.default_rng(1).standard_normal((2, 40, 600))
@@ -28,7 +28,7 @@ def test_what_was_not_logged_is_distrusted():
 
 
 def test_the_increments_are_scipys():
-    found = {each.label: each.value for each in texture(NOISE[0] ** 3, 1)}
+    found = {each.label: each.value for each in texture_statistics(NOISE[0] ** 3, 1)}
     steps = np.diff(NOISE[0] ** 3).ravel()
     assert found["1 s increments, m/s"] == pytest.approx(steps.std())
     assert found["1 s increments, kurtosis"] == pytest.approx(stats.kurtosis(steps, fisher=False))
@@ -39,5 +39,5 @@ def test_the_increments_are_scipys():
     [([1], True, False), ([1.4], False, False), ([5] + [1] * 39, False, True)],
 )
 def test_a_miss_that_rests_on_one_row_is_within_noise(gains, met, within_noise):
-    measured, made = (list(texture(each, 1))[3] for each in (NOISE[0], NOISE[1] * np.c_[gains]))
+    measured, made = (list(texture_statistics(each, 1))[3] for each in (NOISE[0], NOISE[1] * np.c_[gains]))
     assert match(measured, made)[2:] == (met, within_noise)

@@ -9,8 +9,7 @@ from scipy.signal import lfilter
 
 import windstream as ws
 from tests.fitting.records import record_of
-from windstream.analysis.validation.noise import SamplingNoise
-from windstream.analysis.validation.profile import Profile
+from windstream.analysis.validation.summary import SamplingNoise, WindSummary
 from windstream.fitting.statistics.means import Means, measured_means, simulated_logger
 
 pytestmark = pytest.mark.slow
@@ -62,7 +61,7 @@ def test_the_sampling_noise_of_a_mean_is_that_of_an_autoregression():
     for noise in np.random.default_rng(1).standard_normal((10, hours)):
         record = record_of(20 + lfilter([1], [1, -memory], noise))
         errors.append(
-            SamplingNoise(Profile(measured_means(record), None, 40)).standard_error(lambda of: of["mean"])
+            SamplingNoise(WindSummary(measured_means(record), None, 40)).standard_error(lambda of: of["mean"])
         )
     # Ten estimates of 11 degrees of freedom each are together uncertain by 7%.
     assert np.sqrt(np.mean(np.square(errors))) == pytest.approx(1 / (1 - memory) / np.sqrt(hours), rel=0.2)
@@ -84,8 +83,8 @@ def test_a_stormy_first_year_does_not_raise_the_simulated_share_of_strong_gusts(
     logged = replace(hours, speed=speed[:5000], speed_max=1.5 * speed[:5000])
     gust = 1.5 * np.quantile(speed, 0.95)
     assert np.mean(logged.speed_max > gust) > 0.12
-    profile = Profile(hours, logged, 21, strong_gust=gust, is_simulated=True)
-    assert profile.statistics["strong_gust_share"] == pytest.approx(0.05)
+    summary = WindSummary(hours, logged, 21, strong_gust=gust, is_simulated=True)
+    assert summary.statistics["strong_gust_share"] == pytest.approx(0.05)
 
 
 def test_an_hour_of_samples_is_scored_at_its_own_rate_and_has_a_page(tmp_path):

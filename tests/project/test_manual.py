@@ -19,7 +19,7 @@ import windstream
 from tests.processes import PATIENCE, ROOT, WINDSTREAM, Process, free_port, tool
 from windstream import Scenario
 from windstream.basics.settings.conversion import from_tables
-from windstream.study.machine import Machine
+from windstream.study.turbine import Machine
 from windstream.transports.modbus.register_map import RegisterMap
 
 pytestmark = pytest.mark.slow

@@ -16,7 +16,7 @@ from windstream import Scenario, Wind
 from windstream.study.controllers import BUILT_IN, parse_candidates
 from windstream.study.evaluation import evaluate
 from windstream.study.fatigue import Fatigue
-from windstream.study.machine import Machine
+from windstream.study.turbine import Machine
 
 HOUR = 3600
 # 100 kW for each m/s, and no delays or costs.

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from windstream.basics.times import DAY, YEAR
-from windstream.study.operation import Result
 from windstream.study.plots import draw
+from windstream.study.report import verdict
 from windstream.study.tradeoff import Tradeoff, pareto_front
-from windstream.study.verdict import verdict
+from windstream.study.turbine import Result
 
 WEATHER = np.array([0.8, 1.0, 1.2])
 SCATTER = np.array([0.01, -0.02, 0.01])

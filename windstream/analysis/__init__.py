@@ -1,1 +1,1 @@
-"""Judging wind: a fit or a replay against its record, and a record's own power quality."""
+"""Judging wind: a fit or a replay against its record, a record's own conditions, and a wind's episodes."""

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from windstream.analysis.quality.options import AnalysisOptions
-from windstream.analysis.report.report import Report
+from windstream.analysis.options import AnalysisOptions
+from windstream.analysis.report import Report
 from windstream.api.keywords import with_keywords
 from windstream.api.read_record import Measurements, named_files, obtain_record
 from windstream.api.reports import page_writer
@@ -25,8 +25,8 @@ def analyze(
     >>> 0.1 < report.figures["turbulence"]["intensity"] < 0.3
     True
     """
-    from windstream.analysis.quality.analysis import Analysis
-    from windstream.analysis.quality.report import report
+    from windstream.analysis.assessment.analysis import Analysis
+    from windstream.analysis.assessment.report import report
 
     options.check()
     write_page = page_writer(html, named_files(source))

@@ -4,7 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from windstream.analysis.report.report import Report
+from windstream.analysis.report import Report
 from windstream.api.keywords import with_keywords
 from windstream.api.open_wind import (
     Stretch,
@@ -23,8 +23,8 @@ from windstream.basics.times import format_duration
 from windstream.study import evaluation
 from windstream.study.controllers import BUILT_IN, Candidate, parse_candidates
 from windstream.study.external import evaluate_external
-from windstream.study.machine import Machine
 from windstream.study.report import evaluation_report
+from windstream.study.turbine import Machine
 from windstream.wind.channels import ROTOR_WIND
 from windstream.wind.lift import describe_weather
 from windstream.wind.wind import Wind

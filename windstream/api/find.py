@@ -4,11 +4,11 @@ import math
 from dataclasses import replace
 from fractions import Fraction
 
-from windstream.analysis.episodes.options import SearchOptions
-from windstream.analysis.episodes.question import Question
+from windstream.analysis.episodes.kinds import Question
 from windstream.analysis.episodes.report import report
 from windstream.analysis.episodes.search import search
-from windstream.analysis.report.report import Report
+from windstream.analysis.options import SearchOptions
+from windstream.analysis.report import Report
 from windstream.api.keywords import with_keywords
 from windstream.api.open_wind import Stretch, WindChoice, WindSource, obtain_wind
 from windstream.api.reports import remarked

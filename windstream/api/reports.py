@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from windstream.analysis.report.report import Report
+from windstream.analysis.report import Report
 from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.saving import check_writable, protect_inputs
 
@@ -17,7 +17,7 @@ def page_writer(html: Path | None, inputs: Sequence[Path]) -> Callable[[Report],
     if html is None:
         return lambda report: report
     protect_inputs(html, inputs)
-    from windstream.analysis.report.page import write_page
+    from windstream.analysis.page import write_page
 
     check_writable(html)
 

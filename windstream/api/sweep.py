@@ -4,7 +4,7 @@ import logging
 from pathlib import Path
 from typing import Any
 
-from windstream.analysis.report.report import Report
+from windstream.analysis.report import Report
 from windstream.api.evaluate import (
     DRIVEN_BY_ROTOR_WIND,
     driving_channel,
@@ -31,9 +31,8 @@ from windstream.basics.settings.checks import check_range
 from windstream.basics.times import format_duration
 from windstream.basics.workers import open_workers
 from windstream.records.remarks import counted
-from windstream.study.journal import Journal
 from windstream.study.report import sweep_report
-from windstream.study.sweep import Sweep, SweptWind, as_table
+from windstream.study.sweep import Journal, Sweep, SweptWind, as_table
 from windstream.wind.weather.replay import Replay
 
 _SAME_WEATHER = " The seeds of a replay share its weather, so its intervals cover only the invented detail."

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from windstream.analysis.report.report import Report
+from windstream.analysis.report import Report
 from windstream.api.keywords import with_keywords
 from windstream.api.read_record import Measurements, named_files, obtain_record
 from windstream.api.reports import page_writer

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from windstream.analysis.quality.options import AnalysisOptions
+from windstream.analysis.options import AnalysisOptions
 from windstream.api import analyze as api
 from windstream.api.keywords import as_keywords
 from windstream.basics.read_options import ReadOptions

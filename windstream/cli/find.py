@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from windstream.analysis.episodes.options import SearchOptions
+from windstream.analysis.options import SearchOptions
 from windstream.api import find as api
 from windstream.api.keywords import as_keywords
 from windstream.api.open_wind import ReplayOptions, WindOptions

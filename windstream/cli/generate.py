@@ -6,13 +6,13 @@ from typing import Annotated
 
 from cyclopts import Parameter
 
-from windstream.analysis.report.grid import Cell, Grid
+from windstream.analysis.report import Cell, TextTable
 from windstream.api.keywords import as_keywords
 from windstream.api.open_wind import ReplayOptions
 from windstream.api.write import WindOptionsWithMeans, write
 from windstream.basics.read_options import ReadOptions
 from windstream.cli.flags import FLAGS, READING_FLAGS, REPLAY_FLAGS, WIND_FLAGS, flags
-from windstream.cli.terminal import print_grid
+from windstream.cli.terminal import print_table
 from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import STANDARD_OUTPUT
 from windstream.load_cases.sets import CaseOptions, WrittenSet
@@ -43,7 +43,7 @@ def generate(
     written = write(source, output, **as_keywords(file, cases, options, replay, reading))
     if isinstance(written, WrittenSet):
         rows = [[Cell(text) for text in cells(each, written.table)] for each in written]
-        print_grid(Grid(list(COLUMNS), rows))
+        print_table(TextTable(list(COLUMNS), rows))
         log.info("The table is in %s.", written.table)
     elif output != STANDARD_OUTPUT:
         weather = describe_weather(written.scenario)

@@ -8,29 +8,27 @@ from typing import TYPE_CHECKING
 from windstream.basics.progress import Advance, Display
 
 if TYPE_CHECKING:
-    from windstream.analysis.report.grid import Grid
-    from windstream.analysis.report.report import Report
+    from windstream.analysis.report import Report, TextTable
 
 
 def print_report(report: "Report", *, json: bool = False) -> None:
-    from windstream.analysis.report.report import opening
-    from windstream.analysis.report.wording import print_prose
+    from windstream.analysis.report import opening, print_prose
 
     if json:
         print(report.json())
         return
     print_prose(f"{opening(report)}\n")
-    for grid in report.grids:
-        print_grid(grid)
+    for table in report.grids:
+        print_table(table)
     print_prose("\n".join(report.footnotes))
 
 
-def print_grid(grid: "Grid") -> None:
+def print_table(table: "TextTable") -> None:
     from rich.console import Console
 
-    from windstream.analysis.report.grid import PLAIN_WIDTH
+    from windstream.analysis.report import PLAIN_WIDTH
 
-    grid.print_to(Console(width=None if sys.stdout.isatty() else PLAIN_WIDTH))
+    table.print_to(Console(width=None if sys.stdout.isatty() else PLAIN_WIDTH))
     print()
 
 

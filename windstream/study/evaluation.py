@@ -5,8 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from windstream.study.controllers import Candidate
-from windstream.study.machine import Machine
-from windstream.study.operation import Operation, Result
+from windstream.study.turbine import Machine, Operation, Result
 from windstream.wind.anemometer import Anemometer
 from windstream.wind.wind import Wind
 

@@ -14,8 +14,7 @@ from windstream.stream.control.stepping import step
 from windstream.stream.plan import Feed
 from windstream.stream.station import Station
 from windstream.study.evaluation import CHUNK
-from windstream.study.machine import Machine
-from windstream.study.operation import Operation, Result
+from windstream.study.turbine import Machine, Operation, Result
 from windstream.transports.zeromq.control_socket import ControlSocket
 from windstream.transports.zeromq.endpoints import is_local
 from windstream.wind.wind import Wind

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from windstream.analysis.report.plotting import COLOURS, MEASURED, figure, render
-from windstream.analysis.report.report import Plot
+from windstream.analysis.page import COLOURS, MEASURED, figure, render
+from windstream.analysis.report import Plot
 from windstream.basics.arrays import FloatArray
 from windstream.study.tradeoff import CONFIDENCE, Tradeoff, margin
 

@@ -1,21 +1,24 @@
-"""A grid of sites, seeds and controllers."""
+"""A sweep over sites, seeds and controllers, and the journal from which an interrupted sweep resumes."""
 
+import contextlib
 import hashlib
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import cached_property
+from pathlib import Path
 from typing import Any, NamedTuple
 
+import msgspec
 import numpy as np
 
+from windstream.basics.errors import InputError, WindstreamError
 from windstream.basics.workers import as_finished
 from windstream.study.controllers import Candidate
 from windstream.study.evaluation import evaluate
-from windstream.study.journal import Entry, Journal
-from windstream.study.machine import Machine
-from windstream.study.operation import Result
 from windstream.study.tradeoff import Tradeoff, margin
+from windstream.study.turbine import Machine, Result
 from windstream.wind.loading import load_record
 from windstream.wind.scenario import Scenario
 from windstream.wind.weather.replay import Replay
@@ -39,6 +42,45 @@ _CONTROLLERS_PER_TASK = 4
 # Part of each case's key in the journal. A release that changes a case's result puts its own version here,
 # so that the cases of earlier releases are run again.
 _SAME_RESULTS_SINCE = "0.1.0"
+
+
+class Entry(msgspec.Struct):
+    key: str
+    """A digest of all that the result depends on."""
+    site: str
+    seed: int
+    result: Result
+
+
+class Journal:
+    """A line of JSON for each case. Lines are only ever added, and one that was cut short is passed over."""
+
+    def __init__(self, path: Path) -> None:
+        self._path = path
+        self.results: dict[str, Result] = {}
+        try:
+            with path.open("ab+") as file:
+                file.seek(0)
+                content = file.read()
+                if content and not content.endswith(b"\n"):
+                    file.write(b"\n")
+        except OSError as error:
+            raise InputError(f"{path} can't be written: {error.strerror}. Check its folder.") from error
+        for line in content.splitlines():
+            with contextlib.suppress(msgspec.DecodeError, UnicodeDecodeError):
+                entry = msgspec.json.decode(line, type=Entry)
+                self.results[entry.key] = entry.result
+
+    def add(self, entries: Iterable[Entry]) -> None:
+        try:
+            with self._path.open("ab") as file:
+                for entry in entries:
+                    file.write(msgspec.json.encode(entry) + b"\n")
+                    self.results[entry.key] = entry.result
+                file.flush()
+                os.fsync(file.fileno())
+        except OSError as error:
+            raise WindstreamError(f"{self._path} was not written: {error.strerror}.") from error
 
 
 class SweptWind(NamedTuple):

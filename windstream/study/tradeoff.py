@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from windstream.basics.arrays import BoolArray, FloatArray
-from windstream.study.operation import Result
+from windstream.study.turbine import Result
 
 CONFIDENCE = 0.95
 
@@ -55,7 +55,7 @@ class Tradeoff:
         return front[int(np.argmax(energy - damage))] if np.max(energy - damage) > 0 else None
 
     def changes(self, measure: str) -> list[Change]:
-        """Of each controller against the first of the front.
+        """The changes of each controller against the first of the front.
 
         The controllers share their winds, so the seeds are paired, and a windy year cancels. The interval is
         that of a ratio of means, by the delta method.

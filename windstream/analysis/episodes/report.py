@@ -5,8 +5,7 @@ from typing import Any
 
 from windstream.analysis.episodes.kinds import Kind
 from windstream.analysis.episodes.search import Episode, Findings
-from windstream.analysis.report.grid import Cell, Grid
-from windstream.analysis.report.report import Figures, Report
+from windstream.analysis.report import Cell, Figures, Report, TextTable
 from windstream.basics.times import format_duration, spell_duration
 from windstream.wind.places import moment_at
 from windstream.wind.wind import Wind
@@ -25,7 +24,7 @@ def report(findings: Findings, wind: Wind, samples: range, kind: Kind) -> Report
     return Report(
         title=f"{counted} in {format_duration(searched)} of wind",
         lead=f"{kind.describe()}.",
-        grids=[_grid(findings.episodes, wind, kind)] if rows else [],
+        grids=[_table(findings.episodes, wind, kind)] if rows else [],
         footnotes=_advice(findings, kind),
         figures={
             "condition": kind.describe(),
@@ -46,7 +45,7 @@ def _figures(episode: Episode, wind: Wind, rate: Fraction) -> dict[str, Any]:
     return dict(zip(_KEYS, values, strict=True))
 
 
-def _grid(episodes: list[Episode], wind: Wind, kind: Kind) -> Grid:
+def _table(episodes: list[Episode], wind: Wind, kind: Kind) -> TextTable:
     def row(episode: Episode) -> list[Cell]:
         start, duration = episode.samples.start / kind.window.rate, len(episode.samples) / kind.window.rate
         time = f"{moment_at(wind, start):%Y-%m-%d %H:%M}"
@@ -54,7 +53,7 @@ def _grid(episodes: list[Episode], wind: Wind, kind: Kind) -> Grid:
         return [Cell(text) for text in (*texts, f"{episode.mean_speed:.1f}", f"{episode.max_speed:.1f}")]
 
     header = ["--skip", "--duration", "start (UTC)", kind.heading, "mean", "max"]
-    return Grid(header, [row(episode) for episode in episodes])
+    return TextTable(header, [row(episode) for episode in episodes])
 
 
 def _advice(findings: Findings, kind: Kind) -> list[str]:

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy.signal import welch
 
+from windstream.analysis.page import COLOURS, MEASURED, SPECTRUM_AXES, figure, render
 from windstream.analysis.replay_validation.reconstruction import Reconstruction
-from windstream.analysis.report.plotting import COLOURS, MEASURED, SPECTRUM_AXES, figure, render
-from windstream.analysis.report.report import Plot
+from windstream.analysis.report import Plot
 from windstream.basics.arrays import FloatArray
 from windstream.fitting.statistics.series import in_bands
 

@@ -1,23 +1,26 @@
-"""The rows of the comparison, and the goal that each is held to."""
+"""The comparison of measured and synthetic wind: its rows, the goal of each row, and the verdict.
+
+The verdict says how good the wind is, for what, and what to distrust.
+"""
 
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from windstream.analysis.report.grid import Cell, Grid
-from windstream.analysis.validation.blind_test.scoring import BlindTest
-from windstream.analysis.validation.noise import SamplingNoise
-from windstream.analysis.validation.profile import (
+from windstream.analysis.report import UNJUDGED, Cell, TextTable, advice, sentence, worst_outcomes
+from windstream.analysis.validation.blind_test import BlindTest
+from windstream.analysis.validation.summary import (
     GUST_FACTOR_ABOVE,
     INTENSITY_ABOVE,
     INTENSITY_BIN,
     LAGS,
     PERSISTENCE_LAGS,
-    Profile,
+    SamplingNoise,
     Statistics,
+    WindSummary,
 )
 from windstream.basics.arrays import BoolArray, FloatArray
 
@@ -34,6 +37,8 @@ ROWS_TO_SHOW_A_BIN = 10
 _STANDARD_ERRORS_OF_NOISE = 2
 
 ErrorKind = Literal["relative", "absolute"]
+
+_EASE = ((0.6, "hardly ever"), (0.75, "sometimes"), (0.9, "often"), (1.0, "almost always"))
 
 
 class Goal(NamedTuple):
@@ -73,7 +78,7 @@ class Row:
         return numbers | {"error_kind": self.error_kind, "goal": self.goal}
 
 
-def compare(measured: Profile, synthetic: Mapping[str, Profile], blind_test: BlindTest) -> list[Row]:
+def compare(measured: WindSummary, synthetic: Mapping[str, WindSummary], blind_test: BlindTest) -> list[Row]:
     """The blind test is that of the first synthetic wind."""
     rows = _Rows(measured, synthetic)
     hourly = rows.hourly(len(measured.hours.valid)) if measured.has_hours else ()
@@ -81,7 +86,7 @@ def compare(measured: Profile, synthetic: Mapping[str, Profile], blind_test: Bli
     return [row for row in (*hourly, *logged, rows.blind(blind_test)) if _says_something(row)]
 
 
-def as_grid(rows: list[Row], caption: str) -> Grid:
+def as_table(rows: list[Row], caption: str) -> TextTable:
     """The rows as text, for the terminal and the page alike."""
 
     def share(row: Row, value: float, sign: str = "") -> str:
@@ -99,7 +104,7 @@ def as_grid(rows: list[Row], caption: str) -> Grid:
         return Cell(text, outcome.met, outcome.within_noise, brief)
 
     judged_model = next(iter(rows[0].models))
-    return Grid(
+    return TextTable(
         header=["", "measured", *rows[0].models, "goal"],
         rows=[
             [
@@ -115,9 +120,9 @@ def as_grid(rows: list[Row], caption: str) -> Grid:
 
 
 class _Rows:
-    def __init__(self, measured: Profile, synthetic: Mapping[str, Profile]) -> None:
+    def __init__(self, measured: WindSummary, synthetic: Mapping[str, WindSummary]) -> None:
         self._measured, self._noise = measured.statistics, SamplingNoise(measured)
-        self._synthetic = {name: profile.statistics for name, profile in synthetic.items()}
+        self._synthetic = {name: summary.statistics for name, summary in synthetic.items()}
 
     def hourly(self, hours: int) -> Iterator[Row]:
         def goal(largest_error: float, topic: str) -> Goal:
@@ -268,3 +273,39 @@ def _number(value: float) -> str:
     size = abs(value)
     decimals = 0 if size >= 100 else 2 if size >= 1 else 4 if 0 < size < 0.01 else 3
     return "" if math.isnan(value) else f"{value:.{decimals}f}"
+
+
+def verdict(model: str, rows: Sequence[Row]) -> str:
+    """One sentence, with each topic under the worst outcome of its rows."""
+    outcomes = [(row.topic, row.models[model]) for row in rows if row.topic]
+    judged = [(topic, outcome) for topic, outcome in outcomes if outcome.met is not None]
+    if not judged:
+        return (
+            f"The record is too short to judge {_subject(model)}, so take the figures as a rough guide only."
+        )
+    topics = dict.fromkeys((topic for topic, _ in outcomes), UNJUDGED)
+    topics |= worst_outcomes((topic, each.met, each.within_noise) for topic, each in outcomes)
+    met = sum(bool(outcome.met) for _, outcome in judged)
+    goals = "goal" if len(judged) == 1 else "goals"
+    return sentence(
+        f"{_subject(model)} meets {met} of {len(judged)} {goals} for matching the record", *advice(topics)
+    )
+
+
+def describe_blind_test(model: str, test: BlindTest) -> Iterator[str]:
+    if test.why_no_score:
+        yield test.why_no_score
+        return
+    ease = next(words for highest, words in _EASE if test.score <= highest)
+    yield (
+        f"The blind test scores {test.score:.2f}, where 0.5 is a coin toss and 1 means always caught: shown "
+        f"{test.scale.length_in_words} of wind, a classifier {ease} tells synthetic from measured. The "
+        "synthetic wind differs most in these ways"
+        + (", which at so low a score may be chance:" if ease == _EASE[0][1] else ":")
+    )
+    for number, tell in enumerate(test.tells, 1):
+        yield f"{number}. {tell.sentence}"
+
+
+def _subject(model: str) -> str:
+    return "the scenario" if model == "scenario" else f"the fitted wind (the {model} model)"

@@ -8,17 +8,17 @@ from typing import Any
 import numpy as np
 from scipy.signal import welch
 
-from windstream.analysis.report.plotting import COLOURS, MEASURED, SPECTRUM_AXES, figure, render
-from windstream.analysis.report.report import Plot
-from windstream.analysis.validation.blind_test.scoring import BlindTest
+from windstream.analysis.page import COLOURS, MEASURED, SPECTRUM_AXES, figure, render
+from windstream.analysis.report import Plot
+from windstream.analysis.validation.blind_test import BlindTest
 from windstream.analysis.validation.comparison import ROWS_TO_SHOW_A_BIN
-from windstream.analysis.validation.profile import (
+from windstream.analysis.validation.summary import (
     INTENSITY_ABOVE,
     INTENSITY_BIN,
     INTENSITY_BINS,
     LAGS,
     ROSE_SECTORS,
-    Profile,
+    WindSummary,
 )
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import DAY
@@ -29,7 +29,9 @@ _DAYS_SHOWN = 14
 _MONTHS = [name[0] for name in calendar.month_abbr[1:]]
 
 
-def plots(measured: Profile, synthetic: Mapping[str, Profile], blind_test: BlindTest) -> Iterator[Plot]:
+def plots(
+    measured: WindSummary, synthetic: Mapping[str, WindSummary], blind_test: BlindTest
+) -> Iterator[Plot]:
     winds = _Winds(measured, synthetic)
     if blind_test.tells:
         yield _tells(blind_test, next(iter(synthetic)))
@@ -91,23 +93,23 @@ def _tells(blind_test: BlindTest, model: str) -> Plot:
 class _Winds:
     """The measured wind and the synthetic ones, each in its own colour throughout."""
 
-    def __init__(self, measured: Profile, synthetic: Mapping[str, Profile]) -> None:
+    def __init__(self, measured: WindSummary, synthetic: Mapping[str, WindSummary]) -> None:
         self._measured = measured
-        self._profiles = {"measured": measured, **synthetic}
-        self._colours = dict(zip(self._profiles, [MEASURED, *COLOURS], strict=False))
+        self._summaries = {"measured": measured, **synthetic}
+        self._colours = dict(zip(self._summaries, [MEASURED, *COLOURS], strict=False))
 
-    def _each(self) -> Iterator[tuple[Profile, dict[str, Any]]]:
-        for name, profile in self._profiles.items():
-            width = 3.0 if profile is self._measured else 1.4
-            yield profile, {"label": name, "color": self._colours[name], "linewidth": width}
+    def _each(self) -> Iterator[tuple[WindSummary, dict[str, Any]]]:
+        for name, summary in self._summaries.items():
+            width = 3.0 if summary is self._measured else 1.4
+            yield summary, {"label": name, "color": self._colours[name], "linewidth": width}
 
     def series(self) -> Plot:
-        drawing = figure(wide=True, height=0.4 + 1.1 * len(self._profiles))
-        panels = drawing.subplots(len(self._profiles), sharex=True, sharey=True)
+        drawing = figure(wide=True, height=0.4 + 1.1 * len(self._summaries))
+        panels = drawing.subplots(len(self._summaries), sharex=True, sharey=True)
         measured = _finest(self._measured)
         shown = min(len(measured.speed), _DAYS_SHOWN * DAY // measured.step)
-        for panel, (profile, style) in zip(panels, self._each(), strict=True):
-            speed = _finest(profile).speed
+        for panel, (summary, style) in zip(panels, self._each(), strict=True):
+            speed = _finest(summary).speed
             speed = speed[np.isnan(speed).argmin() :][:shown]
             panel.plot(
                 np.arange(len(speed)) * measured.step / DAY, speed, color=style["color"], linewidth=0.9
@@ -126,8 +128,8 @@ class _Winds:
         # A rounded record looks ragged unless each bin is centred on one of its steps.
         width = max(float(np.median(np.diff(values))) if len(values) > 1 else 0, 0.5)
         edges = np.arange(-width / 2, values[-1] + 2 * width, width)
-        for profile, style in self._each():
-            speeds = profile.hours.valid
+        for summary, style in self._each():
+            speeds = summary.hours.valid
             axes.stairs(np.histogram(speeds, edges)[0] / len(speeds) / width, edges.clip(0), **style)
         axes.set(xlabel="hourly mean, m/s", ylabel="probability density, s/m")
         axes.legend()
@@ -137,10 +139,10 @@ class _Winds:
         self, title: str, key: str, x: Any, xlabel: str, ylabel: str, ticks: list[str] | None = None
     ) -> Plot:
         axes = figure().subplots()
-        for profile, style in self._each():
-            if key in profile.statistics:
+        for summary, style in self._each():
+            if key in summary.statistics:
                 axes.plot(
-                    x, profile.statistics[key], marker="o" if len(x) <= 12 else "", markersize=4, **style
+                    x, summary.statistics[key], marker="o" if len(x) <= 12 else "", markersize=4, **style
                 )
         if ticks:
             axes.set_xticks(x, ticks)
@@ -150,8 +152,8 @@ class _Winds:
 
     def spectrum(self) -> Plot:
         axes = figure().subplots()
-        for profile, style in self._each():
-            means = _finest(profile)
+        for summary, style in self._each():
+            means = _finest(summary)
             segment = min(len(_finest(self._measured).valid), len(means.valid), 16 * DAY // means.step)
             frequency, density = welch(_bridged(means.speed), DAY / means.step, nperseg=segment)
             axes.loglog(*in_bands(frequency[1:], np.maximum(frequency[1:] * density[1:], 1e-9)), **style)
@@ -162,17 +164,17 @@ class _Winds:
     def rose(self) -> Plot:
         axes = figure().add_subplot(polar=True, theta_offset=np.pi / 2, theta_direction=-1)
         angles = np.linspace(0, 2 * np.pi, ROSE_SECTORS + 1)
-        for profile, style in self._each():
-            axes.plot(angles, 100 * np.resize(profile.statistics["rose"], len(angles)), **style)
+        for summary, style in self._each():
+            axes.plot(angles, 100 * np.resize(summary.statistics["rose"], len(angles)), **style)
         axes.set_xticks(np.arange(4) * np.pi / 2, list("NESW"))
         axes.figure.legend(loc="upper right")
         return render(axes.figure, "Wind rose", "Percent of hours from each sector.")
 
     def transitions(self) -> Plot:
         drawing = figure(wide=True, height=3)
-        panels = drawing.subplots(1, len(self._profiles), sharey=True)
-        for panel, (name, profile) in zip(panels, self._profiles.items(), strict=True):
-            counts = profile.statistics["transition_counts"]
+        panels = drawing.subplots(1, len(self._summaries), sharey=True)
+        for panel, (name, summary) in zip(panels, self._summaries.items(), strict=True):
+            counts = summary.statistics["transition_counts"]
             shares = counts / np.maximum(counts.sum(axis=1, keepdims=True), 1)
             extent = (0, len(counts), 0, len(counts))
             image = panel.imshow(shares, cmap="Blues", vmin=0, vmax=0.6, origin="lower", extent=extent)
@@ -183,8 +185,8 @@ class _Winds:
         return render(drawing, "Transition matrix")
 
 
-def _finest(profile: Profile) -> Means:
-    return profile.logged or profile.hours
+def _finest(summary: WindSummary) -> Means:
+    return summary.logged or summary.hours
 
 
 def _bridged(speed: FloatArray) -> FloatArray:

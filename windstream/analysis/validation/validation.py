@@ -1,21 +1,34 @@
-"""Measured against synthetic wind, side by side."""
+"""Validating a scenario against a measured record.
 
+The scenario is simulated for as long as each statistic needs, and in the way that the record was logged.
+"""
+
+import math
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from windstream.analysis.report.report import Figures, Plot, Report, about
-from windstream.analysis.validation.blind_test.scoring import BlindTest, blind_test
-from windstream.analysis.validation.blind_test.winds import stretches_of_means, stretches_of_samples
-from windstream.analysis.validation.comparison import Row, as_grid, compare
-from windstream.analysis.validation.profile import LEAST_HOURS, Profile
-from windstream.analysis.validation.simulation import simulated_profile
-from windstream.analysis.validation.verdict import describe_blind_test, verdict
+from windstream.analysis.report import Figures, Plot, Report, about
+from windstream.analysis.validation.blind_test import (
+    BlindTest,
+    blind_test,
+    stretches_of_means,
+    stretches_of_samples,
+)
+from windstream.analysis.validation.comparison import (
+    HOURS_TO_JUDGE,
+    Row,
+    as_table,
+    compare,
+    describe_blind_test,
+    verdict,
+)
+from windstream.analysis.validation.summary import LEAST_HOURS, WindSummary
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import check_range
-from windstream.basics.times import DAY, HOUR
+from windstream.basics.times import DAY, HOUR, YEAR
 from windstream.fitting.scenario import fit_scenario, with_hourly_model
 from windstream.fitting.statistics.means import (
     LONGEST_SAMPLE,
@@ -23,10 +36,15 @@ from windstream.fitting.statistics.means import (
     describe_unused,
     logged_means,
     measured_means,
+    resolution,
+    rounded,
+    rounded_like,
+    simulated_logger,
 )
 from windstream.records.record import Record
 from windstream.wind.replay.track import FAST
 from windstream.wind.scenario import Scenario
+from windstream.wind.wind import Wind
 
 _STRONG_GUST_QUANTILE = 0.995
 # Some services report a gust only when it is strong, which says nothing of the usual ones.
@@ -54,13 +72,25 @@ _SHARED = (
     "simulated for less time."
 )
 
+# A year of samples takes longer to make than two centuries of hours.
+_HOURLY_PER_LOGGED_YEAR = 200
+# A model for comparison has no seasons to cover, so a shorter run will do.
+_SHARE_FOR_COMPARISON = 0.2
+# Its hours are cut short too if there are rows to pay for, and no hourly goal is judged.
+_BRIEF_YEARS = 30
+_LEAST_LOGGED_HOURS = 500
+# Beyond this the record's own sampling error is all that is left.
+_MOST_RECORD_LENGTHS = 20
+# These settle the rose and the persistence to a small part of their goals.
+_MOST_YEARS_OF_DIRECTION = 20
+
 
 @dataclass(frozen=True)
 class Validation:
     record: Record
     years: int
-    measured: Profile
-    synthetic: Mapping[str, Profile]
+    measured: WindSummary
+    synthetic: Mapping[str, WindSummary]
     """By model. The first model is judged in full, and any others are for comparison."""
     blind_test: BlindTest
     notes: tuple[str, ...]
@@ -96,7 +126,7 @@ class Validation:
             "blind_test": {"model": model, **self.blind_test.as_numbers()},
             "years": self.years,
             "measured": self.measured.statistics,
-            "models": {name: profile.statistics for name, profile in self.synthetic.items()},
+            "models": {name: summary.statistics for name, summary in self.synthetic.items()},
             "comparison": [asdict(row) for row in self.rows],
         }
         caption = "\n".join([_COLUMNS, *(f"- {_MODELS[name]}" for name in self.synthetic if name in _MODELS)])
@@ -105,7 +135,7 @@ class Validation:
         report = Report(
             "Validation",
             self.method,
-            [as_grid(self.rows, caption)],
+            [as_table(self.rows, caption)],
             notes,
             figures,
             plots,
@@ -119,7 +149,7 @@ class Validation:
 def validate_site(record: Record, scenario: Scenario | None = None, years: int = 200) -> Validation:
     """Compare the record with a scenario, or else with every model that can be fitted to it."""
     check_range("--years", years, 1, 1000)
-    measured = _measured_profile(record)
+    measured = _measured_summary(record)
     notes = describe_unused(measured.hours)
     if years < _YEARS_TO_TRUST:
         notes.append(
@@ -129,7 +159,7 @@ def validate_site(record: Record, scenario: Scenario | None = None, years: int =
     scenarios = {"scenario": scenario} if scenario else dict(_fits(record, notes))
     first = next(iter(scenarios))
     synthetic = {
-        name: simulated_profile(each, measured, years, in_full=name == first)
+        name: simulated_summary(each, measured, years, in_full=name == first)
         for name, each in scenarios.items()
     }
     if record.interval < FAST:
@@ -139,19 +169,19 @@ def validate_site(record: Record, scenario: Scenario | None = None, years: int =
     return Validation(record, years, measured, synthetic, blind_test(*stretches), tuple(dict.fromkeys(notes)))
 
 
-def _measured_profile(record: Record) -> Profile:
+def _measured_summary(record: Record) -> WindSummary:
     hours, logged = measured_means(record), logged_means(record)
     gust = _strong_gust(logged)
     has_more_than_means = logged.speed_std is not None or gust is not None
     has_rows = logged.step < HOUR or (logged.step == HOUR and has_more_than_means)
-    profile = Profile(hours, logged if has_rows else None, int(hours.valid.max(initial=0)) + 1, gust)
-    if not profile.has_hours and not (record.interval <= LONGEST_SAMPLE and len(logged.valid)):
+    summary = WindSummary(hours, logged if has_rows else None, int(hours.valid.max(initial=0)) + 1, gust)
+    if not summary.has_hours and not (record.interval <= LONGEST_SAMPLE and len(logged.valid)):
         raise InputError(
             f"{record.provenance.name}: it has {len(hours.valid)} whole hours, too few to compare. Use a "
             f"record of {LEAST_HOURS} hours or more, or ten minutes with a sample every {LONGEST_SAMPLE:g} s "
             "or less. Or pass --replay to judge how this one is replayed."
         )
-    return profile
+    return summary
 
 
 def _strong_gust(logged: Means) -> float | None:
@@ -175,3 +205,35 @@ def _fits(record: Record, notes: list[str]) -> Iterator[tuple[str, Scenario]]:
             yield model, with_hourly_model(fit.scenario, record, model, notes)
         except InputError as error:
             notes.append(f"The {model} model could not be fitted: {error}")
+
+
+def simulated_summary(scenario: Scenario, measured: WindSummary, years: int, *, in_full: bool) -> WindSummary:
+    """Unless `in_full`, the logger runs for less time and has no vane, which would double its cost."""
+    is_brief = not in_full and measured.logged is not None and len(measured.hours.valid) < HOURS_TO_JUDGE
+    made = _hours(scenario, min(years, _BRIEF_YEARS) if is_brief else years)
+    # The hourly goals are for the speeds as they are delivered, so only the directions are rounded.
+    hours = replace(rounded_like(made, measured.hours), speed=made.speed)
+    logged = None
+    if (rows := measured.logged) is not None:
+        share = (1 if in_full else _SHARE_FOR_COMPARISON) / _HOURLY_PER_LOGGED_YEAR
+        seconds = min(share * years * YEAR, _MOST_RECORD_LENGTHS * len(rows.valid) * rows.step)
+        count = math.ceil(max(seconds, _LEAST_LOGGED_HOURS * HOUR) / rows.step)
+        with_vane = (
+            in_full and rows.direction is not None and (rows.step < HOUR or rows.speed_std is not None)
+        )
+        channels = ["speed", "direction"] if with_vane else ["speed"]
+        logged = rounded_like(simulated_logger(scenario, rows.step, count, channels), rows)
+        if logged.speed_max is not None and rows.speed_max is not None:
+            logged = replace(logged, speed_max=rounded(logged.speed_max, resolution(rows.speed_max)))
+    return replace(measured, hours=hours, logged=logged, is_simulated=True)
+
+
+def _hours(scenario: Scenario, years: int) -> Means:
+    wind, count = Wind(scenario), years * YEAR // HOUR
+    direction = np.full(count, np.nan)
+    known = min(count, _MOST_YEARS_OF_DIRECTION * YEAR // HOUR)
+    direction[:known] = wind.read_hourly(0, known, ["direction"]).direction
+    start = np.datetime64(int(scenario.start.timestamp()), "s")
+    return Means(
+        start=start, step=HOUR, speed=wind.read_hourly(0, count, ["speed"]).speed, direction=direction
+    )

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from windstream.analysis.assessment import iec_turbulence
 from windstream.analysis.episodes.windows import running_mean
-from windstream.analysis.quality import iec_turbulence
-from windstream.analysis.quality.options import AnalysisOptions
+from windstream.analysis.options import AnalysisOptions
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import sector, turn
 from windstream.basics.times import DAY, HOUR, TEN_MINUTES, YEAR

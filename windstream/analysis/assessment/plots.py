@@ -1,14 +1,15 @@
-"""The plots of the analysis page."""
+"""The plots of `analyze`: the speed over time, turbulence, wind rose, increments, spectrum and Lévy index."""
 
 from collections.abc import Iterator
 
 import numpy as np
 from scipy.signal import welch
 
-from windstream.analysis.quality import conditions_plots
-from windstream.analysis.quality.analysis import Analysis, gaussian_tail
-from windstream.analysis.report.plotting import COLOURS, MEASURED, SPECTRUM_AXES, figure, render
-from windstream.analysis.report.report import Plot
+from windstream.analysis.assessment import iec_turbulence
+from windstream.analysis.assessment.analysis import Analysis, gaussian_tail
+from windstream.analysis.assessment.conditions import SECTORS, Conditions
+from windstream.analysis.page import COLOURS, MEASURED, SPECTRUM_AXES, figure, render
+from windstream.analysis.report import Plot
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.times import DAY, HOUR, format_duration
 from windstream.fitting.statistics.series import in_bands
@@ -16,15 +17,17 @@ from windstream.wind.turbulence.kaimal import kaimal
 
 _MOST_POINTS = 2000
 
+_MOST_POINTS_OF_SPEED = 1500
+
 
 def plots(analysis: Analysis) -> Iterator[Plot]:
-    yield from conditions_plots.plots(analysis.conditions)
+    yield from _conditions_plots(analysis.conditions)
     if analysis.increments:
         yield _increments(analysis)
     if analysis.fast_windows is not None:
         yield _spectrum(analysis, analysis.fast_windows)
     if len(analysis.gamma):
-        yield _course(analysis)
+        yield _levy_over_time(analysis)
         axes = figure().subplots()
         axes.hist(analysis.gamma, 100 if np.ptp(analysis.gamma) > 1e-6 else 1, color=COLOURS[0])
         axes.set(xlabel="Lévy index γ", ylabel="windows")
@@ -37,7 +40,7 @@ def _thinned(count: int) -> slice:
     return slice(None, None, max(1, count // _MOST_POINTS))
 
 
-def _course(analysis: Analysis) -> Plot:
+def _levy_over_time(analysis: Analysis) -> Plot:
     interval = analysis.record.interval
     unit, seconds = ("days", DAY) if analysis.slots[-1] * interval > 3 * DAY else ("hours", HOUR)
     drawing = figure(wide=True, height=4)
@@ -112,3 +115,57 @@ def _spectrum(analysis: Analysis, windows: FloatArray) -> Plot:
     axes.set(**SPECTRUM_AXES)
     axes.legend()
     return render(axes.figure, "Spectrum")
+
+
+def _conditions_plots(conditions: Conditions) -> Iterator[Plot]:
+    if len(conditions.means.valid) > 1:
+        yield _speed_over_time(conditions)
+    if conditions.figures["intensity_by_speed"]:
+        yield _intensity(conditions)
+    if conditions.rose is not None:
+        yield _rose(conditions.rose)
+
+
+def _speed_over_time(conditions: Conditions) -> Plot:
+    means, options = conditions.means, conditions.options
+    unit, seconds = ("days", DAY) if len(means.speed) * means.step > 3 * DAY else ("hours", HOUR)
+    # A long record is drawn as the range of each group of rows, so that no storm is thinned away.
+    firsts = np.arange(0, len(means.speed), max(1, len(means.speed) // _MOST_POINTS_OF_SPEED))
+    time, axes = firsts * means.step / seconds, figure(wide=True, height=3.2).subplots()
+    if means.speed_max is not None:
+        axes.plot(
+            time, np.fmax.reduceat(means.speed_max, firsts), color=COLOURS[1], linewidth=0.6, label="gust"
+        )
+    low, high = np.fmin.reduceat(means.speed, firsts), np.fmax.reduceat(means.speed, firsts)
+    label = f"mean over {format_duration(means.step)}"
+    axes.fill_between(time, low, high, color=COLOURS[0], linewidth=0.8, label=label, zorder=3)
+    for name, speed, style in (("cut-in", options.cut_in, ":"), ("cut-out", options.cut_out, "--")):
+        if speed < 1.5 * np.nanmax(high):
+            axes.axhline(speed, color=MEASURED, linestyle=style, linewidth=1, label=name, zorder=4)
+    axes.set(xlabel=f"time, {unit}", ylabel="speed, m/s", ylim=(0, None))
+    axes.figure.legend(loc="outside upper center", ncols=4)
+    return render(axes.figure, "Wind speed")
+
+
+def _intensity(conditions: Conditions) -> Plot:
+    bins, axes = conditions.figures["intensity_by_speed"], figure().subplots()
+    speeds = [each["mean_speed_ms"] for each in bins]
+    span = np.linspace(speeds[0] - 1, speeds[-1] + 1)
+    for category in iec_turbulence.CATEGORIES:
+        limit = [100 * iec_turbulence.normal_intensity(category, speed) for speed in span]
+        axes.plot(span, limit, "--", color=MEASURED, linewidth=0.8)
+        axes.annotate(category, (span[-1], limit[-1]), xytext=(3, -3), textcoords="offset points")
+    for key, colour in (("representative", COLOURS[0]), ("mean", COLOURS[1])):
+        axes.plot(speeds, [100 * each[key] for each in bins], "o-", color=colour, label=key)
+    axes.set(xlabel="mean speed, m/s", ylabel="turbulence intensity, %", ylim=(0, None))
+    axes.legend()
+    return render(axes.figure, "Turbulence intensity", "The dashed curves are the IEC categories.")
+
+
+def _rose(shares: FloatArray) -> Plot:
+    axes = figure().add_subplot(polar=True, theta_offset=np.pi / 2, theta_direction=-1)
+    width = 2 * np.pi / SECTORS
+    axes.bar(np.arange(SECTORS) * width, 100 * shares, 0.9 * width, color=COLOURS[0])
+    axes.set_xticks(np.arange(4) * np.pi / 2, list("NESW"))
+    axes.set_yticks(axes.get_yticks()[1::2])
+    return render(axes.figure, "Wind rose", "Percent of the time from each sector.")

@@ -1,7 +1,7 @@
-"""The statistics by which one wind is compared with another."""
+"""The statistics by which one wind is compared with another, and their sampling noise in a record."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -36,9 +36,12 @@ _STORM_CLASSES = (0.5, 0.8, 0.9, 0.95, 0.98, 0.99, 0.995, 0.998)
 
 Statistics = Mapping[str, Any]
 
+_GROUPS = 12
+_LONGEST_BLOCK = 7 * DAY
+
 
 @dataclass(frozen=True)
-class Profile:
+class WindSummary:
     """A wind's hours, and its logger's rows if there are any."""
 
     hours: Means
@@ -161,3 +164,39 @@ def _of_turbulence(logged: Means) -> dict[str, Any]:
 def _change_deviation(speed: FloatArray) -> float:
     changes = np.diff(speed)
     return float(np.nanstd(changes)) if np.isfinite(changes).any() else np.nan
+
+
+class SamplingNoise:
+    """A block jackknife: the record's weeks are dealt into groups, and each group is left out in turn."""
+
+    def __init__(self, measured: WindSummary) -> None:
+        self._measured = measured
+
+    def standard_error(self, figure: Callable[[Statistics], Any]) -> FloatArray:
+        """The standard error of a number or a curve; NaN where only one group shows the figure."""
+        figures = np.array([figure(statistics) for statistics in self._with_a_group_left_out])
+        return np.sqrt((len(figures) - 1) * figures.var(axis=0))
+
+    @cached_property
+    def _with_a_group_left_out(self) -> list[Statistics]:
+        whole = self._measured
+        means = whole.hours if whole.has_hours or whole.logged is None else whole.logged
+        # Blocks are counted in rows that have a speed, so that no group falls into a gap.
+        covered = means.time[~np.isnan(means.speed)]
+        block = int(np.clip(len(covered) // _GROUPS, 1, _LONGEST_BLOCK // means.step))
+        edges = covered[block::block]
+
+        def without(group: int, means: Means) -> Means:
+            left_out = np.searchsorted(edges, means.time, "right") % _GROUPS == group
+            columns = {name: values for name, values in vars(means).items() if isinstance(values, np.ndarray)}
+            gapped: dict[str, Any] = {
+                name: np.where(left_out, np.nan, each) for name, each in columns.items()
+            }
+            return replace(means, **gapped)
+
+        return [
+            replace(
+                whole, hours=without(group, whole.hours), logged=whole.logged and without(group, whole.logged)
+            ).statistics
+            for group in range(_GROUPS)
+        ]

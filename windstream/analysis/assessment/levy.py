@@ -23,7 +23,7 @@ class Windows(NamedTuple):
     first: IntArray
     """Where it begins among the speeds."""
     slope: FloatArray
-    """Of the spectrum, as a positive number: γ = 2 / slope."""
+    """The slope of the spectrum, as a positive number: γ = 2 / slope."""
     log_wave_power: FloatArray
     """The mean of ln |V(ω)|² within the waves' band."""
     calm: int
@@ -82,12 +82,12 @@ def describe(values: FloatArray) -> dict[str, Any]:
 
 
 def betz_power(speed: FloatArray, diameter: float, coefficient: float, air_density: float) -> FloatArray:
-    """Equation 1, in watts."""
+    """The rotor's power in watts, by equation 1 of the paper."""
     return coefficient * air_density * np.pi * diameter**2 / 4 * speed**3 / 2
 
 
 def mean_log(values: FloatArray, first: IntArray, width: int) -> FloatArray:
-    """In each window, over its values above zero: a calm has no logarithm."""
+    """The mean logarithm of each window's values above zero: a calm has no logarithm."""
     positive = values > 0
     logs, counts = (
         np.append(0, np.cumsum(each)) for each in (np.log(np.where(positive, values, 1)), positive)

@@ -1,15 +1,46 @@
-"""The first part of an analysis: the verdict, and the tables that a control engineer looks for."""
+"""The report of `analyze`: the verdict and the wind conditions first, then increments and the Lévy index."""
 
+import math
 from collections.abc import Iterator, Mapping
 from typing import Any
 
-from windstream.analysis.quality import iec_turbulence
-from windstream.analysis.quality.conditions import GUST_SECONDS, SECTORS
-from windstream.analysis.report.grid import Cell, Grid
-from windstream.analysis.report.wording import clause, listed, sentence
+from windstream.analysis.assessment import iec_turbulence
+from windstream.analysis.assessment.analysis import TAILS, Analysis, gaussian_tail
+from windstream.analysis.assessment.conditions import GUST_SECONDS, SECTORS
+from windstream.analysis.report import Cell, Plot, Report, TextTable, about, clause, listed, sentence
 from windstream.basics.times import DAY, HOUR, TEN_MINUTES, YEAR, format_duration
-from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA
+from windstream.fitting.length_scale import describe_length
+from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA, MAX_SPAN_YEARS
 from windstream.fitting.statistics.yaw import YAW_ABOVE, YAW_TOLERANCE
+
+# Below this share of the variance, a calibration predicts little.
+_POOR_FIT = 0.5
+_INCREMENTS = (
+    "An increment is the change of speed over a lag, and σ is its standard deviation. A kurtosis above 3, or "
+    "a large share beyond 3σ and 5σ, means more sudden changes than a Gaussian model gives."
+)
+_LEVY = (
+    "The Lévy index is γ = 2 / slope, where the spectrum falls as 1 / frequency^slope (Blackledge, Coyle and "
+    "Kearney, 2011). A random walk has γ = 1, and a rougher wind has more. It is found in {windows:,} moving "
+    "windows of {window:,} rows."
+)
+_CALIBRATION = (
+    "These straight lines predict a window's mean log power from its γ: the Betz power of the wind, and the "
+    "power of the sea waves that the wind would drive. R² is the share of the variance that a line explains."
+)
+_STATISTICS = {
+    "min": "Minimum",
+    "max": "Maximum",
+    "range": "Range",
+    "mean": "Mean",
+    "median": "Median",
+    "std": "Standard deviation",
+    "variance": "Variance",
+    "skewness": "Skewness",
+    "kurtosis": "Kurtosis",
+    "jarque_bera": "Jarque-Bera",
+    "normality": "Normality, at 5%",
+}
 
 Figures = Mapping[str, Any]
 
@@ -22,8 +53,86 @@ _INTENSITY = (
 ).format(*iec_turbulence.JUDGED_SPEEDS, iec_turbulence.ROWS_TO_JUDGE)
 
 
-def verdict(figures: Figures, interval: float) -> str:
-    """From the figures of a whole analysis, for a record whose rows are `interval` seconds apart."""
+def report(analysis: Analysis) -> Report:
+    def plots() -> Iterator[Plot]:
+        from windstream.analysis.assessment.plots import plots
+
+        return plots(analysis)
+
+    figures, step = analysis.figures, format_duration(analysis.record.interval)
+    verdict = _verdict(figures, analysis.record.interval)
+    result = Report(
+        "Analysis",
+        f"the record has {len(analysis.speeds):,} valid rows of {step}.",
+        [*_conditions_tables(figures), *_increment_and_levy_tables(figures)],
+        list(_notes(analysis)),
+        {"verdict": verdict, **figures},
+        plots,
+        verdict=verdict,
+    )
+    return about(analysis.record, result)
+
+
+def _number_table(header: list[str], rows: list[list[Any]], caption: str) -> TextTable:
+    def text(value: Any) -> str:
+        if value is None or isinstance(value, str):
+            return value or ""
+        return "" if math.isnan(value) else f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+    return TextTable(header, [[Cell(text(value)) for value in row] for row in rows], caption)
+
+
+def _increment_and_levy_tables(figures: dict[str, Any]) -> Iterator[TextTable]:
+    if figures["increments"]:
+        rows = [
+            [format_duration(lag), *rest] for lag, *rest in (each.values() for each in figures["increments"])
+        ]
+        header = ["Increments over", "σ, m/s", "skewness", "kurtosis", *(f"beyond {n}σ" for n in TAILS)]
+        yield _number_table(
+            header, [*rows, ["A Gaussian", None, 0, 3, *map(gaussian_tail, TAILS)]], _INCREMENTS
+        )
+    if (levy := figures["levy"])["gamma"]:
+        rows = [[label, levy["gamma"][key], levy["slope"][key]] for key, label in _STATISTICS.items()]
+        yield _number_table(
+            ["Over all windows", "Lévy index γ", "spectral slope"], rows, _LEVY.format(**levy)
+        )
+        lines = {"Wind: mean ln P = A + B/γ": figures["power"], "Waves: mean ln P = A − B/γ": figures["wave"]}
+        rows = [[label, *part["calibration"].values()] for label, part in lines.items()]
+        yield _number_table(["Calibration", "A", "B", "R²", "residual"], rows, _CALIBRATION)
+
+
+def _notes(analysis: Analysis) -> Iterator[str]:
+    figures, window = analysis.figures, analysis.options.window
+    if analysis.windows.calm:
+        yield f"{analysis.windows.calm:,} Lévy windows are more than half calm, and are left out."
+    if not len(analysis.gamma):
+        yield (
+            f"The Lévy index needs {window} consecutive rows that vary and have no gap, and the record has "
+            "none. Try a smaller --window."
+        )
+    else:
+        yield (
+            f"The Lévy windows overlap: the record holds only {len(analysis.speeds) // window:,} separate "
+            "ones. So the Jarque-Bera test rejects too readily, and R² may be chance."
+        )
+        if figures["levy"]["gamma"]["mean"] > 2.05:
+            yield "The mean Lévy index is above 2, which no Lévy distribution has: the spectrum is too flat."
+        for name, part in (("wind", "power"), ("wave", "wave")):
+            if (explained := figures[part]["calibration"]["r_squared"]) < _POOR_FIT:
+                yield f"The {name} calibration is poor: γ explains {explained:.0%} of the variance of ln P."
+    if length := figures["turbulence"]["length_scale_m"]:
+        yield describe_length(length)
+    else:
+        yield "There is no turbulence spectrum, which needs ten minutes with a sample every 3 s or less."
+    if analysis.conditions.averaged_part is not analysis.record:
+        yield (
+            f"Figures that need ten-minute or hourly means are those of the first {MAX_SPAN_YEARS} years. "
+            "If the record should not be that long, look for a wrong date."
+        )
+
+
+def _verdict(figures: Figures, interval: float) -> str:
+    """The verdict on a whole analysis of a record whose rows are `interval` seconds apart."""
     conditions = figures["conditions"]
     seconds, length = conditions["duration_s"], format_duration(conditions["duration_s"])
     summary = f"in {length} of wind {listed(list(_headlines(conditions)))}"
@@ -54,10 +163,10 @@ def verdict(figures: Figures, interval: float) -> str:
     )
 
 
-def grids(figures: Figures) -> Iterator[Grid]:
+def _conditions_tables(figures: Figures) -> Iterator[TextTable]:
     conditions = figures["conditions"]
     rows = [[Cell(label), Cell(text)] for label, text in _overview(figures)]
-    yield Grid(["Wind conditions", ""], rows)
+    yield TextTable(["Wind conditions", ""], rows)
     if bins := conditions["intensity_by_speed"]:
         table = [
             [
@@ -70,11 +179,11 @@ def grids(figures: Figures) -> Iterator[Grid]:
             for each in bins
         ]
         header = ["Turbulence intensity at", "rows", "mean", "representative", "IEC category"]
-        yield Grid(header, [list(map(Cell, row)) for row in table], _INTENSITY)
+        yield TextTable(header, [list(map(Cell, row)) for row in table], _INTENSITY)
     if ramps := conditions["ramps"]:
         header = ["Change of speed, m/s", "99th percentile", "largest rise", "largest fall"]
         caption = "A ramp over ten minutes or more is the change from one mean of that length to the next."
-        yield Grid(header, [_changes(each, ".2f") for each in ramps], caption)
+        yield TextTable(header, [_changes(each, ".2f") for each in ramps], caption)
     if turns := conditions["turns"]:
         caption = (
             f"Changes of direction are counted while the mean speed is above {YAW_ABOVE:g} m/s. The yaw "
@@ -82,7 +191,7 @@ def grids(figures: Figures) -> Iterator[Grid]:
             f"over {YAW_TOLERANCE:g}° off."
         )
         header = ["Change of direction, °", "median", "99th percentile", "largest"]
-        yield Grid(header, [_changes(each, ".0f") for each in turns], caption)
+        yield TextTable(header, [_changes(each, ".0f") for each in turns], caption)
 
 
 def _changes(figures: Figures, form: str) -> list[Cell]:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from windstream.analysis.quality import levy
-from windstream.analysis.quality.conditions import GUST_SECONDS, Conditions
-from windstream.analysis.quality.options import AnalysisOptions
+from windstream.analysis.assessment import levy
+from windstream.analysis.assessment.conditions import GUST_SECONDS, Conditions
+from windstream.analysis.options import AnalysisOptions
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR
 from windstream.fitting.length_scale import fit_windows

@@ -7,7 +7,7 @@ from scipy import stats
 
 from tests.wind.replay.files import write_record
 from windstream import Scenario, Wind
-from windstream.analysis.quality import levy
+from windstream.analysis.assessment import levy
 from windstream.records.reader import read_files
 
 WALK = 50 + np.random.default_rng(1).normal(size=3000).cumsum() / 10

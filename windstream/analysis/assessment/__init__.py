@@ -1,0 +1,1 @@
+"""Assessing a record for `windstream analyze`: its wind conditions, increments and Lévy index."""

@@ -1,1 +1,0 @@
-"""The wind conditions and the power quality of a record, for `windstream analyze`."""

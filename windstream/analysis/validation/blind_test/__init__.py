@@ -1,1 +1,0 @@
-"""The blind test: how well a classifier tells stretches of measured wind from synthetic ones."""
