@@ -4,7 +4,7 @@ import math
 from windstream import Scenario, Wind
 from windstream.stream.messages import Message
 from windstream.stream.plan import Feed, Plan
-from windstream.transports.mqtt.backlog import MAX_MESSAGES, Backlog
+from windstream.transports.mqtt.delivery import MAX_MESSAGES, Backlog
 
 
 def filled(seqs, speedup=1.0, now=lambda: 0):

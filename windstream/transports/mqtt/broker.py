@@ -1,20 +1,25 @@
-"""How to reach an MQTT broker. The server and the client share it."""
+"""The MQTT broker: its address and credentials, and an embedded broker for those who have none."""
 
+import asyncio
+import contextlib
 import os
 import re
 import secrets
 import ssl
+from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 from urllib.parse import unquote, urlsplit
 
-from windstream.basics.errors import InputError
+from windstream.basics.errors import InputError, import_extra
 from windstream.transports.addresses import format_address
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _URL_FORM = "host, host:port, mqtt://host:port, mqtts://host:port or embedded"
 _EMBEDDED = re.compile(r"embedded(:.*)?")
+_SECONDS_TO_FLUSH = 0.1
+_SECONDS_TO_CLOSE = 0.2
 
 KEEPALIVE = 5
 """Seconds. It is below the lowest max_keepalive that mosquitto can be given."""
@@ -119,3 +124,29 @@ def _tls(access: MqttAccess) -> ssl.SSLContext:
         files = ", ".join(str(path) for path in (authority, certificate, key) if path)
         raise InputError(f"{files}: {error.strerror}. TLS needs readable, unencrypted PEM files.") from error
     return context
+
+
+@contextlib.asynccontextmanager
+async def embedded_broker(address: Broker) -> AsyncIterator[None]:
+    """Runs a broker inside this process, on the server's own event loop."""
+    amqtt = import_extra("amqtt.broker", "broker", "--mqtt embedded")
+    broker = amqtt.Broker(
+        {
+            "listeners": {"default": {"type": "tcp", "bind": f"{address.host}:{address.port}"}},
+            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
+        }
+    )
+    try:
+        await broker.start()
+    except amqtt.BrokerError as error:
+        raise InputError(
+            f"the embedded broker can't listen on port {address.port}, which may be in use. "
+            f"Use --mqtt embedded:PORT, or --mqtt {address} if a broker is there."
+        ) from error
+    try:
+        yield
+    finally:
+        await asyncio.sleep(_SECONDS_TO_FLUSH)
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_SECONDS_TO_CLOSE):
+                await broker.shutdown()

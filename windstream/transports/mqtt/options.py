@@ -8,8 +8,7 @@ from typing import Literal
 from windstream.basics.errors import InputError
 from windstream.stream.messages import Encoding
 from windstream.stream.output import Output
-from windstream.transports.mqtt.broker import Broker, MqttAccess
-from windstream.transports.mqtt.embedded_broker import embedded_broker
+from windstream.transports.mqtt.broker import Broker, MqttAccess, embedded_broker
 from windstream.transports.transport import Setup, Transport
 
 

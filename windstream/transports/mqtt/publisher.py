@@ -13,11 +13,17 @@ from windstream.stream.averaging import averager_for
 from windstream.stream.messages import Encoding, Message, encode, topic
 from windstream.stream.output import Output
 from windstream.stream.plan import Feed, Plan
-from windstream.transports.mqtt.backlog import Backlog
 from windstream.transports.mqtt.broker import KEEPALIVE, Broker, new_client_id
-from windstream.transports.mqtt.connection import TIMEOUT, Connection, HungUpError, Packet, RefusedError
-from windstream.transports.mqtt.delivery import Barred, Delivery
-from windstream.transports.mqtt.terms import Terms, connect
+from windstream.transports.mqtt.connection import (
+    TIMEOUT,
+    Connection,
+    HungUpError,
+    Packet,
+    RefusedError,
+    Terms,
+    connect,
+)
+from windstream.transports.mqtt.delivery import Backlog, Barred, Delivery
 
 _FIRST_RETRY, _SLOWEST_RETRY = 0.1, 5.0
 _SECONDS_TO_CLOSE = 0.3
