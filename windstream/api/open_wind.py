@@ -40,7 +40,7 @@ WindSource: TypeAlias = "Scenario | Wind | Sequence[Scenario | PathLike] | Measu
 @dataclass(frozen=True, kw_only=True)
 class WindOptions:
     seed: int | None = None
-    """Another seed gives another wind with the same statistics."""
+    """Another seed gives another wind of the same kind."""
     rate: float | None = None
     """Samples per second of wind time, from 0.1 to 1000."""
     same_at_any_rate: bool = False
@@ -48,13 +48,13 @@ class WindOptions:
     mean: float | None = None
     """The long-term mean speed in m/s, at the hub."""
     hub_height: float | None = None
-    """Lift the wind to this height in metres, from the height of the site or the record."""
+    """Lift the wind to this height in metres."""
     mount: Mount | None = None
-    """Where the sensor is. On a nacelle it reads the direction from the nacelle's heading: the yaw error."""
+    """Where the sensor is. On a nacelle, its direction is the yaw error."""
     station: str | None = None
     """The anemometer's name in the topics of the stream."""
     duration: Time | None = None
-    """How much wind time to play, such as 90s, 10min, 2h, 30d, 1y."""
+    """How much wind time: 90s, 10min, 2h, 30d or 1y."""
     skip: Time | None = None
     """Start this far into the wind, or at this date and time: 4000h, 2021-07-07T14:00."""
 
@@ -66,7 +66,7 @@ class ReplayOptions:
     strategy: Strategy | None = None
     """How a logger's rows are reconstructed. Default: exact."""
     start: str | None = None
-    """Play from this time of the record on, such as 2021-07-07T14:00."""
+    """Play from this time of the record: 2021-07-07T14:00."""
     end: str | None = None
     """Play up to this time of the record."""
     loop: bool = False
@@ -74,7 +74,7 @@ class ReplayOptions:
     gaps: Gaps | None = None
     """What becomes of the record's gaps. Default: invalid samples, so that time stays true."""
     length_scale: float | None = None
-    """The Kaimal length scale in metres. Default: the IEC's for the height."""
+    """The Kaimal length scale in metres. Default: the IEC's."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -44,15 +44,15 @@ from windstream.wind.wind import Wind, hub_height
 @dataclass(frozen=True, kw_only=True)
 class StreamOptions:
     speedup: str | float = "1"
-    """The real-time factor, or "max" to send as fast as the subscribers read and lose no sample."""
+    """The real-time factor, or "max" for as fast as the subscribers read, with no loss."""
     batch: int = 1
-    """How many samples each message holds."""
+    """Samples in each message."""
     follow_clock: bool = False
     """Tie wind time to the computer's clock, so that a restarted server continues the same wind."""
     truth: bool = False
     """Publish the true wind even where the readings can't differ from it."""
     channels: CommaList = "speed,direction"
-    """Add rotor_wind or w, with a comma between them, to the true wind and to the replies of lock-step."""
+    """The channels of the true wind and of lock-step, such as w,rotor_wind."""
     field: bool = False
     """Publish the wind on the scenario's grid too, on the ZeroMQ topic windstream/STATION/field."""
 
@@ -60,7 +60,7 @@ class StreamOptions:
 @dataclass(frozen=True, kw_only=True)
 class ControlOptions:
     control: str | int | None = None
-    """Take commands on this port or ZeroMQ endpoint, such as 5557 or tcp://127.0.0.1:5557."""
+    """Take commands on this port or ZeroMQ endpoint."""
     lock_step: bool = False
     """Let a simulator own the clock, and ask for each step's samples on the control endpoint."""
     record: Path | None = None
@@ -68,7 +68,7 @@ class ControlOptions:
     curve_key: Path | None = None
     """The server's .key_secret file. Control from another machine needs this key."""
     curve_clients: Path | None = None
-    """A folder with the .key file of each client that is let in."""
+    """A folder with each admitted client's .key file."""
     curve_stream: bool = False
     """Let only the clients of --curve-clients read the ZeroMQ stream too."""
 

@@ -20,9 +20,9 @@ class ReadOptions:
     std_column: str | None = None
     """The column of the speed's deviation. Default: the one named like the speed's."""
     max_column: str | None = None
-    """That of its maximum, or gust."""
+    """The column of the speed's maximum, or gust."""
     min_column: str | None = None
-    """That of its minimum."""
+    """The column of the speed's minimum."""
     time_column: str | None = None
     """The time column, or several with commas between them."""
     unit: str | None = None

@@ -10,12 +10,23 @@ import signal
 import sys
 import warnings
 from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING
 
 from windstream import __version__
 from windstream.basics.errors import InputError, UnavailableError, WindstreamError, first_error
 from windstream.basics.progress import showing
+from windstream.cli.help import HelpLayout
 from windstream.cli.terminal import TerminalDisplay
 
+if TYPE_CHECKING:
+    import cyclopts
+
+_HELP = """A virtual anemometer: endless, realistic, reproducible wind.
+
+For example:
+  windstream serve    # stream the wind
+  windstream watch    # see the stream, in another terminal
+"""
 # A command's module is imported only when it runs, so that each starts at once.
 _COMMANDS = (
     "serve",
@@ -92,15 +103,18 @@ def _set_encodings() -> None:
             stream.reconfigure(encoding="utf-8" if is_legacy else None, errors=errors)
 
 
-def _dispatch(arguments: list[str]) -> None:
+def parser_for(arguments: list[str]) -> "cyclopts.App":
+    """The parser, with the command that the arguments name, or with every command if they name none."""
     import cyclopts
-
-    from windstream.cli.flags import advice_on_flag
 
     app = cyclopts.App(
         name="windstream",
         version=__version__,
-        help="A virtual anemometer: endless, realistic, reproducible wind.",
+        help=_HELP,
+        help_format="plaintext",
+        help_formatter=HelpLayout(),
+        group_parameters=cyclopts.Group("Options", sort_key=0),
+        group_arguments=cyclopts.Group("Arguments", sort_key=-1),
         help_epilogue="Add --traceback to any command to see where an error comes from.",
         default_parameter=cyclopts.Parameter(negative=()),
         result_action="return_value",
@@ -109,6 +123,15 @@ def _dispatch(arguments: list[str]) -> None:
     for order, name in enumerate(_COMMANDS):
         if arguments[:1] == [name] or not set(arguments[:1]) & set(_COMMANDS):
             app.command(_load_command(name), sort_key=order)
+    return app
+
+
+def _dispatch(arguments: list[str]) -> None:
+    import cyclopts
+
+    from windstream.cli.flags import advice_on_flag
+
+    app = parser_for(arguments)
     try:
         app(arguments, exit_on_error=False, print_error=False)
     except cyclopts.UnusedCliTokensError as error:

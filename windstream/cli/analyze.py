@@ -20,6 +20,9 @@ def analyze(
 ) -> None:
     """Describe a record's speeds, turbulence, gusts, ramps, turns and Lévy index.
 
+    For example:
+      windstream analyze mast.csv --cut-out 22 --html analysis.html
+
     Parameters
     ----------
     file

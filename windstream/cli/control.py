@@ -38,10 +38,14 @@ def control(
 ) -> None:
     """Steer a running server, and print its reply as JSON.
 
+    For example:
+      windstream control inject gust speed=8 duration=5s
+      windstream control seek 4000h
+
     Parameters
     ----------
     action
-        The command to send to the server.
+        What the server is to do.
     values
         The command's values, as in: speedup 10, heading 270, seek 4000h, seek 2021-07-07T14:00,
         inject gust speed=8 duration=5s, inject stuck at=10min duration=1min, next 100.

@@ -8,7 +8,7 @@ from windstream.api import evaluate as api
 from windstream.api.keywords import as_keywords
 from windstream.api.open_wind import ReplayOptions, WindOptions
 from windstream.basics.read_options import ReadOptions
-from windstream.cli.flags import FLAGS, READING_FLAGS, REPLAY_FLAGS, WIND_FLAGS
+from windstream.cli.flags import BRIEF_READING_FLAGS, FLAGS, REPLAY_FLAGS, WIND_FLAGS
 from windstream.cli.terminal import print_report
 
 
@@ -28,9 +28,12 @@ def evaluate(
     json: bool = False,
     options: Annotated[WindOptions, WIND_FLAGS] = WindOptions(),
     replay: Annotated[ReplayOptions, REPLAY_FLAGS] = ReplayOptions(),
-    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
+    reading: Annotated[ReadOptions, BRIEF_READING_FLAGS] = ReadOptions(),
 ) -> None:
     """Compare on/off controllers by energy and fatigue, over a year of wind by default.
+
+    For example:
+      windstream evaluate site.toml --controller gust-trip:gust=27 --duration 30d
 
     Parameters
     ----------

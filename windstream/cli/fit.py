@@ -25,6 +25,10 @@ def fit(
 ) -> None:
     """Learn a scenario from a measured record.
 
+    For example:
+      windstream fit mast.csv -o site.toml
+      windstream fit mast.csv --height 40 --hub-height 90 -o site.toml
+
     Parameters
     ----------
     file

@@ -3,11 +3,14 @@
 No model of the wind is imported here, so that a command without a wind starts at once.
 """
 
+import functools
 from collections.abc import Collection
 from dataclasses import dataclass
 from pathlib import Path
 
 from cyclopts import Group, Parameter
+
+from windstream.cli.help import names_only
 
 # Flags that people guess, for which the nearest spelling would be the wrong advice.
 _SPEEDUP = "--speedup", "to run 60 times as fast as real time, write --speedup 60"
@@ -34,15 +37,19 @@ class ClientKeys:
     """The server's .key file."""
 
 
-def flags(title: str | None = None, place: float = 0) -> Parameter:
-    """Makes a flag of each field of a dataclass. In the help, they stand under `title`."""
-    return Parameter(name="*", group=Group(title, sort_key=place)) if title else Parameter(name="*")
+@functools.cache
+def flags(title: str, place: float) -> Parameter:
+    """Makes a flag of each field of a dataclass. In the help they stand under `title`, sorted by `place`."""
+    return Parameter(name="*", group=Group(title, sort_key=place))
 
 
-FLAGS = flags()
+FLAGS = Parameter(name="*")
 WIND_FLAGS = flags("The wind", 1)
-REPLAY_FLAGS = flags("Replay", 1.5)
-READING_FLAGS = flags("Reading a measured file", 3)
+REPLAY_FLAGS = flags("Replaying a measured file", 8)
+READING_FLAGS = flags("Reading a measured file", 9)
+BRIEF_READING_FLAGS = Parameter(
+    name="*", group=Group("Reading a measured file", sort_key=9, help_formatter=names_only)
+)
 
 
 def advice_on_flag(typed: str, known: Collection[str]) -> str | None:

@@ -11,7 +11,7 @@ from windstream.api.keywords import as_keywords
 from windstream.api.open_wind import ReplayOptions
 from windstream.api.write import WindOptionsWithMeans, write
 from windstream.basics.read_options import ReadOptions
-from windstream.cli.flags import FLAGS, READING_FLAGS, REPLAY_FLAGS, WIND_FLAGS, flags
+from windstream.cli.flags import BRIEF_READING_FLAGS, FLAGS, REPLAY_FLAGS, WIND_FLAGS, flags
 from windstream.cli.terminal import print_table
 from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import STANDARD_OUTPUT
@@ -24,14 +24,19 @@ log = logging.getLogger(__name__)
 
 def generate(
     *source: Path,
-    output: Annotated[str, Parameter(alias="-o", allow_leading_hyphen=True)],
+    output: Annotated[str, Parameter(alias="-o", metavar="PATH", allow_leading_hyphen=True)],
     file: Annotated[FileOptions, FLAGS] = FileOptions(),
     cases: Annotated[CaseOptions, flags("Load cases", 1.2)] = CaseOptions(),
     options: Annotated[WindOptionsWithMeans, WIND_FLAGS] = WindOptionsWithMeans(),
     replay: Annotated[ReplayOptions, REPLAY_FLAGS] = ReplayOptions(),
-    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
+    reading: Annotated[ReadOptions, BRIEF_READING_FLAGS] = ReadOptions(),
 ) -> None:
     """Write the wind to a file, or a set of load cases to several.
+
+    For example:
+      windstream generate --duration 1d --average 10min -o logger.csv
+      windstream generate site.toml --mean 4:24:2 --seeds 6 --duration 10min \\
+          --rate 20 --hub-height 90 -o 'ntm_{mean}_{seed}.bts'
 
     Parameters
     ----------

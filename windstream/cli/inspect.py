@@ -21,6 +21,10 @@ def inspect(
 ) -> None:
     """Show how a measured file is read: the columns chosen, the assumptions and the rows dropped.
 
+    For example:
+      windstream inspect mast.csv
+      windstream inspect mast.csv --column speed --unit m/s --height 80
+
     Parameters
     ----------
     file

@@ -14,6 +14,9 @@ log = logging.getLogger(__name__)
 def keygen(name: Path, /) -> None:
     """Make a pair of CURVE keys: NAME.key to hand out, and NAME.key_secret to keep.
 
+    For example:
+      windstream keygen server
+
     Parameters
     ----------
     name

@@ -14,7 +14,7 @@ from windstream.api.open_wind import ReplayOptions, WindChoice, WindOptions
 from windstream.api.serve import ControlOptions, Service, StreamOptions
 from windstream.basics.read_options import ReadOptions
 from windstream.cli.banner import banner, farewell
-from windstream.cli.flags import FLAGS, READING_FLAGS, REPLAY_FLAGS, WIND_FLAGS, flags
+from windstream.cli.flags import BRIEF_READING_FLAGS, FLAGS, REPLAY_FLAGS, WIND_FLAGS, flags
 from windstream.cli.process import feed_watchdog, notify_systemd, run_until_stopped
 from windstream.transports.registry import Transports
 
@@ -27,16 +27,21 @@ def serve(
     readout: Annotated[bool | None, Parameter(negative="--no-readout")] = None,
     options: Annotated[WindOptions, WIND_FLAGS] = WindOptions(),
     replay: Annotated[ReplayOptions, REPLAY_FLAGS] = ReplayOptions(),
-    steering: Annotated[ControlOptions, flags("Steering", 2.9)] = ControlOptions(),
-    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
+    steering: Annotated[ControlOptions, flags("Control", 3)] = ControlOptions(),
+    reading: Annotated[ReadOptions, BRIEF_READING_FLAGS] = ReadOptions(),
     **transports: Any,
 ) -> None:
     """Publish the wind as a stream, in real time or faster.
 
+    For example:
+      windstream serve --mean 12 --rate 20 --speedup 10
+      windstream serve site.toml --mqtt embedded --modbus 127.0.0.1:5020
+      windstream serve mast.csv --replay --loop
+
     Parameters
     ----------
     source
-        Scenarios (.toml), one for each station; or measured files. Default: the Sandia report's example.
+        A scenario (.toml) for each station, or measured files. Default: the Sandia report's example.
     readout
         Show the wind as it is sent. Default: in a terminal.
     """
@@ -53,8 +58,10 @@ def _declare_transports(command: Any) -> None:
     """In place of `**transports`, give the command an argument for each registered transport's flags."""
     signature = inspect.signature(command)
     *parameters, _ = signature.parameters.values()
-    for place, (name, kind) in enumerate(get_type_hints(Transports).items()):
-        command.__annotations__[name] = hint = Annotated[kind, flags(kind.title, 2 + place / 100)]
+    places: dict[str, float] = {}  # Transports with the same title share a box in the help.
+    for name, kind in get_type_hints(Transports).items():
+        place = places.setdefault(kind.title, 2 + len(places) / 100)
+        command.__annotations__[name] = hint = Annotated[kind, flags(kind.title, place)]
         parameters.append(
             inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=kind(), annotation=hint)
         )

@@ -10,7 +10,7 @@ from windstream.api.keywords import as_keywords
 from windstream.api.open_wind import ReplayOptions, WindOptions
 from windstream.basics.read_options import ReadOptions
 from windstream.cli.evaluate import StudyOptions
-from windstream.cli.flags import FLAGS, READING_FLAGS, REPLAY_FLAGS, WIND_FLAGS
+from windstream.cli.flags import BRIEF_READING_FLAGS, FLAGS, REPLAY_FLAGS, WIND_FLAGS
 from windstream.cli.terminal import print_report
 
 
@@ -24,9 +24,13 @@ def sweep(
     scheduler: str | None = None,
     options: Annotated[WindOptions, WIND_FLAGS] = WindOptions(),
     replay: Annotated[ReplayOptions, REPLAY_FLAGS] = ReplayOptions(),
-    reading: Annotated[ReadOptions, READING_FLAGS] = ReadOptions(),
+    reading: Annotated[ReadOptions, BRIEF_READING_FLAGS] = ReadOptions(),
 ) -> None:
     """Evaluate a grid of controllers, sites and seeds. Run it again to resume.
+
+    For example:
+      windstream sweep site.toml --controller moving-average:cut_out=22/25 \\
+          --seeds 10 -o table.csv
 
     Parameters
     ----------

@@ -21,7 +21,10 @@ def validate(
 ) -> None:
     """Compare a measured record with the synthetic wind that is fitted to it.
 
-    The report gives a verdict, the score of a blind test with its strongest tells, and a table of statistics.
+    For example:
+      windstream validate mast.csv --scenario site.toml --html report.html
+
+    The report has a verdict, a blind test's score and tells, and statistics.
 
     Parameters
     ----------

@@ -35,10 +35,14 @@ def watch(
 ) -> None:
     """Show the speed, the direction and the lost samples of a running stream.
 
+    For example:
+      windstream watch --count 10 --json
+      windstream watch --mqtt localhost --station mast
+
     Parameters
     ----------
     zmq
-        The ZeroMQ endpoint to connect to. Default: tcp://127.0.0.1:5556
+        The ZeroMQ endpoint to connect to. Default: tcp://127.0.0.1:5556.
     station
         The station to show. Default: the first one heard that is not a point.
     count

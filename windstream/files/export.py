@@ -25,7 +25,7 @@ class FileOptions:
     average: Time | None = None
     """Write the statistics that a logger would record over this interval, such as 10min."""
     channels: CommaList = "speed,direction"
-    """Any of speed, direction, w, rotor_wind and (on a nacelle) heading, with commas between them."""
+    """The channels to write, such as speed,direction,w,rotor_wind."""
     truth: bool = False
     """Write the true wind, not the sensor's readings. A .wnd or .bts file always holds the true wind."""
     point: str | None = None

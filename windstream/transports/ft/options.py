@@ -9,7 +9,7 @@ from windstream.transports.transport import Setup, Transport
 
 @dataclass(frozen=True, kw_only=True)
 class FtOptions(Transport):
-    title = "FT7xx sensor"
+    title = "Serial instruments"
 
     ft: tuple[str, ...] = ()
     """Answer as a polled FT7xx sensor on tcp://host:port, a serial device, or pty. A target may end in

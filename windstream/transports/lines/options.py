@@ -17,9 +17,9 @@ class LineOptions(Transport):
     """Send NMEA 0183 to tcp://host:port (listens), udp://host:port, a serial device, or pty.
     It is MWV in m/s, unless the target ends in options such as ?sentence=MWV,MWD&unit=knots."""
     gill: tuple[str, ...] = ()
-    """Send Gill's polar ASCII, likewise. A target may end in ?station=NAME&baud=N&rate=HZ."""
+    """Send Gill's polar ASCII to a target as for --nmea. It may end in ?station=NAME&baud=N&rate=HZ."""
     baud: int | None = None
-    """Of the serial devices. Default: 4800 for NMEA, 9600 for Gill and FT7xx, 19200 for Modbus RTU."""
+    """The serial baud rate. Default: 4800 for NMEA, 9600 for Gill and FT7xx, 19200 for Modbus RTU."""
 
     def outputs(self, setup: Setup) -> list[Output]:
         return [

@@ -51,7 +51,7 @@ class MqttAccess:
     mqtt_cert_file: Path | None = None
     """A client certificate, if the broker wants one."""
     mqtt_key_file: Path | None = None
-    """The client certificate's key, if it is not in the same file."""
+    """That certificate's key, if it is a separate file."""
 
     def path(self, name: str) -> Path | None:
         chosen = getattr(self, f"mqtt_{name}") or os.environ.get(f"WINDSTREAM_MQTT_{name.upper()}")

@@ -15,15 +15,15 @@ from windstream.transports.transport import Setup, Transport
 @dataclass(frozen=True, kw_only=True)
 class _Publishing:
     mqtt: str | None = None
-    """Publish to this broker too: host[:port], mqtt://host:port, mqtts://host:port, or embedded[:PORT]."""
+    """Publish to this broker too: HOST[:PORT], an mqtt:// or mqtts:// URL, or embedded[:PORT]."""
     mqtt_qos: Literal[0, 1, 2] | None = None
     """The samples' quality of service. Default: 0, or 1 with --speedup max."""
     mqtt_encoding: Encoding = "json"
     """The payload's encoding."""
     mqtt_rate: float | None = None
-    """Publish at this lower rate in Hz, each reading the mean since the last. Default: the stream's rate."""
+    """Publish means at this lower rate in Hz."""
     mqtt_client_id: str | None = None
-    """The server's name at the broker. With several scenarios, -STATION is added. Default: a random one."""
+    """The server's name at the broker. Several scenarios each add -STATION. Default: a random one."""
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -13,7 +13,7 @@ from windstream.wind.wind import rotor_reaches_the_ground
 
 @dataclass(frozen=True, kw_only=True)
 class UdpOptions(Transport):
-    title = "UDP"
+    title = "UDP and the live page"
 
     udp: tuple[str, ...] = ()
     """Send eight doubles a sample to udp://host:port. It may end in ?station=NAME&rate=HZ&byte_order=big."""

@@ -9,7 +9,7 @@ from windstream.transports.transport import Setup, Transport
 
 @dataclass(frozen=True, kw_only=True)
 class WebOptions(Transport):
-    title = "Live page"
+    title = "UDP and the live page"
 
     web: str | None = None
     """Serve a live page, /healthz and /metrics on HOST:PORT."""

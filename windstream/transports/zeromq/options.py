@@ -16,9 +16,9 @@ class ZeromqOptions(Transport):
     title = "ZeroMQ"
 
     zmq: str | int | None = None
-    """The port or the ZeroMQ endpoint to bind, or "off". Default: tcp://127.0.0.1:5556"""
+    """The port or the ZeroMQ endpoint to bind, or "off". Default: tcp://127.0.0.1:5556."""
     wait_for: int | None = None
-    """Hold the first sample until this many ZeroMQ subscribers are there."""
+    """Hold the first sample until this many have subscribed."""
 
     def check(self) -> None:
         check_range("--wait-for", self.wait_for or 0, 0, 1000, "subscribers")
