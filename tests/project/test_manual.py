@@ -147,16 +147,32 @@ def test_the_files_load(page):
         assert isinstance(from_tables(kind, tables), kind)
 
 
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text("utf-8"), flags=re.DOTALL | re.MULTILINE)
+
+
+def anchors(page):
+    """As GitHub makes them from the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
 @for_each(PAGES)
-def test_the_links_lead_somewhere(page):
-    for file, _, anchor in (
-        link.partition("#") for link in re.findall(r"\]\(([^)]+)\)", page.read_text("utf-8"))
-    ):
+def test_every_link_leads_to_a_file_and_to_one_heading(page):
+    for link in re.findall(r"\]\(([^)]+)\)", prose(page)):
+        file, _, anchor = link.partition("#")
         target = page.parent / file if file else page
-        assert target.exists()
-        if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-            assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (file, anchor)
+        assert target.exists(), link
+        assert not anchor or anchors(target).count(anchor) == 1, link
+
+
+@for_each(PAGES)
+def test_every_table_has_even_rows_and_names_nothing_twice(page):
+    for table in re.findall(r"(?:^\|.*\n)+", prose(page), re.MULTILINE):
+        rows = table.splitlines()
+        assert len({len(re.findall(r"(?<!\\)\|", row)) for row in rows}) == 1, rows[0]
+        names = [row.split(" | ")[0] for row in rows if row.startswith("| `")]
+        assert len(names) == len(set(names)), rows[0]
 
 
 def test_the_readme_lists_every_page():

@@ -9,10 +9,16 @@ import windstream
 from tests.processes import ROOT
 from windstream.testing import rig
 
-FUNCTIONS = [name for name in windstream.__all__ if inspect.isfunction(getattr(windstream, name))]
-# The heading under which each signature is described.
-SIGNATURES = {name.lower(): getattr(windstream, name) for name in [*FUNCTIONS, "Control"]}
-SIGNATURES["a-stream-for-your-tests"] = rig
+FUNCTIONS = {name for name in windstream.__all__ if inspect.isfunction(getattr(windstream, name))}
+# What has a table of arguments, by its heading. Any other function's keywords are its command's options.
+WITH_TABLES = {
+    "subscribe": windstream.subscribe,
+    "control": windstream.Control,
+    "a-stream-for-your-tests": rig,
+}
+# The options that the Python page names as exceptions, and their keywords.
+EXCEPTIONS = {"--json": [], "--readout": [], "--no-readout": [], "--for": ["lasting", "for_"]}
+SHARED = "choosing-the-wind", "reading-a-measured-file", "logging-in-to-a-broker"
 
 
 def sections(page):
@@ -25,29 +31,43 @@ def sections(page):
     }
 
 
-def with_shared_options(page, anchor):
-    """A section, and the sections of shared options that it links to."""
-    texts = sections(page)
-    shared = re.findall(r"\(#([a-z-]*(?:choosing|reading)[a-z-]*)\)", texts[anchor])
-    return "\n".join(texts[each] for each in [anchor, *shared])
-
-
 def first_column(text, header):
     """What stands as code in the first column of the tables with this header."""
     rows = "".join(re.findall(rf"^\| {header} \|.*\n((?:\|.*\n)+)", text, re.MULTILINE))
-    return {code for row in rows.splitlines() for code in re.findall("`(.*?)`", row.split("|")[1])}
+    return {code for row in rows.splitlines() for code in re.findall("`(.*?)`", row.split(" | ")[0])}
 
 
-def as_called(name, method):
-    parameters = inspect.signature(method).parameters.values()
-    bare = [each.replace(annotation=each.empty) for each in parameters if each.name != "self"]
-    return f"{name}{inspect.Signature(bare)}"
+def options(*anchors):
+    """The flags in the tables of these sections, and of the sections of shared options that they link to."""
+    texts = sections("commands.md")
+    shared = [each for each in SHARED for anchor in anchors if f"(#{each})" in texts[anchor]]
+    listed = first_column("".join(texts[each] for each in [*anchors, *shared]), "Option")
+    return {code.split()[0] for code in listed if code.startswith("--")}
 
 
-@pytest.mark.parametrize("anchor", SIGNATURES)
+def as_called(name, function, *, keywords=True):
+    parameters = inspect.signature(function).parameters.values()
+    kept = [
+        each for each in parameters if each.name != "self" and (keywords or each.kind != each.KEYWORD_ONLY)
+    ]
+    return f"{name}{inspect.Signature([each.replace(annotation=each.empty) for each in kept])}"
+
+
+@pytest.mark.parametrize("anchor", WITH_TABLES)
 def test_the_python_page_lists_every_argument(anchor):
-    listed = first_column(with_shared_options("python.md", anchor), "Argument")
-    assert {name.lstrip("*") for name in listed} == set(inspect.signature(SIGNATURES[anchor]).parameters)
+    listed = first_column(sections("python.md")[anchor], "Argument")
+    assert {name.lstrip("*") for name in listed} == set(inspect.signature(WITH_TABLES[anchor]).parameters)
+
+
+@pytest.mark.parametrize("name", sorted(FUNCTIONS - WITH_TABLES.keys()))
+def test_a_function_takes_the_arguments_shown_and_the_options_that_it_links_to(name):
+    function, page = getattr(windstream, name), "".join(sections("python.md").values())
+    call = as_called(name, function, keywords=False)
+    (line,) = [line for line in page.splitlines() if f"`{call}`" in line]
+    flags = options(*re.findall(r"\(commands\.md#([a-z-]+)\)", line))
+    keywords = {each for flag in flags for each in EXCEPTIONS.get(flag, [flag[2:].replace("-", "_")])}
+    positional = set(re.findall(r"[( ](\w+)", call))
+    assert keywords | positional == set(inspect.signature(function).parameters)
 
 
 @pytest.mark.parametrize("name", ["Control", "Scenario", "Wind", "Anemometer"])
@@ -66,11 +86,8 @@ def test_the_python_page_names_every_public_name():
 def test_the_commands_page_lists_every_flag_of_every_command(run):
     commands = re.findall(r"^│ ([a-z]+) ", run("--help").stdout, re.MULTILINE)
     assert "serve" in commands
-    every_flag = set()
     for command in commands:
         flags = set(re.findall(r"^│[ *]{1,4}(--[a-z-]+)", run(command, "--help").stdout, re.MULTILINE))
-        listed = set(re.findall(r"`(--[a-z-]+)", with_shared_options("commands.md", command)))
-        assert flags <= listed, (command, flags - listed)
-        every_flag |= flags
+        assert options(command) - {"--no-readout"} == flags, command
     on_the_page = set(re.findall(r"`(--[a-z-]+)", "".join(sections("commands.md").values())))
-    assert on_the_page - every_flag == {"--traceback", "--no-readout"}
+    assert on_the_page - options(*commands) == {"--traceback"}
