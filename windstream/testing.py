@@ -9,8 +9,8 @@ from windstream.api.open_wind import WindSource
 from windstream.api.serve import Serving, serve
 from windstream.basics.times import Time
 from windstream.transports.zeromq.control_client import Control
+from windstream.wind.replay.settings import Replay
 from windstream.wind.scenario import Scenario
-from windstream.wind.weather.replay import Replay
 from windstream.wind.wind import Wind, endless
 
 __all__ = ["Rig", "rig"]

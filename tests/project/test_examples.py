@@ -10,7 +10,7 @@ from tests.conftest import unavailable
 from tests.processes import ROOT, WINDSTREAM, Mosquitto, Process, free_port, serving, tool
 from windstream import Scenario, Wind
 from windstream.testing import rig
-from windstream.wind.loading import load_record
+from windstream.wind.replay.loading import load_record
 
 pytestmark = pytest.mark.slow
 
@@ -99,7 +99,7 @@ def test_a_controller_gives_the_same_result_as_a_class_and_as_a_process():
 
 def test_the_furling_example_picks_out_some_members_and_plots_them(tmp_path, monkeypatch, capsys):
     # Most of the example's time goes into reading the same three rows again for each member.
-    monkeypatch.setattr("windstream.wind.loading.load_record", functools.cache(load_record))
+    monkeypatch.setattr("windstream.wind.replay.loading.load_record", functools.cache(load_record))
     monkeypatch.setattr(sys, "argv", ["furling.py", str(tmp_path / "plot.png")])
     runpy.run_path(str(EXAMPLES / "furling.py"), run_name="__main__")
     assert 3 <= int(capsys.readouterr().out.split()[0]) <= 100

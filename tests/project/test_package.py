@@ -20,7 +20,7 @@ LAYERS = {
 }
 # The wind's doors to the disk: reading a replay's record, and loading or saving a scenario.
 DOORS = {
-    "wind.loading": {"windstream.records.reader"},
+    "wind.replay.loading": {"windstream.records.reader"},
     "wind.scenario": {"windstream.basics.settings.toml", "windstream.basics.saving"},
 }
 PURE_PARTS_OF_RECORDS = {"windstream.records.record", "windstream.records.times.steps"}

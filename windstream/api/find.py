@@ -15,7 +15,7 @@ from windstream.api.reports import remarked
 from windstream.basics.errors import InputError
 from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.times import MAX_YEARS, YEAR, Time, exact_rate, exact_seconds, format_duration
-from windstream.wind.weather.replay import Replay
+from windstream.wind.replay.settings import Replay
 from windstream.wind.wind import Wind
 
 

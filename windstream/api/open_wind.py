@@ -27,10 +27,11 @@ from windstream.wind.instrument.sensor import Mount
 from windstream.wind.lift import hub_site, with_hub_mean
 from windstream.wind.lift_doubt import assumed_shear
 from windstream.wind.places import parse_place, seconds_into
+from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Replay
 from windstream.wind.scenario import Scenario, shear_of
 from windstream.wind.site import Site
 from windstream.wind.turbulence.kaimal import Kaimal
-from windstream.wind.weather.replay import TYPICAL_INTERMITTENCY, Gaps, Replay, Strategy
+from windstream.wind.weather.replay import Gaps, Strategy
 from windstream.wind.wind import Wind, hub_height, rotor_reaches_the_ground
 
 WindSource: TypeAlias = "Scenario | Wind | Sequence[Scenario | PathLike] | Measurements | None"
@@ -141,7 +142,7 @@ def obtain_wind(source: WindSource, choice: WindChoice, remarks: LoggedRemarks) 
         return Wind(scenario if wind.mean is None else with_hub_mean(scenario, wind.mean))
     if wind.mean is not None:
         raise InputError("a replay has the record's own speeds. Leave out --mean.")
-    from windstream.wind.replay.playing import replay as play
+    from windstream.wind.replay.source import replay as play
 
     record = record or obtain_record(scenario.weather.paths, scenario.weather.reading, remarks)
     scenario = scenario.replace(**_replay_changes(replay, scenario)).replace(**changes)
@@ -197,7 +198,7 @@ def _scenario_of(
 
 def _replay_scenario(record: Record) -> Scenario:
     """A fast record plays at its own rate, and a logger's at 1 Hz."""
-    from windstream.wind.replay.playing import own_rate
+    from windstream.wind.replay.source import own_rate
     from windstream.wind.replay.track import FAST
 
     settings = Replay(

@@ -16,8 +16,8 @@ from windstream.stream.tally import Tally
 from windstream.wind.channels import SPEED_AND_DIRECTION
 from windstream.wind.instrument.sensor import Ideal
 from windstream.wind.lift import describe_weather
+from windstream.wind.replay.settings import Replay
 from windstream.wind.turbulence.model import Spectrum
-from windstream.wind.weather.replay import Replay
 
 _POINTS_LISTED = 4
 

@@ -17,7 +17,7 @@ from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA
 from windstream.fitting.statistics.series import increments, kurtosis
 from windstream.records.record import Record
 from windstream.wind.by_speed import BySpeed
-from windstream.wind.replay.playing import own_rate
+from windstream.wind.replay.source import own_rate
 from windstream.wind.replay.track import valid_samples
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.series import samples_per_page

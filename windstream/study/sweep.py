@@ -19,9 +19,9 @@ from windstream.study.controllers import Candidate
 from windstream.study.evaluation import evaluate
 from windstream.study.tradeoff import Tradeoff, margin
 from windstream.study.turbine import Machine, Result
-from windstream.wind.loading import load_record
+from windstream.wind.replay.loading import load_record
+from windstream.wind.replay.settings import Replay
 from windstream.wind.scenario import Scenario
-from windstream.wind.weather.replay import Replay
 from windstream.wind.wind import Wind
 
 MEASURES = (

@@ -24,6 +24,7 @@ from windstream.wind.instrument.heading import MOST_HEADINGS, Heading
 from windstream.wind.instrument.sensor import Ideal
 from windstream.wind.mesoscale import Mesoscale
 from windstream.wind.mesoscale.blend import Blend
+from windstream.wind.replay.settings import Replay
 from windstream.wind.shear import Shear
 from windstream.wind.site import Site
 from windstream.wind.space.field_grid import FieldGrid
@@ -33,7 +34,6 @@ from windstream.wind.turbulence import Turbulence
 from windstream.wind.turbulence.frost import Frost
 from windstream.wind.weather import Weather
 from windstream.wind.weather.constant import Constant
-from windstream.wind.weather.replay import Replay
 from windstream.wind.weather.sandia import Sandia
 
 FORMAT = 1

@@ -18,7 +18,7 @@ from windstream.wind.series.noise import skewed
 from windstream.wind.series.series import Reader, Series, samples_per_page
 from windstream.wind.source import Source, Trend
 from windstream.wind.space.air import Air
-from windstream.wind.surroundings import with_surroundings
+from windstream.wind.space.surroundings import with_surroundings
 from windstream.wind.turbulence.averaging import deviations
 from windstream.wind.turbulence.bands import Bands
 from windstream.wind.turbulence.blocks import Blocks

@@ -19,14 +19,14 @@ from windstream.wind.events.on_field import add_shear, follow_hub, shears_across
 from windstream.wind.events.overlay import with_events
 from windstream.wind.field_samples import FieldSamples
 from windstream.wind.instrument.heading import Headings
+from windstream.wind.replay.settings import Replay
 from windstream.wind.samples import Samples
 from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.series import Reader
 from windstream.wind.source import ClosedGaps, Source
-from windstream.wind.surroundings import SENSOR
+from windstream.wind.space.surroundings import SENSOR
 from windstream.wind.synthesis import synthesize
-from windstream.wind.weather.replay import Replay
 
 _LAST_YEAR = 100_000
 # In m/s. Even in a calm an event must arrive.
@@ -169,8 +169,8 @@ class Wind:
 def open_source(scenario: Scenario) -> Source:
     if not isinstance(scenario.weather, Replay):
         return synthesize(scenario)
-    from windstream.wind.loading import load_record
-    from windstream.wind.replay.playing import replay
+    from windstream.wind.replay.loading import load_record
+    from windstream.wind.replay.source import replay
 
     return replay(scenario, load_record(scenario.weather))
 

@@ -35,12 +35,12 @@ from windstream.fitting.statistics.means import ten_minute_windows
 from windstream.records.record import Record
 from windstream.records.remarks import counted
 from windstream.wind.replay.intervals import at_usual_interval
-from windstream.wind.replay.playing import logged_rows, own_rate, replay
 from windstream.wind.replay.rows import Rows
+from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Strategy
+from windstream.wind.replay.source import logged_rows, own_rate, replay
 from windstream.wind.replay.track import FAST
 from windstream.wind.scenario import Scenario
 from windstream.wind.site import Site
-from windstream.wind.weather.replay import TYPICAL_INTERMITTENCY, Strategy
 
 _MOST_SAMPLES = 25_000_000
 

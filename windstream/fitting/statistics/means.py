@@ -15,10 +15,10 @@ from windstream.basics.errors import InputError
 from windstream.basics.times import HOUR, TEN_MINUTES, YEAR, format_duration
 from windstream.records.record import Record
 from windstream.records.times.steps import local_steps
+from windstream.wind.replay.settings import Replay
 from windstream.wind.replay.track import Track
 from windstream.wind.scenario import Scenario
 from windstream.wind.tabulation import Tabulation
-from windstream.wind.weather.replay import Replay
 from windstream.wind.wind import Wind
 
 MAX_SPAN_YEARS = 200

@@ -13,6 +13,7 @@ from windstream.wind.by_speed import BySpeed
 from windstream.wind.replay import amezcua, exact
 from windstream.wind.replay.correlation import autocorrelation, time_scale
 from windstream.wind.replay.rows import Rows, complete_deviations
+from windstream.wind.replay.settings import Replay
 from windstream.wind.replay.track import Track
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.noise import random_stream
@@ -21,7 +22,6 @@ from windstream.wind.series.spline import MARGIN, Parabolas
 from windstream.wind.turbulence.blocks import Blocks
 from windstream.wind.turbulence.kaimal import Kaimal
 from windstream.wind.turbulence.model import Component
-from windstream.wind.weather.replay import Replay
 
 _SAMPLES_PER_PAGE = 1 << 16
 _SAMPLES_PER_ROW = (10, 3_000_000)

@@ -8,12 +8,12 @@ from msgspec.structs import replace
 from windstream.basics.arrays import FloatArray
 from windstream.wind.replay.logged import LoggedReplay
 from windstream.wind.replay.sampled import SampledReplay, measured_channels
+from windstream.wind.replay.settings import Replay
 from windstream.wind.replay.track import FAST, Track
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.series import Reader
 from windstream.wind.turbulence.kaimal import Kaimal
 from windstream.wind.turbulence.level import REFERENCE_RATE
-from windstream.wind.weather.replay import Replay
 
 
 class Players:

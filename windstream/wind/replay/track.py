@@ -10,8 +10,8 @@ from windstream.basics.arrays import BoolArray, FloatArray, IntArray, TimeArray
 from windstream.basics.errors import InputError
 from windstream.basics.times import seconds_between, to_numpy
 from windstream.records.record import Record
+from windstream.wind.replay.settings import Replay
 from windstream.wind.source import ClosedGaps
-from windstream.wind.weather.replay import Replay
 
 FAST = 10.0
 """Rows that are less than so many seconds apart are samples, not a logger's statistics."""

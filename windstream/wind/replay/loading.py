@@ -1,7 +1,7 @@
 """The wind's one way to a measured file: a replay's record is read once, before any sample is made."""
 
 from windstream.records.record import Record
-from windstream.wind.weather.replay import Replay
+from windstream.wind.replay.settings import Replay
 
 
 def load_record(replay: Replay) -> Record:

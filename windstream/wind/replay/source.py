@@ -16,18 +16,18 @@ from windstream.wind.replay.lifting import RecordLift
 from windstream.wind.replay.players import Players
 from windstream.wind.replay.rows import Rows
 from windstream.wind.replay.sampled import measured_rate
+from windstream.wind.replay.settings import Replay
 from windstream.wind.replay.track import FAST, Track
 from windstream.wind.scenario import RATES, Scenario
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Source
-from windstream.wind.surroundings import with_surroundings
+from windstream.wind.space.surroundings import with_surroundings
 from windstream.wind.turbulence import Turbulence
 from windstream.wind.turbulence.frost import Frost
 from windstream.wind.turbulence.kaimal import Kaimal
 from windstream.wind.turbulence.level import REFERENCE_RATE
 from windstream.wind.turbulence.model import FASTEST_WITHOUT_BANDS, Spectrum
-from windstream.wind.weather.replay import Replay
 
 _GAP_FATES = {"invalid": "sent as invalid samples", "skip": "skipped", "fill": "filled"}
 
