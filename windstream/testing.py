@@ -11,7 +11,7 @@ from windstream.basics.times import Time
 from windstream.transports.zeromq.control_client import Control
 from windstream.wind.replay.settings import Replay
 from windstream.wind.scenario import Scenario
-from windstream.wind.wind import Wind, endless
+from windstream.wind.wind import Wind, core_of
 
 __all__ = ["Rig", "rig"]
 
@@ -57,7 +57,9 @@ def rig(
     if wait_for is None:
         wait_for = int(not lock_step and options.get("zmq") != "off")
     if isinstance(scenario, Scenario) and isinstance(scenario.weather, Replay) and duration is not None:
-        scenario = endless(Wind(scenario))  # A rig lasts as long as it is told to, even beyond its record.
+        scenario = core_of(
+            Wind(scenario)
+        ).endless()  # A rig lasts as long as it is told to, even beyond its record.
     options = {"zmq": _FREE_PORT, "control": _FREE_PORT, "wait_for": wait_for, **options}
     return _RigBlock(
         lambda: serve(scenario, speedup=speedup, duration=duration, lock_step=lock_step, **options)

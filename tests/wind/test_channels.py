@@ -17,7 +17,7 @@ def sample_number(source):
 
 
 def twice_the_speed(source):
-    return lambda start, count: 2 * source.channels["speed"](start, count)
+    return lambda start, count: 2 * source.read("speed", start, count)
 
 
 @pytest.fixture

@@ -32,7 +32,7 @@ from windstream.wind.scenario import Scenario, shear_of
 from windstream.wind.site import Site
 from windstream.wind.turbulence.kaimal import Kaimal
 from windstream.wind.weather.replay import Gaps, Strategy
-from windstream.wind.wind import Wind, hub_height, rotor_reaches_the_ground
+from windstream.wind.wind import Wind, core_of
 
 WindSource: TypeAlias = "Scenario | Wind | Sequence[Scenario | PathLike] | Measurements | None"
 """A scenario or its file; measurements, which are fitted or replayed; or None for the default wind."""
@@ -252,10 +252,10 @@ class Stretch:
 
 def warn_if_rotor_reaches_the_ground(wind: Wind, channels: Collection[str], remarks: LoggedRemarks) -> None:
     """Winds that share a hub height and a rotor share one warning."""
-    diameter, height = wind.scenario.turbine.rotor_diameter, hub_height(wind)
+    diameter, height = wind.scenario.turbine.rotor_diameter, core_of(wind).hub_height
     warning = (
         f"A rotor of {diameter:g} m on a hub at {height:g} m would reach the ground, so rotor_wind has the "
         f"wind of {height:g} m and no shear. Pass --hub-height, or set rotor_diameter under [turbine]."
     )
-    if ROTOR_WIND in channels and rotor_reaches_the_ground(wind) and warning not in remarks.warnings:
+    if ROTOR_WIND in channels and core_of(wind).rotor_reaches_the_ground and warning not in remarks.warnings:
         remarks.warn(warning)

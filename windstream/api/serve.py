@@ -38,7 +38,7 @@ from windstream.transports.zeromq.control_socket import ControlSocket, check_exp
 from windstream.transports.zeromq.curve import ServerKeys
 from windstream.transports.zeromq.endpoints import full_endpoint
 from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION
-from windstream.wind.wind import Wind, hub_height
+from windstream.wind.wind import Wind, core_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -335,7 +335,7 @@ def _check_field(wind: Wind, remarks: LoggedRemarks) -> None:
     grid, diameter = wind.scenario.field, wind.scenario.turbine.rotor_diameter
     if grid is None:
         return
-    grid.check_clears_the_ground(hub_height(wind))
+    grid.check_clears_the_ground(core_of(wind).hub_height)
     if not grid.covers(diameter):
         remarks.warn(
             f"The field's grid of {grid.width:g} m by {grid.height:g} m doesn't cover the rotor of "

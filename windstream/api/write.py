@@ -35,7 +35,7 @@ from windstream.wind.tabulation import Tabulation
 from windstream.wind.turbine import Turbine
 from windstream.wind.weather.constant import Constant
 from windstream.wind.weather.replay import Replay
-from windstream.wind.wind import Wind, has_extreme_shear, hub_height
+from windstream.wind.wind import Wind, core_of
 
 # A file gets a note if its mean speed differs from the long-term mean by more than this share.
 _NOTABLE_DEVIATION = 0.1
@@ -171,7 +171,7 @@ def _check_file_options(file: FileOptions, form: Format) -> None:
 
 def _with_checked_grid(wind: Wind, remarks: LoggedRemarks) -> Wind:
     """The wind with a grid that clears the ground: its own, or else one that covers the rotor."""
-    diameter, height = wind.scenario.turbine.rotor_diameter, hub_height(wind)
+    diameter, height = wind.scenario.turbine.rotor_diameter, core_of(wind).hub_height
     if (grid := wind.scenario.field) is None:
         grid = FieldGrid.around(diameter, height)
         remarks.note(
@@ -194,7 +194,7 @@ def _with_checked_grid(wind: Wind, remarks: LoggedRemarks) -> Wind:
 
 
 def _warn_of_hidden_shear(table: Tabulation, form: Format, remarks: LoggedRemarks) -> None:
-    if has_extreme_shear(table.wind, table.samples) and not (
+    if core_of(table.wind).with_events.has_extreme_shear(table.samples) and not (
         form.is_for_simulators and table.holds_the_hubs_samples
     ):
         remarks.warn(

@@ -14,7 +14,7 @@ from windstream.basics.settings.checks import CommaList, names_in
 from windstream.basics.times import Time
 from windstream.wind.scenario import Scenario
 from windstream.wind.tabulation import Columns, Tabulation
-from windstream.wind.wind import rescheduled
+from windstream.wind.wind import core_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,7 +79,7 @@ class Export:
         """By default the turbine faces the first minute's mean direction, as it is without events."""
         heading, wind = self.heading, self.table.wind
         if heading is None:
-            undisturbed = rescheduled(wind, wind.scenario.replace(event=[]))
+            undisturbed = core_of(wind).rescheduled(wind.scenario.replace(event=[]))
             minute = undisturbed.read(self.table.first_sample, math.ceil(60 * wind.scenario.rate))
             heading = mean_direction(minute.direction)
         self.note(f"The turbine faces {heading:.1f} degrees, which is direction 0 in the file.")

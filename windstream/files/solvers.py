@@ -14,7 +14,7 @@ from windstream.basics.errors import InputError
 from windstream.files.export import Export
 from windstream.wind.channels import ROTOR_WIND, SPEED_AND_DIRECTION
 from windstream.wind.tabulation import Columns, Tabulation
-from windstream.wind.wind import Wind, extreme_shears, has_extreme_shear, hub_height
+from windstream.wind.wind import Wind, core_of
 
 _WND_HEADER = b"""\
 ! Uniform wind from windstream. Direction is clockwise from the turbine's axis, seen from above.
@@ -50,9 +50,9 @@ def write_wnd(file: BinaryIO, export: Export) -> None:
         file.write(b"! The speed is the mean over the rotor's disc.\n")
     file.write(_WND_HEADER)
     origin, start, wind = None, export.table.first, export.table.wind
-    if has_shear := export.table.holds_the_hubs_samples and has_extreme_shear(wind, export.table.samples):
+    if has_shear := export.table.holds_the_hubs_samples and core_of(wind).with_events.has_extreme_shear(export.table.samples):
         settings = (
-            f"For the extreme shear, set InflowWind's RefHt_Uni to {hub_height(wind):g} "
+            f"For the extreme shear, set InflowWind's RefHt_Uni to {core_of(wind).hub_height:g} "
             f"and RefLength to {wind.scenario.turbine.rotor_diameter:g}."
         )
         export.note(settings)
@@ -71,7 +71,7 @@ def write_wnd(file: BinaryIO, export: Export) -> None:
 
 def _linear_shears(wind: Wind, start: int, speed: FloatArray) -> list[FloatArray]:
     """The horizontal and the vertical shear. InflowWind multiplies them by the speed, so a calm has none."""
-    shears = extreme_shears(wind, start, len(speed))
+    shears = core_of(wind).with_events.extreme_shears(start, len(speed))
     return [shears[axis] / np.where(speed > 0, speed, np.inf) for axis in ("horizontal", "vertical")]
 
 
@@ -170,7 +170,7 @@ def _encoded(speeds: FloatArray, centres: FloatArray) -> NDArray[np.int16]:
 
 
 def _bts_header(wind: Wind, count: int, lead: int, centres: FloatArray) -> bytes:
-    scenario, height = wind.scenario, hub_height(wind)
+    scenario, height = wind.scenario, core_of(wind).hub_height
     grid = scenario.field
     assert grid is not None
     (across, up), tower_points = grid.points, 0

@@ -1,22 +1,21 @@
 """Scaling a load case's turbulence, so that a stretch has exactly its target mean and σ at the hub."""
 
-import math
-from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
-
-import numpy as np
-
 from windstream.basics.arrays import FloatArray
-from windstream.basics.compass import turn, wrap
+from windstream.basics.compass import turn
+from windstream.basics.compass import wrap
 from windstream.basics.errors import InputError
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Source
-from windstream.wind.synthesis import synthesize
+from windstream.wind.source import Wrapper
+from windstream.wind.synthesis import Synthesis
 from windstream.wind.weather.constant import Constant
 from windstream.wind.wind import Wind
+import math
+import numpy as np
 
 _CHUNK = 1 << 18
 # As a share of the mean speed: a little above the rounding of single precision.
@@ -42,15 +41,15 @@ def exact_wind(scenario: Scenario, samples: range, sigma: float | None) -> Wind:
     The targets hold without the events, which are added afterwards at their own size.
     """
     assert isinstance(scenario.weather, Constant)
-    source, smooth = synthesize(scenario), synthesize(scenario.replace(turbulence={"model": "none"}))
+    source, smooth = Synthesis(scenario), Synthesis(scenario.replace(turbulence={"model": "none"}))
     mean = scenario.weather.mean
     if sigma is None:
-        sigma = float(source.trends["speed"](Grid(samples.start, 1, scenario.rate), 1.0).sigma[0])
+        sigma = float(source.trend("speed", Grid(samples.start, 1, scenario.rate), 1.0).sigma[0])
     scaling, tolerance = _Scaling(), _TOLERANCE * max(mean, 1)
     # One step is enough, unless the speed is cut at zero somewhere.
     for _ in range(_MOST_ROUNDS):
-        scaled = _scaled(source, smooth, scaling)
-        own_mean, own_sigma = _moments(scaled.channels["speed"], samples)
+        scaled = _Scaled(source, smooth, scaling)
+        own_mean, own_sigma = _moments(partial(scaled.read, "speed"), samples)
         if max(abs(own_mean - mean), abs(own_sigma - sigma)) <= tolerance:
             return Wind(scenario, _source=scaled)
         if own_sigma == 0:
@@ -73,43 +72,42 @@ def _moments(read: Reader, samples: range) -> tuple[float, float]:
     return origin + offset, math.sqrt(max(squares / len(samples) - offset**2, 0))
 
 
-def _scaled(source: Source, smooth: Source, scaling: _Scaling) -> Source:
-    """`smooth` is the same wind without turbulence."""
+class _Scaled(Wrapper):
+    """A source with its turbulence scaled. `smooth` is the same wind without turbulence."""
 
-    def stretched(read: Reader, read_smooth: Reader, start: int, count: int) -> FloatArray:
-        base = read_smooth(start, count)
-        return base + scaling.gain * (read(start, count).astype(float) - base)
+    def __init__(self, inner: Source, smooth: Source, scaling: _Scaling) -> None:
+        super().__init__(inner)
+        self._smooth, self._scaling = smooth, scaling
 
-    def channel(name: str, start: int, count: int) -> FloatArray:
-        values = stretched(source.channels[name], smooth.channels[name], start, count)
-        return (values if name == "w" else np.maximum(values + scaling.shift, 0)).astype(np.float32)
-
-    def direction(start: int, count: int) -> FloatArray:
-        """That of the scaled components along and across the mean wind."""
-        mean = smooth.channels["direction"](start, count)
-        angle = np.radians(turn(mean, source.channels["direction"](start, count)))
-        across = scaling.gain * source.channels["speed"](start, count) * np.tan(angle)
-        return wrap(
-            (mean + np.degrees(np.arctan2(across, channel("speed", start, count)))).astype(np.float32)
+    def read(self, channel: str, start: int, count: int) -> FloatArray:
+        if channel == "direction":
+            return self._direction(start, count)
+        values = self._stretched(
+            self.inner.read(channel, start, count), self._smooth.read(channel, start, count)
         )
+        return (values if channel == "w" else np.maximum(values + self._scaling.shift, 0)).astype(np.float32)
 
-    def field(start: int, count: int) -> FloatArray:
-        values = stretched(source.field, smooth.field, start, count)
-        values[:, 0] += scaling.shift
+    def read_field(self, start: int, count: int) -> FloatArray:
+        values = self._stretched(self.inner.read_field(start, count), self._smooth.read_field(start, count))
+        values[:, 0] += self._scaling.shift
         _, _, across, up = values.shape
         if across % 2 and up % 2:
-            values[:, 0, across // 2, up // 2] = channel("speed", start, count)
+            values[:, 0, across // 2, up // 2] = self.read("speed", start, count)
         return values.astype(np.float32)
 
-    def held_at(mean: float) -> Source:
-        assert source.held_at is not None
-        assert smooth.held_at is not None
-        return _scaled(source.held_at(mean), smooth.held_at(mean), scaling)
+    def at_point(self, name: str) -> Source:
+        return _Scaled(self.inner.at_point(name), self._smooth.at_point(name), self._scaling)
 
-    return replace(
-        source,
-        channels={name: partial(channel, name) for name in source.channels} | {"direction": direction},
-        field=field,
-        at_point=lambda name: _scaled(source.at_point(name), smooth.at_point(name), scaling),
-        held_at=held_at,
-    )
+    def held_at(self, mean: float) -> Source:
+        return _Scaled(self.inner.held_at(mean), self._smooth.held_at(mean), self._scaling)
+
+    def _stretched(self, values: FloatArray, smooth: FloatArray) -> FloatArray:
+        return smooth + self._scaling.gain * (values.astype(float) - smooth)
+
+    def _direction(self, start: int, count: int) -> FloatArray:
+        """The direction of the scaled components along and across the mean wind."""
+        mean = self._smooth.read("direction", start, count)
+        angle = np.radians(turn(mean, self.inner.read("direction", start, count)))
+        across = self._scaling.gain * self.inner.read("speed", start, count) * np.tan(angle)
+        along = self.read("speed", start, count)
+        return wrap((mean + np.degrees(np.arctan2(across, along))).astype(np.float32))

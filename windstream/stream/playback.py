@@ -15,7 +15,7 @@ from windstream.stream.vane import LiveVane
 from windstream.wind.anemometer import Anemometer
 from windstream.wind.instrument.heading import Headings
 from windstream.wind.space.points import SAMPLES_PER_PAGE
-from windstream.wind.wind import Wind, scheduled_headings
+from windstream.wind.wind import Wind, core_of
 
 _SECONDS_IN_HAND = 10
 # No more than the smallest page of a nacelle's sensor.
@@ -51,7 +51,7 @@ class Playback:
         self.outgoing_wind = self.wind
         """The wind of the next sample to send. A simulator in lock-step may have left it behind."""
         self._digest = self.wind.scenario.digest
-        self.headings = scheduled_headings(self.wind).copy()
+        self.headings = core_of(self.wind).headings.copy()
         self._outgoing_vanes = self._mount_vanes()
         self._has_moved_on = asyncio.Event()
 

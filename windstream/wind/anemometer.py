@@ -19,7 +19,7 @@ from windstream.wind.instrument.nacelle import NacelleSensor
 from windstream.wind.instrument.sensor import Ideal, Readings
 from windstream.wind.samples import Samples
 from windstream.wind.scenario import Scenario, check_point
-from windstream.wind.wind import Wind, at_sensor, check_read, scheduled_headings
+from windstream.wind.wind import Wind, check_read, core_of
 
 _KINDS = get_args(Fault)
 
@@ -71,7 +71,7 @@ class Anemometer:
         invalid = np.isnan(arrays["speed"])
         if others := [name for name in names if name not in arrays]:
             sensed = [name for name in others if CHANNELS[name].sensed]
-            true = {name: at_sensor(self.wind, name, point, start, count) for name in sensed}
+            true = {name: core_of(self.wind).read_at_sensor(name, point, start, count) for name in sensed}
             if unsensed := [name for name in others if name not in sensed]:
                 true |= self.wind.read(start, count, unsensed, point=point).channels
             for name, values in true.items():
@@ -85,7 +85,7 @@ class Anemometer:
     ) -> dict[str, FloatArray]:
         scenario = self.wind.scenario
         if scenario.sensor.on_nacelle:
-            return read_on_nacelle(self, scheduled_headings(self.wind), point, start, count)
+            return read_on_nacelle(self, core_of(self.wind).headings, point, start, count)
         if isinstance(scenario.sensor, Ideal) and not scenario.fault:
             # Nothing here couples the speed to the direction, so each is made only if it is needed.
             before = history(self._window)
@@ -118,7 +118,7 @@ class Anemometer:
 
     def _true(self, name: str, point: str | None, start: int, count: int) -> FloatArray:
         before = min(max(-start, 0), count)
-        samples = at_sensor(self.wind, name, point, max(start, 0), max(count - before, 1))
+        samples = core_of(self.wind).read_at_sensor(name, point, max(start, 0), max(count - before, 1))
         return np.pad(samples, (before, 0), "edge")[:count] if before else samples[:count]
 
 

@@ -1,18 +1,16 @@
 """The wind without its turbulence, and how strong that turbulence is. It costs far less than the samples."""
 
 import math
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import seconds
-from windstream.wind.events.mean import MovedMean
-from windstream.wind.events.overlay import with_events
+from windstream.wind.events.mean import MeanMoves
 from windstream.wind.series.grid import Grid
 from windstream.wind.source import Trend
-from windstream.wind.wind import Wind
+from windstream.wind.wind import Wind, core_of
 
 STEP = 120
 """Seconds. The wind without turbulence is smooth over a step."""
@@ -33,11 +31,12 @@ class Outline(NamedTuple):
 
 def outline(wind: Wind, channel: str, first: int, count: int, averaging: float) -> Outline:
     """Of "speed" or "direction", `count` steps from number `first` on, for means over `averaging` seconds."""
-    if channel not in wind._source.trends:
+    core = core_of(wind)
+    if core.source.is_replay:
         return Outline(np.zeros(count), np.zeros(count), np.full(count, np.inf))
     grid = Grid(first - 2, count + 4, 1 / STEP)
     trend = _trend(wind, channel, grid, averaging)
-    value = _with_events(wind, channel, grid, trend.value)
+    value = core.with_events.add_events(channel, trend.value, grid.start, grid.rate)
     if channel == "direction":
         value = np.unwrap(value.astype(float), period=360)
     change = np.abs(np.diff(value))
@@ -59,16 +58,9 @@ def outline(wind: Wind, channel: str, first: int, count: int, averaging: float) 
 
 def _trend(wind: Wind, channel: str, grid: Grid, averaging: float) -> Trend:
     """With each mean that an event holds. The changes between them are left to the samples."""
-    source, whole = wind._source, np.empty((len(Trend._fields), grid.size), np.float32)
-    for mean, first, size, _ in MovedMean(wind.scenario.event, grid.rate).layers(grid.start, grid.size):
-        held = source.held_at(mean) if source.held_at and mean is not None else source
-        part = held.trends[channel](Grid(first, size, grid.rate), averaging)
+    source, whole = core_of(wind).source, np.empty((len(Trend._fields), grid.size), np.float32)
+    for mean, first, size, _ in MeanMoves(wind.scenario.event, grid.rate).layers(grid.start, grid.size):
+        held = source if mean is None else source.held_at(mean)
+        part = held.trend(channel, Grid(first, size, grid.rate), averaging)
         whole[:, first - grid.start :][:, :size] = part
     return Trend(*whole)
-
-
-def _with_events(wind: Wind, channel: str, grid: Grid, value: FloatArray) -> FloatArray:
-    scenario = wind.scenario
-    source = replace(wind._moved_mean.applied_to(wind._source), channels={channel: lambda *_: value})
-    readers = with_events(source, scenario.event, grid.rate, scenario.turbine)
-    return readers[channel](grid.start, grid.size)

@@ -14,7 +14,7 @@ from windstream.basics.times import (
     is_duration,
     seconds_between,
 )
-from windstream.wind.wind import Wind, closed_gaps
+from windstream.wind.wind import Wind, core_of
 
 Place = Fraction | datetime
 
@@ -36,7 +36,7 @@ def seconds_into(wind: Wind, place: Place, name: str) -> Fraction:
     """The wind time of a place. Where a replay skips gaps, a date is that of the record."""
     if not isinstance(place, datetime):
         return place
-    gaps, rate = closed_gaps(wind), exact_rate(wind.scenario.rate)
+    gaps, rate = core_of(wind).source.closed_gaps, exact_rate(wind.scenario.rate)
     end = None if wind.length is None else wind.start + timedelta(seconds=float(wind.length / rate))
     end = gaps.end if gaps else end
     if place < wind.start or (end and place >= end):
@@ -53,7 +53,7 @@ def seconds_into(wind: Wind, place: Place, name: str) -> Fraction:
 
 def moment_at(wind: Wind, seconds: Fraction) -> datetime:
     """The date and time of a wind time. Where a replay skips gaps, it is that of the record."""
-    gaps = closed_gaps(wind)
+    gaps = core_of(wind).source.closed_gaps
     return gaps.moment_at(seconds) if gaps else wind.start + timedelta(seconds=float(seconds))
 
 

@@ -61,7 +61,7 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
     start: datetime = datetime(2000, 1, 1, tzinfo=UTC)
     rate: float = 1.0
     site: Site = msgspec.field(default_factory=Site)
-    weather: Weather = msgspec.field(default_factory=Sandia)
+    weather: Weather | Replay = msgspec.field(default_factory=Sandia)
     direction: Direction = msgspec.field(default_factory=Wander)
     mesoscale: Mesoscale = msgspec.field(default_factory=Blend)
     turbulence: Turbulence = msgspec.field(default_factory=Frost)
@@ -101,7 +101,7 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
         _check_points(self)
         if self.heading:
             check_nacelle(self)
-        if isinstance(self.weather, Replay) and any(isinstance(event, Mean) for event in self.event):
+        if replay_of(self) and any(isinstance(event, Mean) for event in self.event):
             raise InputError(
                 'a replay has the record\'s own means, so it takes no event "mean". '
                 'Add speed with a "step" or a "ramp", or fit the record and move the fitted site\'s mean.'
@@ -123,11 +123,9 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
             scenario = cls.from_dict(tables)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
-        if isinstance(scenario.weather, Replay):
+        if replay := replay_of(scenario):
             folder = file.absolute().parent
-            scenario = scenario.replace(
-                weather={"file": [str(folder / each) for each in scenario.weather.paths]}
-            )
+            scenario = scenario.replace(weather={"file": [str(folder / each) for each in replay.paths]})
         vars(scenario)["warnings"] = warnings
         return scenario
 
@@ -191,6 +189,11 @@ def scenario_text(scenario: Scenario, comment: str) -> str:
     """The scenario's file, with a comment at the top and a caption on each table."""
     tables = scenario.to_dict()
     return to_toml(tables, comment, captions(tables))
+
+
+def replay_of(scenario: Scenario) -> Replay | None:
+    """The settings of the scenario's replay, or None if its wind is synthetic."""
+    return scenario.weather if isinstance(scenario.weather, Replay) else None
 
 
 def shear_of(scenario: Scenario) -> Shear:

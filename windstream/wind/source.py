@@ -1,15 +1,16 @@
-"""What a wind is read from, whether it is synthesized or replayed."""
+"""The interface through which a wind is read.
 
-import dataclasses
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+`Synthesis` and `ReplaySource` implement it. A point, a loop and the events are wrappers around either.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection
 from datetime import datetime
 from fractions import Fraction
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 from windstream.basics.arrays import FloatArray
 from windstream.wind.series.grid import Grid
-from windstream.wind.series.series import Reader
 from windstream.wind.site import Site
 
 
@@ -18,9 +19,9 @@ class Trend(NamedTuple):
 
     value: FloatArray
     sigma: FloatArray
-    """Of the samples."""
+    """The standard deviation of the samples."""
     sigma_of_mean: FloatArray
-    """Of their mean over some time."""
+    """The standard deviation of their mean over some time."""
 
 
 class ClosedGaps(NamedTuple):
@@ -34,32 +35,101 @@ class ClosedGaps(NamedTuple):
     """The record's date and time at a wind time. After the last row, time runs on."""
 
 
-def _nothing(*_: object) -> NoReturn:
-    raise NotImplementedError("A source gets its surroundings from with_surroundings.")
+class Source(ABC):
+    """The wind at one position, as a pure function of the sample number.
 
+    At a point, the means and the hourly model are still the hub's. The field is read at the hub only.
+    """
 
-@dataclass(frozen=True, kw_only=True)
-class Source:
-    channels: Mapping[str, Reader]
-    hours: Mapping[str, Reader] = dataclasses.field(default_factory=dict)
-    mean_speed: Callable[[float], float]
-    """The speed without turbulence, at so many seconds from the start."""
-    mean_direction: Callable[[float], float]
-    hub: Site
-    """What the IEC events take their size from."""
-    hub_height: float
-    """The same height, unless a replay's record has another than its scenario."""
-    field: Reader = _nothing
-    """It gives arrays of [time, component, y, z]."""
-    at_point: Callable[[str], "Source"] = _nothing
-    """The wind at another anemometer. Its `mean_speed` and `hub` are still the hub's."""
-    trends: Mapping[str, Callable[[Grid, float], Trend]] = dataclasses.field(default_factory=dict)
-    """By channel, for means over so many seconds. A search relies on them to bound the samples."""
-    held_at: Callable[[float], "Source"] | None = None
-    """The wind of the same random numbers and directions, at a steady mean speed. A replay has none."""
+    channels: Collection[str]
+    """The names that `read` takes."""
     start: datetime
+    """The time of sample 0."""
     length: int | None = None
-    """In samples; None is endless."""
+    """The number of samples, or None if the wind is endless."""
+    hub: Site
+    """The site at the hub's height, from which the IEC events take their size."""
+    hub_height: float
+    """In metres. It differs from `hub.height` only if a replay's record has another than its scenario."""
+    is_replay = False
+    """A replay may have invalid samples, and has no `read_hours`, `trend` or `held_at`."""
     closed_gaps: ClosedGaps | None = None
     notes: tuple[str, ...] = ()
-    """What the user should know of it."""
+    """What the user should be told about this source."""
+
+    @abstractmethod
+    def read(self, channel: str, start: int, count: int) -> FloatArray:
+        """Returns a new array of `count` samples from number `start` on. NaN marks an invalid sample."""
+
+    @abstractmethod
+    def read_field(self, start: int, count: int) -> FloatArray:
+        """Reads the field as an array of [time, component, y, z], in m/s."""
+
+    @abstractmethod
+    def mean_speed(self, time: float) -> float:
+        """The speed without turbulence in m/s, `time` seconds after the start."""
+
+    @abstractmethod
+    def mean_direction(self, time: float) -> float:
+        """The direction without turbulence in degrees, `time` seconds after the start."""
+
+    @abstractmethod
+    def at_point(self, name: str) -> "Source":
+        """The same wind at one of the scenario's points."""
+
+    def read_hours(self, channel: str, start: int, count: int) -> FloatArray:
+        """Reads the hourly model's "speed" or "direction", from hour number `start` on."""
+        raise NotImplementedError
+
+    def trend(self, channel: str, axis: Grid, averaging: float) -> Trend:
+        """The trend of "speed" or "direction" without events, for means over `averaging` seconds.
+
+        A search relies on the trend to bound the samples.
+        """
+        raise NotImplementedError
+
+    def held_at(self, mean: float) -> "Source":
+        """The wind of the same random numbers and directions, at a steady mean speed and without events."""
+        raise NotImplementedError
+
+
+class Wrapper(Source):
+    """A source that passes on whatever it doesn't override. Each wrapper says what it is at a point."""
+
+    def __init__(self, inner: Source) -> None:
+        self.inner = inner
+        self.channels, self.start, self.length = inner.channels, inner.start, inner.length
+        self.hub, self.hub_height = inner.hub, inner.hub_height
+        self.is_replay, self.closed_gaps, self.notes = inner.is_replay, inner.closed_gaps, inner.notes
+
+    def read(self, channel: str, start: int, count: int) -> FloatArray:
+        return self.inner.read(channel, start, count)
+
+    def read_field(self, start: int, count: int) -> FloatArray:
+        return self.inner.read_field(start, count)
+
+    def mean_speed(self, time: float) -> float:
+        return self.inner.mean_speed(time)
+
+    def mean_direction(self, time: float) -> float:
+        return self.inner.mean_direction(time)
+
+    def read_hours(self, channel: str, start: int, count: int) -> FloatArray:
+        return self.inner.read_hours(channel, start, count)
+
+    def trend(self, channel: str, axis: Grid, averaging: float) -> Trend:
+        return self.inner.trend(channel, axis, averaging)
+
+    def held_at(self, mean: float) -> Source:
+        return self.inner.held_at(mean)
+
+
+class Endless(Wrapper):
+    """A source that has no end. Invalid samples follow a replay's last sample for ever."""
+
+    def __init__(self, inner: Source) -> None:
+        super().__init__(inner)
+        self.length = None
+
+    def at_point(self, name: str) -> Source:
+        return Endless(self.inner.at_point(name))

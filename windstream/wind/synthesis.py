@@ -1,7 +1,6 @@
 """Synthetic wind: hourly weather, the curve through it, and turbulence on top."""
 
-from dataclasses import replace
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 
 import numpy as np
 
@@ -18,7 +17,7 @@ from windstream.wind.series.noise import skewed
 from windstream.wind.series.series import Reader, Series, samples_per_page
 from windstream.wind.source import Source, Trend
 from windstream.wind.space.air import Air
-from windstream.wind.space.surroundings import with_surroundings
+from windstream.wind.space.surroundings import AtPoint, Surroundings
 from windstream.wind.turbulence.averaging import deviations
 from windstream.wind.turbulence.bands import Bands
 from windstream.wind.turbulence.blocks import Blocks
@@ -30,20 +29,52 @@ from windstream.wind.weather.model import WeatherModel
 _MEANS_KEPT = 4
 
 
-def synthesize(scenario: Scenario) -> Source:
-    free = layers(scenario)
+class Synthesis(Source):
+    """The synthetic wind at the hub. Without `flow`, it has the scenario's own layers."""
 
-    @lru_cache(maxsize=_MEANS_KEPT)
-    def held_at(mean: float) -> Source:
-        steady, below = _steady(mean), _steady(speed_below(scenario, mean))
-        curve = Blend().mean_speed(scenario.seed, steady)
-        # The direction goes on as it would have, so that the event puts no step in it.
-        held = Layers(
-            scenario, Lift(scenario, below), steady, curve, free.hourly_directions, free.mean_direction
-        )
-        return held.source()
+    def __init__(self, scenario: Scenario, flow: "Layers | None" = None) -> None:
+        self.flow = flow = flow or layers(scenario)
+        computes = {"speed": flow.speed, "direction": flow.direction, "w": flow.w}
+        page_size = samples_per_page(scenario.rate)
+        readers = {name: Series(compute, page_size).read_floats for name, compute in computes.items()}
+        self._around = Surroundings(flow, readers, scenario)
+        self._held_at = lru_cache(_MEANS_KEPT)(partial(_held, scenario, flow))
+        self.channels, self.start = self._around.at_hub.keys(), scenario.start
+        self.hub, self.hub_height = flow.hub, flow.hub.height
 
-    return replace(free.source(), held_at=held_at)
+    def read(self, channel: str, start: int, count: int) -> FloatArray:
+        return self._around.at_hub[channel](start, count)
+
+    def read_field(self, start: int, count: int) -> FloatArray:
+        return self._around.read_field(start, count)
+
+    def mean_speed(self, time: float) -> float:
+        return float(self.flow.mean_speed(Grid(int(time * 100), 1, 100))[0])
+
+    def mean_direction(self, time: float) -> float:
+        return float(self.flow.mean_direction(Grid(int(time * 100), 1, 100))[0])
+
+    def at_point(self, name: str) -> Source:
+        return AtPoint(self, name, self._around.at_point(name))
+
+    def read_hours(self, channel: str, start: int, count: int) -> FloatArray:
+        hours = self.flow.hourly_speeds if channel == "speed" else self.flow.hourly_directions
+        return hours.read(start, count)
+
+    def trend(self, channel: str, axis: Grid, averaging: float) -> Trend:
+        trend = self.flow.speed_trend if channel == "speed" else self.flow.direction_trend
+        return trend(axis, averaging)
+
+    def held_at(self, mean: float) -> Source:
+        return self._held_at(mean)
+
+
+def _held(scenario: Scenario, free: "Layers", mean: float) -> Synthesis:
+    steady, below = _steady(mean), _steady(speed_below(scenario, mean))
+    curve = Blend().mean_speed(scenario.seed, steady)
+    # The direction goes on as it would have, so that the event puts no step in it.
+    held = Layers(scenario, Lift(scenario, below), steady, curve, free.hourly_directions, free.mean_direction)
+    return Synthesis(scenario, held)
 
 
 def layers(scenario: Scenario) -> "Layers":
@@ -66,7 +97,7 @@ def _on(grid: Grid, intensity: Curve | float | None) -> FloatArray | float:
 
 
 class Layers(Air):
-    """`speeds` and `mean_speed` are the hub's."""
+    """The layers of a synthetic wind. `speeds` (hourly) and `mean_speed` are those at the hub's height."""
 
     def __init__(
         self,
@@ -104,23 +135,6 @@ class Layers(Air):
         return model.mean_direction(
             self.seed, self.hourly_directions, self._mean_speed, self._turbulence_intensity
         )
-
-    def source(self) -> Source:
-        channels = {"speed": self.speed, "direction": self.direction, "w": self.w}
-        hub = Source(
-            channels={
-                name: Series(compute, samples_per_page(self.rate)).read_floats
-                for name, compute in channels.items()
-            },
-            hours={"speed": self.hourly_speeds.read, "direction": self.hourly_directions.read},
-            mean_speed=lambda time: float(self.mean_speed(Grid(int(time * 100), 1, 100))[0]),
-            trends={"speed": self.speed_trend, "direction": self.direction_trend},
-            mean_direction=lambda time: float(self.mean_direction(Grid(int(time * 100), 1, 100))[0]),
-            hub=self.hub,
-            hub_height=self.hub.height,
-            start=self._scenario.start,
-        )
-        return with_surroundings(hub, self, self._scenario)
 
     def mean_speed(self, grid: Grid) -> FloatArray:
         return self._mean_speed(grid)

@@ -1,32 +1,31 @@
 """Wind as a pure function of scenario and sample number."""
 
-import dataclasses
 import math
 import operator
-from collections.abc import Callable, Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable
 from datetime import datetime
-from functools import cache, lru_cache, partial
+from functools import cache, lru_cache
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError, suggest, wrong_type
-from windstream.basics.times import HOUR, YEAR, after, seconds
+from windstream.basics.times import HOUR, YEAR, after
 from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
-from windstream.wind.events.iec import ExtremeShear
-from windstream.wind.events.mean import MovedMean
-from windstream.wind.events.on_field import add_shear, follow_hub, shears_across_rotor
-from windstream.wind.events.overlay import with_events
+from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
+from windstream.wind.events.overlay import WithEvents
 from windstream.wind.field_samples import FieldSamples
 from windstream.wind.instrument.heading import Headings
-from windstream.wind.replay.settings import Replay
 from windstream.wind.samples import Samples
-from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point
-from windstream.wind.series.grid import Grid
+from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point, replay_of
 from windstream.wind.series.series import Reader
-from windstream.wind.source import ClosedGaps, Source
+from windstream.wind.source import Endless, Source
 from windstream.wind.space.surroundings import SENSOR
-from windstream.wind.synthesis import synthesize
+from windstream.wind.synthesis import Synthesis
+
+if TYPE_CHECKING:
+    from windstream.records.record import Record
 
 _LAST_YEAR = 100_000
 # In m/s. Even in a calm an event must arrive.
@@ -51,26 +50,21 @@ class Wind:
             raise wrong_type(
                 "Wind takes a Scenario", scenario, "Wind(Scenario.load(path)) or Wind(fit(record))"
             )
-        self._scenario = scenario
-        self._source = _source or open_source(scenario)
-        self._moved_mean = MovedMean(scenario.event, scenario.rate)
-        self._headings = Headings(scenario.heading, scenario.rate) if _headings is None else _headings
-        self._source_at, self._computed = cache(self._with_events), cache(self._compute)
-        self._carrier_at = lru_cache(MAX_SCHEDULED)(self._carrier)
+        self._core = WindCore(scenario, _source or open_source(scenario), _headings)
 
     @property
     def scenario(self) -> Scenario:
-        return self._scenario
+        return self._core.scenario
 
     @property
     def start(self) -> datetime:
         """The time of sample 0: the scenario's start, or that of a replay's first row."""
-        return self._source.start
+        return self._core.source.start
 
     @property
     def length(self) -> int | None:
         """How many samples a replay has; those beyond are invalid. None if the wind is endless."""
-        return self._source.length
+        return self._core.source.length
 
     def read(
         self,
@@ -85,169 +79,145 @@ class Wind:
         The channels are "speed", "direction", "w" and "rotor_wind", and with a sensor on a nacelle "heading".
         Only those that are named are computed.
         """
+        core, rate = self._core, self._core.scenario.rate
         if point is not None:
-            check_point(self._scenario, point)
-        return self._read(self._channels_at(point), self._scenario.rate, start, count, channels)
+            check_point(core.scenario, point)
+        start, count, names = check_read(start, count, channels, core.channels, rate)
+        return Samples(
+            start, {name: core.read(name, point, start, count) for name in names}, self.start, rate
+        )
 
     def read_field(self, start: int, count: int) -> FieldSamples:
         """The wind on the scenario's `[field]` grid, whose centre has the hub's own wind."""
-        scenario, rate = self._scenario, self._scenario.rate
-        if (grid := scenario.field) is None:
+        core, rate = self._core, self.scenario.rate
+        if (grid := self.scenario.field) is None:
             raise InputError(
                 'the scenario has no grid. Add a [field] table, or replace(field={"points": [15, 15]}).'
             )
-        start, count, _ = check_read(start, count, SPEED_AND_DIRECTION, SPEED_AND_DIRECTION, rate)
-        source, samples = self._moved_mean.applied_to(self._source), Grid(start, count, rate)
-        field = source.field(start, count)
-        if scenario.event:
-            add_shear(field, samples, grid, scenario.event, source, scenario.turbine)
-            follow_hub(field, samples, source.channels, self._channels_at(None))
+        start, count = _check_stretch(start, count, rate)
+        u, v, w = core.with_events.read_field(start, count).swapaxes(0, 1)
         time = after(self.start, np.arange(start, start + count) / rate)
-        u, v, w = field.swapaxes(0, 1)
         return FieldSamples(
-            start=start, time=time, y=grid.y, z=source.hub_height + grid.above_hub, u=u, v=v, w=w
+            start=start, time=time, y=grid.y, z=core.hub_height + grid.above_hub, u=u, v=v, w=w
         )
 
     def read_hourly(self, start: int, count: int, channels: Iterable[str] = SPEED_AND_DIRECTION) -> Samples:
         """The hourly model alone: `count` hours from number `start` on, of "speed" or "direction"."""
-        if not self._source.hours:
+        source = self._core.source
+        if source.is_replay:
             raise InputError("a replay has no hourly model. Average its samples instead.")
-        return self._read(self._source.hours, 1 / HOUR, start, count, channels)
+        start, count, names = check_read(start, count, channels, SPEED_AND_DIRECTION, 1 / HOUR)
+        hours = {name: source.read_hours(name, start, count).astype(float, copy=False) for name in names}
+        return Samples(start, hours, self.start, 1 / HOUR)
 
-    def _channels_at(self, point: str | None) -> Mapping[str, Reader]:
-        computed = {
-            name: partial(self._read_computed, each.reader, point)
-            for name, each in CHANNELS.items()
-            if each.reader
-        }
-        return {**self._source_at(point).channels, HEADING: partial(self._heading, point), **computed}
 
-    def _compute(self, reader: Callable[[Source], Reader], point: str | None) -> Reader:
-        return reader(self._source_at(point))
+class WindCore:
+    """The workings of a `Wind`, which are not public. The rest of the package gets them from `core_of`."""
 
-    def _read_computed(
-        self, reader: Callable[[Source], Reader], point: str | None, start: int, count: int
-    ) -> FloatArray:
-        values = self._computed(reader, point)(start, count)
-        if self._source.hours:
-            return values
-        return np.where(np.isnan(self._source_at(point).channels["speed"](start, count)), np.nan, values)
+    def __init__(self, scenario: Scenario, source: Source, headings: Headings | None = None) -> None:
+        self.scenario = scenario
+        self.source = source
+        """The wind at the hub, without the scenario's events."""
+        self.headings = Headings(scenario.heading, scenario.rate) if headings is None else headings
+        """The scenario's headings. They are shared between winds, so change only a copy."""
+        self._mean_moves = MeanMoves(scenario.event, scenario.rate)
+        if any(isinstance(event, Mean) for event in scenario.event):
+            source = WithMovedMean(source, scenario.event, scenario.rate, self.arrival_delay)
+        self.with_events = WithEvents(source, scenario, self.arrival_delay)
+        """The true wind at the hub."""
+        self._at_point, self._reader = cache(self.with_events.at_point), cache(self._make_reader)
+        self._carrier_at = lru_cache(MAX_SCHEDULED)(self._carrier)
 
-    def _heading(self, point: str | None, start: int, count: int) -> FloatArray:
-        check_nacelle(self._scenario)
-        return self._headings.read(point, start, count)
+    @property
+    def channels(self) -> list[str]:
+        """The names that `read` takes."""
+        return [*self.source.channels, HEADING, *(name for name, each in CHANNELS.items() if each.reader)]
 
-    def _with_events(self, point: str | None) -> Source:
-        scenario, hub = self._scenario, self._moved_mean.applied_to(self._source)
-        if point is None:
-            return dataclasses.replace(
-                hub, channels=with_events(hub, scenario.event, scenario.rate, scenario.turbine)
-            )
-        delay, held_at = partial(arrival_delay, self, point), self._source.held_at
-        source = dataclasses.replace(
-            self._source.at_point(point), held_at=held_at and (lambda mean: held_at(mean).at_point(point))
+    @property
+    def hub_height(self) -> float:
+        return self.source.hub_height
+
+    @property
+    def rotor_reaches_the_ground(self) -> bool:
+        return self.scenario.turbine.rotor_diameter / 2 >= self.hub_height
+
+    def read(self, channel: str, point: str | None, start: int, count: int) -> FloatArray:
+        """Reads one channel of the true wind in double precision. The arguments are not checked."""
+        source = self._at(point)
+        if channel == HEADING:
+            check_nacelle(self.scenario)
+            values = self.headings.read(point, start, count)
+        elif reader := CHANNELS[channel].reader:
+            values = self._reader(reader, point)(start, count)
+            if source.is_replay:
+                values = np.where(np.isnan(source.read("speed", start, count)), np.nan, values)
+        else:
+            values = source.read(channel, start, count)
+        return values.astype(float, copy=False)
+
+    def read_at_sensor(self, channel: str, point: str | None, start: int, count: int) -> FloatArray:
+        """As `read`, but where the anemometer stands. The first anemometer may be above or below the hub."""
+        return self.read(
+            channel, SENSOR if point is None and self.scenario.sensor.height else point, start, count
         )
-        source = MovedMean(scenario.event, scenario.rate, delay).applied_to(source)
-        source = dataclasses.replace(source, mean_speed=hub.mean_speed)
-        return dataclasses.replace(
-            source, channels=with_events(source, scenario.event, scenario.rate, scenario.turbine, delay)
-        )
+
+    def arrival_delay(self, point: str, time: float) -> float:
+        """How many seconds after the hub a point meets an event that begins at `time`; negative upwind."""
+        position = next((each for each in self.scenario.point if each.name == point), None)
+        if position is None:
+            return 0.0
+        speed, direction = self._carrier_at(time)
+        downwind = -position.east * math.sin(direction) - position.north * math.cos(direction)
+        return round(downwind / max(speed, _SLOWEST_CARRIER), 6)
+
+    def long_mean(self, time: float) -> float:
+        """The hourly mean speed at a time, as `mean` events have moved it; in a replay, that of the row."""
+        if self.source.is_replay:
+            return self.source.mean_speed(time)
+        return self._mean_moves.mean_at(time, float(self.source.read_hours("speed", int(time // HOUR), 1)[0]))
+
+    def rescheduled(self, scenario: Scenario) -> Wind:
+        """The wind of a scenario that differs only in events and instrument. What is computed is shared."""
+        same_headings = scenario.heading is self.scenario.heading
+        return Wind(scenario, _source=self.source, _headings=self.headings if same_headings else None)
+
+    def endless(self) -> Wind:
+        """The same wind. If it is a replay, invalid samples follow its end for ever."""
+        return Wind(self.scenario, _source=Endless(self.source))
+
+    def _at(self, point: str | None) -> Source:
+        return self.with_events if point is None else self._at_point(point)
+
+    def _make_reader(self, reader: Callable[[Source], Reader], point: str | None) -> Reader:
+        return reader(self._at(point))
 
     def _carrier(self, time: float) -> tuple[float, float]:
         """The speed, and the direction in radians, of the wind that carries an event: that just before it."""
-        speed = self._moved_mean.mean_at(math.nextafter(time, -1), self._source.mean_speed(time))
-        return speed, math.radians(self._source.mean_direction(time))
-
-    def _read(
-        self, series: Mapping[str, Reader], rate: float, start: int, count: int, channels: Iterable[str]
-    ) -> Samples:
-        start, count, names = check_read(start, count, channels, series, rate)
-        arrays = {name: series[name](start, count).astype(np.float64, copy=False) for name in names}
-        return Samples(start, arrays, self.start, rate)
+        speed = self._mean_moves.mean_at(math.nextafter(time, -1), self.source.mean_speed(time))
+        return speed, math.radians(self.source.mean_direction(time))
 
 
-def open_source(scenario: Scenario) -> Source:
-    if not isinstance(scenario.weather, Replay):
-        return synthesize(scenario)
+def core_of(wind: Wind) -> WindCore:
+    return wind._core
+
+
+def open_source(scenario: Scenario, record: "Record | None" = None) -> Source:
+    """The scenario's wind without its events. A replay plays `record`, or else reads the file it names."""
+    if not (settings := replay_of(scenario)):
+        return Synthesis(scenario)
+    # Only a replay should wait for these imports.
     from windstream.wind.replay.loading import load_record
-    from windstream.wind.replay.source import replay
+    from windstream.wind.replay.source import Looped, ReplaySource
 
-    return replay(scenario, load_record(scenario.weather))
-
-
-def rescheduled(wind: Wind, scenario: Scenario) -> Wind:
-    """The wind of a scenario that differs only in events and instrument. What is computed is shared."""
-    same_headings = scenario.heading is wind.scenario.heading
-    return Wind(scenario, _source=wind._source, _headings=wind._headings if same_headings else None)
-
-
-def scheduled_headings(wind: Wind) -> Headings:
-    """Those of the scenario. They are shared, so change only a copy."""
-    return wind._headings
-
-
-def endless(wind: Wind) -> Wind:
-    """The same wind. If it is a replay, invalid samples follow its end for ever."""
-    return Wind(wind.scenario, _source=dataclasses.replace(wind._source, length=None))
-
-
-def hub_height(wind: Wind) -> float:
-    return wind._source.hub_height
-
-
-def rotor_reaches_the_ground(wind: Wind) -> bool:
-    return wind.scenario.turbine.rotor_diameter / 2 >= hub_height(wind)
-
-
-def has_extreme_shear(wind: Wind, samples: range) -> bool:
-    first, last = samples[0] / wind.scenario.rate, samples[-1] / wind.scenario.rate
-    shears = (event for event in wind.scenario.event if isinstance(event, ExtremeShear))
-    return any(first - event.seconds < seconds(event.at) < last for event in shears)
-
-
-def extreme_shears(wind: Wind, start: int, count: int) -> dict[str, FloatArray]:
-    """By axis, the difference in speed that the `ews` events make over one rotor diameter, in m/s."""
-    scenario, source = wind.scenario, wind._moved_mean.applied_to(wind._source)
-    shears: dict[str, FloatArray] = {"horizontal": np.zeros(count), "vertical": np.zeros(count)}
-    samples = Grid(start, count, scenario.rate)
-    for axis, during, difference in shears_across_rotor(samples, scenario.event, source, scenario.turbine):
-        shears[axis][during] += difference
-    return shears
-
-
-def at_sensor(wind: Wind, channel: str, point: str | None, start: int, count: int) -> FloatArray:
-    """The true wind where an anemometer stands. The first anemometer may stand above or below the hub."""
-    channels = wind._channels_at(SENSOR if point is None and wind.scenario.sensor.height else point)
-    return channels[channel](start, count).astype(float, copy=False)
-
-
-def arrival_delay(wind: Wind, point: str, time: float) -> float:
-    """How many seconds later than the hub a point meets an event that begins at `time`; negative upwind."""
-    place = next((each for each in wind.scenario.point if each.name == point), None)
-    if place is None:
-        return 0.0
-    speed, direction = wind._carrier_at(time)
-    downwind = -place.east * math.sin(direction) - place.north * math.cos(direction)
-    return round(downwind / max(speed, _SLOWEST_CARRIER), 6)
-
-
-def closed_gaps(wind: Wind) -> ClosedGaps | None:
-    return wind._source.closed_gaps
-
-
-def long_mean(wind: Wind, seconds: float) -> float:
-    """The hourly mean at a time, as `mean` events have moved it; in a replay, that of the row."""
-    hourly = wind._source.hours.get("speed")
-    mean = float(hourly(int(seconds // HOUR), 1)[0]) if hourly else wind._source.mean_speed(seconds)
-    return wind._moved_mean.mean_at(seconds, mean)
+    source = ReplaySource(scenario, settings, record or load_record(settings))
+    return Looped(source) if settings.loop else source
 
 
 def check_read(
     start: int, count: int, channels: Iterable[str], known: Collection[str], rate: float
 ) -> tuple[int, int, list[str]]:
-    start, count = _natural("start", start), _natural("count", count)
-    if start + count > _LAST_YEAR * YEAR * rate:
-        raise InputError(f"start + count must lie within the first {_LAST_YEAR:,} years.")
+    """The arguments of a read as whole numbers and a list of names, or an error that says what is wrong."""
+    start, count = _check_stretch(start, count, rate)
     if not isinstance(channels, Iterable):
         raise wrong_type("channels is a list of names", channels, 'read(0, 100, channels=["speed", "w"])')
     names = [channels] if isinstance(channels, str) else list(channels)
@@ -255,6 +225,13 @@ def check_read(
         if name not in known:
             raise InputError(f'there is no channel "{name}". {suggest(str(name), known)}')
     return start, count, names
+
+
+def _check_stretch(start: int, count: int, rate: float) -> tuple[int, int]:
+    start, count = _natural("start", start), _natural("count", count)
+    if start + count > _LAST_YEAR * YEAR * rate:
+        raise InputError(f"start + count must lie within the first {_LAST_YEAR:,} years.")
+    return start, count
 
 
 def _natural(name: str, value: int) -> int:

@@ -37,10 +37,11 @@ from windstream.records.remarks import counted
 from windstream.wind.replay.intervals import at_usual_interval
 from windstream.wind.replay.rows import Rows
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Strategy
-from windstream.wind.replay.source import logged_rows, own_rate, replay
+from windstream.wind.replay.source import logged_rows, own_rate
 from windstream.wind.replay.track import FAST
 from windstream.wind.scenario import Scenario
 from windstream.wind.site import Site
+from windstream.wind.wind import open_source
 
 _MOST_SAMPLES = 25_000_000
 
@@ -89,8 +90,8 @@ def validate_replay(record: Record, scenario: Scenario | None) -> Report:
             "gaps": "skip",
             "intermittency": TYPICAL_INTERMITTENCY,
         }
-        source = replay(scenario.replace(rate=rate, weather=weather), logger)
-        series[strategy] = source.channels["speed"](0, len(rows.mean) * width).reshape(-1, width)
+        source = open_source(scenario.replace(rate=rate, weather=weather), logger)
+        series[strategy] = source.read("speed", 0, len(rows.mean) * width).reshape(-1, width)
     return about(record, report(Reconstruction(rows, series, windows, rate), notes))
 
 

@@ -23,7 +23,7 @@ from windstream.wind.direction.swing import Swing
 from windstream.wind.mesoscale.model import Curve
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.grid import Grid
-from windstream.wind.synthesis import Layers, layers
+from windstream.wind.synthesis import Synthesis
 
 # The middle of what five ten-minute records show.
 _TYPICAL = Swing(
@@ -59,10 +59,10 @@ def with_direction_swing(scenario: Scenario, logged: Means, notes: list[str]) ->
     def setting() -> Swing:
         return structs.replace(calibration.setting(), by_sector=rounded_numbers(by_sector, 2))
 
-    air = layers(scenario.replace(rate=_SAMPLES / TEN_MINUTES))
-    rows, eddies = _turbulent_rows(air, logged)
+    source = Synthesis(scenario.replace(rate=_SAMPLES / TEN_MINUTES))
+    rows, eddies = _turbulent_rows(source, logged)
     for _ in range(_ROUNDS):
-        curve = _mean_directions(air.direction_curve(swung(setting()).direction), len(eddies))
+        curve = _mean_directions(source.flow.direction_curve(swung(setting()).direction), len(eddies))
         calibration.adjust(simulated := replace(rows, direction=(curve + eddies) % 360))
         by_sector *= calibration.measured_by_sector / size_by_sector(simulated, _yaw_work)
         np.clip(by_sector, 1 / _MOST_BY_SECTOR, _MOST_BY_SECTOR, out=by_sector)
@@ -82,14 +82,14 @@ def _count_turns(logged: Means) -> int:
     return int(np.count_nonzero(~np.isnan(np.diff(logged.speed + logged.direction))))
 
 
-def _turbulent_rows(air: Layers, like: Means) -> tuple[Means, FloatArray]:
+def _turbulent_rows(source: Synthesis, like: Means) -> tuple[Means, FloatArray]:
     """A logger's speeds, and the degrees that turbulence adds to its directions. No swing changes either."""
-    source, length = air.source(), min(_MOST_ROWS, _MOST_RECORD_LENGTHS * len(like.valid))
+    length = min(_MOST_ROWS, _MOST_RECORD_LENGTHS * len(like.valid))
     count = length * _SAMPLES
-    speed = source.channels["speed"](0, count).reshape(length, -1)
-    direction = _row_means(source.channels["direction"](0, count), length)
+    speed = source.read("speed", 0, count).reshape(length, -1)
+    direction = _row_means(source.read("direction", 0, count), length)
     rows = Means(start=like.start, step=TEN_MINUTES, speed=speed.mean(axis=1), speed_std=speed.std(axis=1))
-    return rows, direction - _mean_directions(air.mean_direction, length)
+    return rows, direction - _mean_directions(source.flow.mean_direction, length)
 
 
 def _mean_directions(curve: Curve, rows: int) -> FloatArray:

@@ -13,7 +13,7 @@ from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
 from windstream.wind.events.model import EventModel
 from windstream.wind.instrument import Fault
-from windstream.wind.wind import Wind, arrival_delay, rescheduled
+from windstream.wind.wind import Wind, core_of
 
 
 class Injection(NamedTuple):
@@ -33,7 +33,7 @@ def injection(playback: Playback, table: Event | Fault, chosen: Sequence[Station
     if table.falls_between_samples(rate):
         raise InputError(f"at {rate:g} Hz no sample would show it. Give it a longer duration.")
     old = playback.wind
-    new = rescheduled(old, replace(old.scenario, event=(*old.scenario.event, table)))
+    new = core_of(old).rescheduled(replace(old.scenario, event=(*old.scenario.event, table)))
     seqs = {each: sample_at(_first_change(old, new, table, each.point), rate) for each in playback.stations}
     return Injection(playback, new, seqs)
 
@@ -45,7 +45,7 @@ def _fault(playback: Playback, fault: Fault, chosen: Sequence[Station], seq: int
             raise InputError(f'{chosen[0].name} is not the point "{fault.point}". Leave out point.')
         points = [fault.point]
     scenario, faults = playback.wind.scenario, (replace(fault, point=point) for point in points)
-    wind = rescheduled(playback.wind, replace(scenario, fault=(*scenario.fault, *faults)))
+    wind = core_of(playback.wind).rescheduled(replace(scenario, fault=(*scenario.fault, *faults)))
     return Injection(playback, wind, {each: seq for each in playback.stations if each.point in points})
 
 
@@ -54,8 +54,8 @@ def _first_change(old: Wind, new: Wind, event: Event, point: str | None) -> floa
     at = seconds(event.at)
     if point is None:
         return at
-    first = at + arrival_delay(new, point, at)
+    first = at + core_of(new).arrival_delay(point, at)
     for other in old.scenario.event if isinstance(event, Mean) else ():
         if (time := seconds(other.at)) >= at:
-            first = min(first, *(time + arrival_delay(wind, point, time) for wind in (old, new)))
+            first = min(first, *(time + core_of(wind).arrival_delay(point, time) for wind in (old, new)))
     return first

@@ -13,7 +13,7 @@ from windstream.basics.saving import replacing
 from windstream.stream.plan import Feed, Plan
 from windstream.wind.instrument.heading import MOST_HEADINGS, Headings
 from windstream.wind.scenario import Scenario, scenario_text
-from windstream.wind.wind import scheduled_headings
+from windstream.wind.wind import core_of
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +67,7 @@ class _File:
         self._path = self._first_path = path
         self.scenario, self._began = feed.wind.scenario, feed.first / feed.rate
         self.headings = self.heading_tables(
-            scheduled_headings(feed.wind).entries() if self.scenario.heading else ()
+            core_of(feed.wind).headings.entries() if self.scenario.heading else ()
         )
         self.heading_count, self._is_written = len(self.scenario.heading), False
 

@@ -8,7 +8,7 @@ from windstream.transports.target import Target
 from windstream.transports.transport import Setup, Transport
 from windstream.transports.udp.output import TARGET_OPTIONS, UdpOutput
 from windstream.wind.channels import ROTOR_WIND
-from windstream.wind.wind import rotor_reaches_the_ground
+from windstream.wind.wind import core_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +30,6 @@ class UdpOptions(Transport):
 
 def _with_rotor_wind(feed: Feed) -> Feed:
     """A rotor that would reach the ground shows that the scenario is of a mast, with no turbine in mind."""
-    if ROTOR_WIND in feed.channels or rotor_reaches_the_ground(feed.wind):
+    if ROTOR_WIND in feed.channels or core_of(feed.wind).rotor_reaches_the_ground:
         return feed
     return replace(feed, channels=(*feed.channels, ROTOR_WIND))

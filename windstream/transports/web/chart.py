@@ -15,7 +15,7 @@ from windstream.basics.times import HOUR, TEN_MINUTES, sample_at, seconds
 from windstream.stream.messages import Message, Sample, last_sample_in
 from windstream.stream.station import Station
 from windstream.wind.channels import HEADING, ROTOR_WIND
-from windstream.wind.wind import Wind, arrival_delay, long_mean
+from windstream.wind.wind import Wind, core_of
 
 POINTS_PER_UPDATE = 5
 
@@ -195,16 +195,16 @@ def _look_up(
 ) -> tuple[list[float], list[Mark]]:
     # At a high speedup, what lies further back has left the page already.
     start = max(start, end - math.ceil(HOUR * wind.scenario.rate))
-    return [round(long_mean(wind, time), 2) for time in times], sorted(_marks(wind, point, start, end))[
-        -_MARKS_PER_UPDATE:
-    ]
+    return [round(core_of(wind).long_mean(time), 2) for time in times], sorted(
+        _marks(wind, point, start, end)
+    )[-_MARKS_PER_UPDATE:]
 
 
 def _marks(wind: Wind, point: str | None, start: int, end: int) -> Iterator[Mark]:
     scenario, rate = wind.scenario, wind.scenario.rate
     for event in scenario.event:
         at = seconds(event.at)
-        at += 0 if point is None else arrival_delay(wind, point, at)
+        at += 0 if point is None else core_of(wind).arrival_delay(point, at)
         until = at + event.seconds if event.seconds < math.inf else at
         if sample_at(at, rate) < end and start <= sample_at(until, rate):
             yield Mark(at, until, str(event.__struct_config__.tag), False)

@@ -1,7 +1,6 @@
 """The event that moves the mean speed itself, and the turbulence with it."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -13,9 +12,9 @@ from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import check_range
 from windstream.basics.times import Time, sample_at, seconds
 from windstream.wind.channels import CHANNELS
-from windstream.wind.events.model import Delay, EventModel, Size, no_delay
+from windstream.wind.events.model import Delay, EventModel, Size
 from windstream.wind.site import Site
-from windstream.wind.source import Source
+from windstream.wind.source import Source, Wrapper
 from windstream.wind.turbine import Turbine
 
 
@@ -49,35 +48,28 @@ class Mean(EventModel, frozen=True, kw_only=True, tag="mean"):
 
 class Layer(NamedTuple):
     mean: float | None
-    """Of the steady wind; None for the undisturbed wind."""
+    """The mean speed of the steady wind, or None for the undisturbed wind."""
     first: int
     size: int
     weight: FloatArray | None = None
-    """Of each sample, against the layers below; None if the layer hides them."""
+    """Each sample's weight against the layers below, or None if this layer hides them."""
 
 
-class MovedMean:
+class MeanMoves:
     """A scenario's `mean` events. Each blends the wind so far into the steady wind of its new mean.
 
     The two winds share their random numbers, so a blend of them keeps its variance, and has no seam.
     """
 
-    def __init__(self, events: Sequence[EventModel], rate: float, delay: Delay = no_delay) -> None:
+    def __init__(
+        self, events: Sequence[EventModel], rate: float, delay: Callable[[float], float] = lambda _: 0.0
+    ) -> None:
+        """`delay` gives the seconds by which an event of a given time arrives later than at the hub."""
         means = [event for event in events if isinstance(event, Mean)]
         moves = (((at := seconds(mean.at)) + delay(at), mean.seconds, mean.speed or 0.0) for mean in means)
         self._moves = sorted(moves, key=lambda move: move[0])
         self._rate = rate
         self._spans = [(sample_at(at, rate), sample_at(at + lasts, rate)) for at, lasts, _ in self._moves]
-
-    def applied_to(self, source: Source) -> Source:
-        if not self._moves:
-            return source
-        return replace(
-            source,
-            channels={name: partial(self._read, source, name) for name in source.channels},
-            field=partial(self._read, source, None),
-            mean_speed=lambda time: self.mean_at(time, source.mean_speed(time)),
-        )
 
     def mean_at(self, time: float, undisturbed: float) -> float:
         mean = undisturbed
@@ -101,13 +93,36 @@ class MovedMean:
             layers.append(Layer(None, start, end - start))
         return layers[::-1]
 
-    def _read(self, source: Source, channel: str | None, start: int, count: int) -> FloatArray:
-        """Without a channel, the field."""
-        assert source.held_at is not None
+
+class WithMovedMean(Wrapper):
+    """A source whose mean speed follows the `mean` events, as they arrive at the hub or at a point."""
+
+    def __init__(
+        self, inner: Source, events: Sequence[EventModel], rate: float, delay: Delay, point: str | None = None
+    ) -> None:
+        super().__init__(inner)
+        self._events, self._rate, self._delay = events, rate, delay
+        self._at_hub = MeanMoves(events, rate)
+        self._here = self._at_hub if point is None else MeanMoves(events, rate, partial(delay, point))
+
+    def read(self, channel: str, start: int, count: int) -> FloatArray:
+        return self._blend(self._here, channel, start, count)
+
+    def read_field(self, start: int, count: int) -> FloatArray:
+        return self._blend(self._at_hub, None, start, count)
+
+    def mean_speed(self, time: float) -> float:
+        return self._at_hub.mean_at(time, self.inner.mean_speed(time))
+
+    def at_point(self, name: str) -> Source:
+        return WithMovedMean(self.inner.at_point(name), self._events, self._rate, self._delay, name)
+
+    def _blend(self, moves: MeanMoves, channel: str | None, start: int, count: int) -> FloatArray:
+        """Blends a channel, or the field if `channel` is None."""
         values = None
-        for speed, first, size, weight in self.layers(start, count) or [Layer(None, start, 0)]:
-            held = source if speed is None else source.held_at(speed)
-            new = (held.field if channel is None else held.channels[channel])(first, size)
+        for speed, first, size, weight in moves.layers(start, count) or [Layer(None, start, 0)]:
+            held = self.inner if speed is None else self.inner.held_at(speed)
+            new = held.read_field(first, size) if channel is None else held.read(channel, first, size)
             if values is None:
                 values = np.empty((count, *new.shape[1:]), np.float32)
             old = values[first - start : first - start + size]

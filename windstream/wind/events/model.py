@@ -11,12 +11,8 @@ from windstream.basics.times import Time, sample_at, seconds
 from windstream.wind.site import Site
 from windstream.wind.turbine import Turbine
 
-Delay = Callable[[float], float]
-"""How many seconds after the hub a place meets an event that begins at a given time; negative upwind."""
-
-
-def no_delay(time: float) -> float:
-    return 0.0
+Delay = Callable[[str, float], float]
+"""How many seconds after the hub a named point meets an event that begins at a time; negative upwind."""
 
 
 class Size(NamedTuple):

@@ -1,41 +1,58 @@
-"""Adding events to any wind."""
+"""Adding a scenario's events to a source's channels and to its field."""
 
 import math
-from collections.abc import Sequence
-from functools import cache, partial
+from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
-from windstream.basics.arrays import FloatArray
-from windstream.basics.compass import wrap
+from windstream.basics.arrays import BoolArray, FloatArray
+from windstream.basics.compass import turn, wrap
 from windstream.basics.times import sample_at, seconds
-from windstream.wind.channels import CHANNELS
-from windstream.wind.events.model import Delay, EventModel, Size, no_delay
-from windstream.wind.series.series import Reader
-from windstream.wind.source import Source
-from windstream.wind.turbine import Turbine
+from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
+from windstream.wind.events.iec import ExtremeShear
+from windstream.wind.events.model import Delay, Size
+from windstream.wind.scenario import Scenario
+from windstream.wind.source import Source, Wrapper
+from windstream.wind.space.field_grid import FieldGrid
 
 
-def with_events(
-    source: Source, events: Sequence[EventModel], rate: float, turbine: Turbine, delay: Delay = no_delay
-) -> dict[str, Reader]:
-    """The source's channels with the events added. No sample before an event's arrival depends on it."""
-    if not events:
-        return dict(source.channels)
-    times = [seconds(event.at) for event in events]
-    arrivals = [time + delay(time) for time in times]
+class WithEvents(Wrapper):
+    """A source with the events added, as they arrive at the hub or at a point.
 
-    @cache
-    def size(index: int) -> Size:
-        return events[index].size(source.mean_speed(times[index]), turbine, source.hub)
+    No sample before an event's arrival depends on that event.
+    """
 
-    def read(channel: str, start: int, count: int) -> FloatArray:
-        values = source.channels[channel](start, count).astype(float)
-        for index, (event, at) in enumerate(zip(events, arrivals, strict=True)):
+    def __init__(self, inner: Source, scenario: Scenario, delay: Delay, point: str | None = None) -> None:
+        super().__init__(inner)
+        self._scenario, self._events, self._delay, self._point = scenario, scenario.event, delay, point
+        self._sizes: dict[int, Size] = {}
+
+    def read(self, channel: str, start: int, count: int) -> FloatArray:
+        values = self.inner.read(channel, start, count)
+        return self.add_events(channel, values, start, self._scenario.rate)
+
+    def read_field(self, start: int, count: int) -> FloatArray:
+        field = self.inner.read_field(start, count)
+        if self._events:
+            grid, diameter = self._scenario.field or FieldGrid(), self._scenario.turbine.rotor_diameter
+            for axis, during, difference in self._shears(start, count):
+                offset = grid.above_hub if axis == "vertical" else grid.y[:, None]
+                field[during, 0] += difference[:, None, None] * offset / diameter
+            self._follow_hub(field, start, count)
+        return field
+
+    def at_point(self, name: str) -> Source:
+        return WithEvents(self.inner.at_point(name), self._scenario, self._delay, name)
+
+    def add_events(self, channel: str, values: FloatArray, start: int, rate: float) -> FloatArray:
+        """Adds the events to a channel's values, which are samples at `rate` from number `start` on."""
+        if not self._events or not (size_name := CHANNELS[channel].event_size):
+            return values
+        values, count = values.astype(float), len(values)
+        for index, (event, at) in enumerate(zip(self._events, self._arrivals, strict=True)):
             begin = max(sample_at(at, rate) - start, 0)
-            if begin >= count or not (
-                amplitude := getattr(size(index), CHANNELS[channel].event_size or channel)
-            ):
+            if begin >= count or not (amplitude := getattr(self._size(index), size_name)):
                 continue
             lasts = event.seconds
             end = count if lasts == math.inf else min(max(sample_at(at + lasts, rate) - start, 0), count)
@@ -43,11 +60,56 @@ def with_events(
             values[begin:end] += amplitude * event.shape((elapsed / lasts).clip(0, 1))
             if last := round(float(event.shape(np.ones(1))[0]), 12):
                 values[end:] += amplitude * last
-        if channel == "direction":
+        if size_name == "direction":
             return wrap((values % 360).astype(np.float32))
         return np.maximum(values, 0).astype(np.float32)
 
-    return {
-        name: partial(read, name) if CHANNELS[name].event_size else plain
-        for name, plain in source.channels.items()
-    }
+    def has_extreme_shear(self, samples: range) -> bool:
+        first, last = samples[0] / self._scenario.rate, samples[-1] / self._scenario.rate
+        shears = (event for event in self._events if isinstance(event, ExtremeShear))
+        return any(first - event.seconds < seconds(event.at) < last for event in shears)
+
+    def extreme_shears(self, start: int, count: int) -> dict[str, FloatArray]:
+        """By axis, the difference in speed that the `ews` events make over one rotor diameter, in m/s."""
+        shears: dict[str, FloatArray] = {"horizontal": np.zeros(count), "vertical": np.zeros(count)}
+        for axis, during, difference in self._shears(start, count):
+            shears[axis][during] += difference
+        return shears
+
+    @cached_property
+    def _arrivals(self) -> list[float]:
+        times = [seconds(event.at) for event in self._events]
+        return times if self._point is None else [time + self._delay(self._point, time) for time in times]
+
+    def _size(self, index: int) -> Size:
+        if index not in self._sizes:
+            event = self._events[index]
+            self._sizes[index] = event.size(
+                self.mean_speed(seconds(event.at)), self._scenario.turbine, self.hub
+            )
+        return self._sizes[index]
+
+    def _shears(self, start: int, count: int) -> Iterator[tuple[str, BoolArray, FloatArray]]:
+        """For each extreme shear: its axis, the samples that it touches, and the m/s over one diameter."""
+        times = np.arange(start, start + count) / self._scenario.rate
+        for event in self._events:
+            if not isinstance(event, ExtremeShear):
+                continue
+            progress = (times - seconds(event.at)) / event.seconds
+            if (during := (progress > 0) & (progress < 1)).any():
+                size = event.across_rotor(
+                    self.mean_speed(seconds(event.at)), self._scenario.turbine, self.hub
+                )
+                yield event.axis, during, size * event.shape(progress[during])
+
+    def _follow_hub(self, field: FloatArray, start: int, count: int) -> None:
+        """Does to every point of the field what the events have done to the hub's speed and direction."""
+        (old_speed, old_direction), (speed, direction) = (
+            [source.read(name, start, count)[:, None, None] for name in SPEED_AND_DIRECTION]
+            for source in (self.inner, self)
+        )
+        u, v = field[:, 0], field[:, 1]
+        u += (speed - old_speed).astype(np.float32)
+        if np.nan_to_num(angle := np.radians(turn(old_direction, direction), dtype=np.float32)).any():
+            # A wind that turns clockwise blows to the right.
+            u[:], v[:] = u * np.cos(angle) + v * np.sin(angle), v * np.cos(angle) - u * np.sin(angle)

@@ -1,4 +1,4 @@
-"""In place of an hourly model: a measured record itself."""
+"""The settings of a replay. A scenario file has them under `[weather]`, with `model = "replay"`."""
 
 from datetime import datetime
 from pathlib import Path

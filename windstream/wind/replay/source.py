@@ -1,11 +1,12 @@
 """A record as the source of a wind."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
-from windstream.basics.arrays import BoolArray, FloatArray
+from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError
 from windstream.basics.times import TEN_MINUTES, exact_rate, format_duration
 from windstream.records.record import Record
@@ -21,8 +22,8 @@ from windstream.wind.replay.track import FAST, Track
 from windstream.wind.scenario import RATES, Scenario
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.series import Reader
-from windstream.wind.source import Source
-from windstream.wind.space.surroundings import with_surroundings
+from windstream.wind.source import Source, Wrapper
+from windstream.wind.space.surroundings import AtPoint, Surroundings
 from windstream.wind.turbulence import Turbulence
 from windstream.wind.turbulence.frost import Frost
 from windstream.wind.turbulence.kaimal import Kaimal
@@ -32,46 +33,84 @@ from windstream.wind.turbulence.model import FASTEST_WITHOUT_BANDS, Spectrum
 _GAP_FATES = {"invalid": "sent as invalid samples", "skip": "skipped", "fill": "filled"}
 
 
-def replay(scenario: Scenario, record: Record) -> Source:
-    """A part of the record is that very stretch of the whole record's wind."""
-    settings, lift = scenario.weather, RecordLift(scenario, record)
-    assert isinstance(settings, Replay)
-    steady = scenario.direction if isinstance(scenario.direction, Wander) else Wander()
-    if not isinstance(scenario.turbulence, Spectrum):
-        raise InputError('a replay makes its own turbulence. Leave out [turbulence] model = "none".')
-    track = Track(lift.lifted(at_usual_interval(record)), settings, steady.mean)
-    spectrum = lift.spectrum(scenario.turbulence)
-    players = Players(track, scenario, settings, spectrum)
-    player = players.at(scenario.rate)
-    first = math.ceil(track.first * player.samples_per_slot)
-    length = max(1, math.ceil(track.end * player.samples_per_slot) - first)
-    air = ReplayAir(track, scenario, lift, spectrum, players.channels, players.deviations)
-    notes = (*_summary(track, settings, scenario), *_unused(scenario.turbulence), *lift.notes())
+class ReplaySource(Source):
+    """A record, played once. A part of the record is that very stretch of the whole record's wind."""
 
-    def mean_speed(time: float) -> float:
-        """Of the row at that time, or of the ten minutes of samples about it."""
+    is_replay = True
+
+    def __init__(self, scenario: Scenario, settings: Replay, record: Record) -> None:
+        lift = RecordLift(scenario, record)
+        steady = scenario.direction if isinstance(scenario.direction, Wander) else Wander()
+        if not isinstance(scenario.turbulence, Spectrum):
+            raise InputError('a replay makes its own turbulence. Leave out [turbulence] model = "none".')
+        self._track = track = Track(lift.lifted(at_usual_interval(record)), settings, steady.mean)
+        spectrum = lift.spectrum(scenario.turbulence)
+        players = Players(track, scenario, settings, spectrum)
+        player = players.at(scenario.rate)
+        self._rate, self._in_gaps = scenario.rate, player.in_gaps
+        self._first = math.ceil(track.first * player.samples_per_slot)
+        self._count = max(1, math.ceil(track.end * player.samples_per_slot) - self._first)
+        self._flow = ReplayAir(track, scenario, lift, spectrum, players.channels, players.deviations)
+        self._around = Surroundings(self._flow, players.channels(scenario.rate), scenario)
+        self.channels, self.start, self.length = self._around.at_hub.keys(), track.start, self._count
+        self.hub, self.hub_height = scenario.site.lifted(scenario.turbine.hub_height), lift.hub.height
+        self.closed_gaps = track.closed_gaps
+        self.notes = (*_summary(track, settings, scenario), *_unused(scenario.turbulence), *lift.notes())
+
+    def read(self, channel: str, start: int, count: int) -> FloatArray:
+        return self._play(self._around.at_hub[channel], start, count)
+
+    def read_field(self, start: int, count: int) -> FloatArray:
+        return self._play(self._around.read_field, start, count)
+
+    def mean_speed(self, time: float) -> float:
+        """The speed of the row at that time, or the mean of the ten minutes of samples about it."""
+        track = self._track
         reach = int(TEN_MINUTES / 2 / track.interval) if track.interval < FAST else 0
-        return float(
-            track.speed(track.slots(track.first + int(time / track.interval) - reach, 2 * reach + 1)).mean()
-        )
+        slots = track.slots(track.first + int(time / track.interval) - reach, 2 * reach + 1)
+        return float(track.speed(slots).mean())
 
-    def play(read: Reader) -> Reader:
-        return _played(_with_gaps(read, player.in_gaps), first, length, settings.loop)
+    def mean_direction(self, time: float) -> float:
+        return float(self._flow.mean_direction(Grid(self._first + int(time * self._rate), 1, self._rate))[0])
 
-    source = Source(
-        channels=players.channels(scenario.rate),
-        mean_speed=mean_speed,
-        mean_direction=lambda time: float(
-            air.mean_direction(Grid(first + int(time * scenario.rate), 1, scenario.rate))[0]
-        ),
-        hub=scenario.site.lifted(scenario.turbine.hub_height),
-        hub_height=lift.hub.height,
-        start=track.start,
-        length=None if settings.loop else length,
-        closed_gaps=track.closed_gaps,
-        notes=notes,
-    )
-    return with_surroundings(source, air, scenario, play)
+    def at_point(self, name: str) -> Source:
+        readers = self._around.at_point(name)
+        return AtPoint(self, name, {channel: partial(self._play, read) for channel, read in readers.items()})
+
+    def _play(self, read: Reader, start: int, count: int) -> FloatArray:
+        """`read` counts from the record's first row, and goes on through the gaps and beyond the end."""
+        start = min(start, self._count)
+        stretch = self._first + start, min(count, self._count - start)
+        values = read(*stretch).astype(np.float32, copy=False)
+        values[self._in_gaps(*stretch)] = np.nan
+        if not (beyond := count - len(values)):
+            return values
+        return np.concatenate([values, np.full((beyond, *values.shape[1:]), np.nan, np.float32)])
+
+
+class Looped(Wrapper):
+    """A source that starts again whenever it ends."""
+
+    def __init__(self, inner: Source) -> None:
+        super().__init__(inner)
+        assert inner.length is not None
+        self._lap, self.length = inner.length, None
+
+    def read(self, channel: str, start: int, count: int) -> FloatArray:
+        return self._loop(partial(self.inner.read, channel), start, count)
+
+    def read_field(self, start: int, count: int) -> FloatArray:
+        return self._loop(self.inner.read_field, start, count)
+
+    def at_point(self, name: str) -> Source:
+        return Looped(self.inner.at_point(name))
+
+    def _loop(self, read: Reader, start: int, count: int) -> FloatArray:
+        start %= self._lap
+        if self._lap <= count:
+            return read(0, self._lap)[(start + np.arange(count)) % self._lap]
+        values = read(start, min(count, self._lap - start))
+        return np.concatenate([values, read(0, rest)]) if (rest := count - len(values)) else values
 
 
 def own_rate(record: Record) -> float:
@@ -97,29 +136,6 @@ def _unused(turbulence: Turbulence) -> Iterator[str]:
             "A replay's spectrum is Kaimal's. Another model, or intermittency, is ignored in [turbulence], "
             "and so is the fine structure. For bursts, set intermittency in [weather]."
         )
-
-
-def _with_gaps(read: Reader, in_gaps: Callable[[int, int], BoolArray]) -> Reader:
-    def masked(start: int, count: int) -> FloatArray:
-        values = read(start, count).astype(np.float32, copy=False)
-        values[in_gaps(start, count)] = np.nan
-        return values
-
-    return masked
-
-
-def _played(read: Reader, first: int, length: int, loop: bool) -> Reader:
-    def played(start: int, count: int) -> FloatArray:
-        if loop and length <= count:
-            return read(first, length)[(start % length + np.arange(count)) % length]
-        start = start % length if loop else min(start, length)
-        values = read(first + start, min(count, length - start))
-        if not (rest := count - len(values)):
-            return values
-        beyond = read(first, rest) if loop else np.full((rest, *values.shape[1:]), np.nan, np.float32)
-        return np.concatenate([values, beyond])
-
-    return played
 
 
 def _summary(track: Track, settings: Replay, scenario: Scenario) -> Iterator[str]:

@@ -1,13 +1,13 @@
-"""Adding the wind around the hub to a source: the rotor's wind, the field, and the other anemometers."""
+"""The wind around the hub: the rotor's wind, the field, and the other anemometers."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cache
+from collections.abc import Mapping
+from functools import cache, cached_property
 
+from windstream.basics.arrays import FloatArray
 from windstream.wind.channels import ROTOR_WIND
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.series import Reader, Series, samples_per_page
-from windstream.wind.source import Source
+from windstream.wind.source import Source, Wrapper
 from windstream.wind.space.air import Air
 from windstream.wind.space.field import Field
 from windstream.wind.space.field_grid import FieldGrid
@@ -18,39 +18,64 @@ SENSOR = ""
 """The name of the point at which the first anemometer stands, if that is not the hub."""
 
 
-def with_surroundings(
-    hub: Source, air: Air, scenario: Scenario, play: Callable[[Reader], Reader] = lambda read: read
-) -> Source:
-    """Nothing is made until it is read. `play` turns the numbers of the air's samples into the wind's."""
-    diameter, places = scenario.turbine.rotor_diameter, _places(scenario, air.hub.height)
+class Surroundings:
+    """Everything that is drawn given the hub's wind. Nothing is computed until it is read."""
 
-    def rotor_wind(at: Air) -> Reader:
-        return _lazy(lambda: Series(Rotor(at, diameter).wind, samples_per_page(air.rate)).read_floats)
-
-    first_rotor = rotor_wind(air)
-    points = cache(lambda: Points(air, places))
-
-    @cache
-    def at_point(name: str) -> Source:
-        # The first anemometer is made alone, so that not even its last bit depends on the others.
-        own = PointAir(Points(air, {name: places[name]}) if name == SENSOR else points(), name)
-        east, north, _ = places[name]
-        channels = {name: read for name, read in own.channels().items() if name in hub.channels}
-        channels[ROTOR_WIND] = first_rotor if abs(complex(east, north)) < diameter / 2 else rotor_wind(own)
-        return replace(
-            hub, channels={name: play(read) for name, read in channels.items()}, hours={}, trends={}
+    def __init__(self, air: Air, hub_channels: Mapping[str, Reader], scenario: Scenario) -> None:
+        self._air, self._hub_channels, self._grid = air, hub_channels, scenario.field or FieldGrid()
+        self._diameter, self._positions = (
+            scenario.turbine.rotor_diameter,
+            _positions(scenario, air.hub.height),
         )
+        self._at_points: dict[str, Mapping[str, Reader]] = {}
+        self.at_hub = {**hub_channels, ROTOR_WIND: _rotor_wind(air, self._diameter)}
+        """The hub's channels, with those of its rotor."""
 
-    channels = {**hub.channels, ROTOR_WIND: first_rotor}
-    return replace(
-        hub,
-        channels={name: play(read) for name, read in channels.items()},
-        field=play(_lazy(lambda: Field(air, scenario.field or FieldGrid(), hub.channels).read)),
-        at_point=at_point,
-    )
+    def at_point(self, name: str) -> Mapping[str, Reader]:
+        """The same channels at one of the scenario's points, or at `SENSOR`."""
+        if name not in self._at_points:
+            self._at_points[name] = self._point_channels(name)
+        return self._at_points[name]
+
+    def read_field(self, start: int, count: int) -> FloatArray:
+        return self._field.read(start, count)
+
+    @cached_property
+    def _field(self) -> Field:
+        return Field(self._air, self._grid, self._hub_channels)
+
+    @cached_property
+    def _points(self) -> Points:
+        return Points(self._air, self._positions)
+
+    def _point_channels(self, name: str) -> dict[str, Reader]:
+        east, north, _ = position = self._positions[name]
+        # The first anemometer is made alone, so that not even its last bit depends on the others.
+        air = PointAir(Points(self._air, {name: position}) if name == SENSOR else self._points, name)
+        channels = {name: read for name, read in air.channels().items() if name in self._hub_channels}
+        shares_rotor = abs(complex(east, north)) < self._diameter / 2
+        channels[ROTOR_WIND] = self.at_hub[ROTOR_WIND] if shares_rotor else _rotor_wind(air, self._diameter)
+        return channels
 
 
-def _places(scenario: Scenario, hub_height: float) -> dict[str, Place]:
+class AtPoint(Wrapper):
+    """A source as it is at one of the scenario's points, whose channels `readers` gives."""
+
+    def __init__(self, hub: Source, name: str, readers: Mapping[str, Reader]) -> None:
+        super().__init__(hub)
+        self._name, self._readers = name, readers
+
+    def read(self, channel: str, start: int, count: int) -> FloatArray:
+        return self._readers[channel](start, count)
+
+    def at_point(self, name: str) -> Source:
+        return self.inner.at_point(name)
+
+    def held_at(self, mean: float) -> Source:
+        return self.inner.held_at(mean).at_point(self._name)
+
+
+def _positions(scenario: Scenario, hub_height: float) -> dict[str, Place]:
     height = scenario.sensor.height or hub_height
     sensor = {SENSOR: (0.0, 0.0, height)} if scenario.sensor.height else {}
     return sensor | {
@@ -58,6 +83,6 @@ def _places(scenario: Scenario, hub_height: float) -> dict[str, Place]:
     }
 
 
-def _lazy(make: Callable[[], Reader]) -> Reader:
-    made = cache(make)
-    return lambda start, count: made()(start, count)
+def _rotor_wind(air: Air, diameter: float) -> Reader:
+    series = cache(lambda: Series(Rotor(air, diameter).wind, samples_per_page(air.rate)))
+    return lambda start, count: series().read_floats(start, count)
