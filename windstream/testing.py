@@ -9,8 +9,7 @@ from windstream.api.open_wind import WindSource
 from windstream.api.serve import Serving, serve
 from windstream.basics.times import Time
 from windstream.transports.zeromq.control_client import Control
-from windstream.wind.replay.settings import Replay
-from windstream.wind.scenario import Scenario
+from windstream.wind.scenario import Scenario, replay_of
 from windstream.wind.wind import Wind, core_of
 
 __all__ = ["Rig", "rig"]
@@ -56,7 +55,7 @@ def rig(
     """
     if wait_for is None:
         wait_for = int(not lock_step and options.get("zmq") != "off")
-    if isinstance(scenario, Scenario) and isinstance(scenario.weather, Replay) and duration is not None:
+    if isinstance(scenario, Scenario) and replay_of(scenario) and duration is not None:
         scenario = core_of(
             Wind(scenario)
         ).endless()  # A rig lasts as long as it is told to, even beyond its record.

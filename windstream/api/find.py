@@ -15,7 +15,7 @@ from windstream.api.reports import remarked
 from windstream.basics.errors import InputError
 from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.times import MAX_YEARS, YEAR, Time, exact_rate, exact_seconds, format_duration
-from windstream.wind.replay.settings import Replay
+from windstream.wind.scenario import replay_of
 from windstream.wind.wind import Wind
 
 
@@ -48,7 +48,7 @@ def find(
             f"{format_duration(float(len(samples) / window.rate))} of wind to search. "
             "Shorten --for, or search more with --within."
         )
-    if isinstance(weather := wind.scenario.weather, Replay) and weather.loop:
+    if (replay := replay_of(wind.scenario)) and replay.loop:
         remarks.note("The replay loops, so its episodes are listed again in every lap.")
     found = report(search(wind, samples, kind, options.limit), wind, samples, kind)
     return remarked(found, remarks)

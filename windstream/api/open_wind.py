@@ -28,11 +28,11 @@ from windstream.wind.lift import hub_site, with_hub_mean
 from windstream.wind.lift_doubt import assumed_shear
 from windstream.wind.places import parse_place, seconds_into
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Replay
-from windstream.wind.scenario import Scenario, shear_of
+from windstream.wind.scenario import Scenario, replay_of, shear_of
 from windstream.wind.site import Site
 from windstream.wind.turbulence.kaimal import Kaimal
 from windstream.wind.weather.replay import Gaps, Strategy
-from windstream.wind.wind import Wind, core_of
+from windstream.wind.wind import Wind, core_of, open_source
 
 WindSource: TypeAlias = "Scenario | Wind | Sequence[Scenario | PathLike] | Measurements | None"
 """A scenario or its file; measurements, which are fitted or replayed; or None for the default wind."""
@@ -132,7 +132,7 @@ def obtain_wind(source: WindSource, choice: WindChoice, remarks: LoggedRemarks) 
         and replay == ReplayOptions()
     ):
         return parts[0]
-    if not isinstance(scenario.weather, Replay):
+    if not (settings := replay_of(scenario)):
         refuse_options(replay, "needs a measured file to play. Name one.")
         scenario = scenario.replace(**changes)
         if scenario.shear is None and wind.mean is None:
@@ -142,11 +142,9 @@ def obtain_wind(source: WindSource, choice: WindChoice, remarks: LoggedRemarks) 
         return Wind(scenario if wind.mean is None else with_hub_mean(scenario, wind.mean))
     if wind.mean is not None:
         raise InputError("a replay has the record's own speeds. Leave out --mean.")
-    from windstream.wind.replay.source import replay as play
-
-    record = record or obtain_record(scenario.weather.paths, scenario.weather.reading, remarks)
+    record = record or obtain_record(settings.paths, settings.reading, remarks)
     scenario = scenario.replace(**_replay_changes(replay, scenario)).replace(**changes)
-    played = play(scenario, record)
+    played = open_source(scenario, record)
     for note in played.notes:
         remarks.note(note)
     return Wind(scenario, _source=played)

@@ -16,7 +16,7 @@ from windstream.stream.tally import Tally
 from windstream.wind.channels import SPEED_AND_DIRECTION
 from windstream.wind.instrument.sensor import Ideal
 from windstream.wind.lift import describe_weather
-from windstream.wind.replay.settings import Replay
+from windstream.wind.scenario import replay_of
 from windstream.wind.turbulence.model import Spectrum
 
 _POINTS_LISTED = 4
@@ -44,7 +44,7 @@ def farewell(tally: Tally, outputs: Sequence[Output]) -> str:
 def _station(feed: Feed, plan: Plan) -> Iterator[tuple[str, str]]:
     scenario = feed.wind.scenario
     yield "Wind", describe_weather(scenario)
-    if not isinstance(scenario.weather, Replay):
+    if not replay_of(scenario):
         turbulence = scenario.turbulence
         turbulence = (
             turbulence.with_class(scenario.turbine) if isinstance(turbulence, Spectrum) else turbulence

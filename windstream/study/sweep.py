@@ -20,8 +20,7 @@ from windstream.study.evaluation import evaluate
 from windstream.study.tradeoff import Tradeoff, margin
 from windstream.study.turbine import Machine, Result
 from windstream.wind.replay.loading import load_record
-from windstream.wind.replay.settings import Replay
-from windstream.wind.scenario import Scenario
+from windstream.wind.scenario import Scenario, replay_of
 from windstream.wind.wind import Wind
 
 MEASURES = (
@@ -165,8 +164,8 @@ def as_table(sites: Mapping[str, Tradeoff]) -> list[dict[str, Any]]:
 def _record_digest(scenario: Scenario) -> str:
     """A scenario's own digest covers only the path of a replay's record."""
     digest = hashlib.sha256()
-    if isinstance(scenario.weather, Replay):
-        for column in vars(load_record(scenario.weather)).values():
+    if replay := replay_of(scenario):
+        for column in vars(load_record(replay)).values():
             if isinstance(column, np.ndarray):
                 digest.update(column.tobytes())
     return digest.hexdigest()
