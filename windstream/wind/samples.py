@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from datetime import datetime
-from functools import partial
+from operator import methodcaller
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -59,4 +59,4 @@ class Samples:
 
 # As properties, the channels show in help() and in an editor's completions.
 for _name, _channel in CHANNELS.items():
-    setattr(Samples, _name, property(partial(Samples.__getattr__, name=_name), doc=_channel.meaning))
+    setattr(Samples, _name, property(methodcaller("__getattr__", _name), doc=_channel.meaning))
