@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Replay
 
 from benchmarks.harness import compare, seconds
 from tests.processes import ROOT, WINDSTREAM
@@ -15,6 +14,7 @@ from windstream import Scenario, Wind, find
 from windstream.study.controllers import parse_candidates
 from windstream.study.evaluation import evaluate
 from windstream.study.turbine import Machine
+from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Replay
 
 YEAR = 31_536_000
 FITTED = ROOT / "examples/sites/breeze-mast.toml"

@@ -27,11 +27,10 @@ from windstream.wind.instrument.sensor import Mount
 from windstream.wind.lift import hub_site, with_hub_mean
 from windstream.wind.lift_doubt import assumed_shear
 from windstream.wind.places import parse_place, seconds_into
-from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Replay
+from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Gaps, Replay, Strategy
 from windstream.wind.scenario import Scenario, replay_of, shear_of
 from windstream.wind.site import Site
 from windstream.wind.turbulence.kaimal import Kaimal
-from windstream.wind.weather.replay import Gaps, Strategy
 from windstream.wind.wind import Wind, core_of, open_source
 
 WindSource: TypeAlias = "Scenario | Wind | Sequence[Scenario | PathLike] | Measurements | None"

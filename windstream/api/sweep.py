@@ -33,7 +33,7 @@ from windstream.basics.workers import open_workers
 from windstream.records.remarks import counted
 from windstream.study.report import sweep_report
 from windstream.study.sweep import Journal, Sweep, SweptWind, as_table
-from windstream.wind.weather.replay import Replay
+from windstream.wind.scenario import replay_of
 
 _SAME_WEATHER = " The seeds of a replay share its weather, so its intervals cover only the invented detail."
 
@@ -95,7 +95,7 @@ def sweep(
     seconds = min(lengths)
     length = format_duration(seconds) + " or more" * (len(lengths) > 1)
     lead = f"Each site has {counted(seeds, 'wind')} of {length}, which all the controllers share."
-    lead += _SAME_WEATHER * any(isinstance(each.scenario.weather, Replay) for each in winds)
+    lead += _SAME_WEATHER * any(replay_of(each.scenario) for each in winds)
     report = sweep_report(lead + DRIVEN_BY_ROTOR_WIND * rotor_wind, table, tradeoffs, seconds)
     return remarked(write_page(report), remarks)
 

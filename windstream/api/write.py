@@ -28,13 +28,12 @@ from windstream.files.formats import Format, format_of, write_file
 from windstream.load_cases.sets import CaseOptions, Request, WrittenSet, write_load_cases
 from windstream.wind.channels import HEADING, ROTOR_WIND
 from windstream.wind.lift import hub_mean
-from windstream.wind.scenario import Scenario, check_point
+from windstream.wind.scenario import Scenario, check_point, replay_of
 from windstream.wind.site import Site
 from windstream.wind.space.field_grid import FieldGrid
 from windstream.wind.tabulation import Tabulation
 from windstream.wind.turbine import Turbine
 from windstream.wind.weather.constant import Constant
-from windstream.wind.weather.replay import Replay
 from windstream.wind.wind import Wind, core_of
 
 # A file gets a note if its mean speed differs from the long-term mean by more than this share.
@@ -87,8 +86,8 @@ def write(
     wind = obtain_wind(
         source, replace(choice, wind=replace(choice.wind, mean=request.long_run_mean)), remarks
     )
-    if isinstance(wind.scenario.weather, Replay):
-        protect_inputs(path, wind.scenario.weather.paths)
+    if replay := replay_of(wind.scenario):
+        protect_inputs(path, replay.paths)
     warn_if_rotor_reaches_the_ground(wind, file.channel_names, remarks)
     if form.is_field:
         wind = _with_checked_grid(wind, remarks)
@@ -123,8 +122,8 @@ def _check_the_ground_before_fitting(
 
 
 def _note_if_far_from_the_long_run(mean: float | None, scenario: Scenario, remarks: LoggedRemarks) -> None:
-    weather = scenario.weather
-    if mean is None or isinstance(weather, Replay | Constant) or scenario.event or scenario.fault:
+    has_weather = not (replay_of(scenario) or isinstance(scenario.weather, Constant))
+    if mean is None or not has_weather or scenario.event or scenario.fault:
         return
     long_run = hub_mean(scenario)
     if abs(mean / long_run - 1) > _NOTABLE_DEVIATION:

@@ -50,7 +50,9 @@ def write_wnd(file: BinaryIO, export: Export) -> None:
         file.write(b"! The speed is the mean over the rotor's disc.\n")
     file.write(_WND_HEADER)
     origin, start, wind = None, export.table.first, export.table.wind
-    if has_shear := export.table.holds_the_hubs_samples and core_of(wind).with_events.has_extreme_shear(export.table.samples):
+    if has_shear := export.table.holds_the_hubs_samples and core_of(wind).with_events.has_extreme_shear(
+        export.table.samples
+    ):
         settings = (
             f"For the extreme shear, set InflowWind's RefHt_Uni to {core_of(wind).hub_height:g} "
             f"and RefLength to {wind.scenario.turbine.rotor_diameter:g}."

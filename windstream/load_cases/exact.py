@@ -1,21 +1,21 @@
 """Scaling a load case's turbulence, so that a stretch has exactly its target mean and σ at the hub."""
 
+import math
 from functools import partial
 from typing import NamedTuple
+
+import numpy as np
+
 from windstream.basics.arrays import FloatArray
-from windstream.basics.compass import turn
-from windstream.basics.compass import wrap
+from windstream.basics.compass import turn, wrap
 from windstream.basics.errors import InputError
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.grid import Grid
 from windstream.wind.series.series import Reader
-from windstream.wind.source import Source
-from windstream.wind.source import Wrapper
+from windstream.wind.source import Source, Wrapper
 from windstream.wind.synthesis import Synthesis
 from windstream.wind.weather.constant import Constant
 from windstream.wind.wind import Wind
-import math
-import numpy as np
 
 _CHUNK = 1 << 18
 # As a share of the mean speed: a little above the rounding of single precision.

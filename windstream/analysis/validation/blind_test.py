@@ -21,9 +21,9 @@ from windstream.basics.times import DAY, HOUR
 from windstream.fitting.statistics.means import Means, resolution, rounded
 from windstream.records.record import Record
 from windstream.wind.anemometer import Anemometer
+from windstream.wind.replay.settings import Replay
 from windstream.wind.replay.track import Track
 from windstream.wind.scenario import Scenario
-from windstream.wind.weather.replay import Replay
 from windstream.wind.wind import Wind
 
 _LEAST_SPEED = 3.0
