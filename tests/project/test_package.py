@@ -15,8 +15,8 @@ PACKAGE = ROOT / "windstream"
 LAYERS = {
     "": "basics records wind fitting analysis stream transports files load_cases study "
     "api testing cli __main__",
-    "records": "line_count record remarks limits words unpacking layout columns times rows cleaning "
-    "logs uniform_wind second_choice generated assembly reader pandas_input",
+    "records": "remarks record limits words unpacking layout columns times rows cleaning "
+    "logs uniform_wind generated assembly reader pandas_input",
 }
 # The wind's doors to the disk: reading a replay's record, and loading or saving a scenario.
 DOORS = {

@@ -8,7 +8,7 @@ import pytest
 from windstream.basics.errors import InputError
 from windstream.records import limits
 from windstream.records.reader import read_files
-from windstream.records.times.stamps import at_time_of_day, parse_stamps
+from windstream.records.times.parsing import at_time_of_day, parse_stamps
 from windstream.records.unpacking import documents
 from windstream.records.unpacking.text import lines_in
 

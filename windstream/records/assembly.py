@@ -8,24 +8,22 @@ from zoneinfo import ZoneInfo
 import numpy as np
 import polars as pl
 
-from windstream.basics.arrays import FloatArray
+from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.errors import InputError
 from windstream.basics.read_options import ReadOptions
-from windstream.records.cleaning import campaign, hourly_peak
+from windstream.records.cleaning import campaign
 from windstream.records.cleaning.frozen import dead_rows, frozen_rows
 from windstream.records.cleaning.levels import one_sensor
 from windstream.records.cleaning.ordering import OrderedRows, arrange
-from windstream.records.columns.passed_over import PassedOver
 from windstream.records.columns.time_columns import UNIX_EPOCH
-from windstream.records.columns.wind_columns import HEIGHT_PREFIX, WindColumns
+from windstream.records.columns.wind_columns import HEIGHT_PREFIX, PassedOver, SecondChoice, WindColumns
 from windstream.records.record import Provenance, Record
 from windstream.records.remarks import Remarks, counted, listing
 from windstream.records.rows.table import Table
-from windstream.records.second_choice import SecondChoice
 from windstream.records.times import steps
 from windstream.records.times.parsing import UNDATED_START
-from windstream.records.times.steps import SECOND
-from windstream.records.times.to_utc import fixed_offset
+from windstream.records.times.steps import HOUR, SECOND
+from windstream.records.times.time_zone import fixed_offset
 
 # A relative tolerance, which allows for a height that was rounded, or converted from feet.
 _SAME_HEIGHT = 0.02
@@ -57,7 +55,7 @@ def assemble(name: str, tables: Sequence[Table], choice: SecondChoice, remarks: 
     _warn_if_mostly_missing(readings["speed"], first.wind, remarks)
     _warn_if_logged_on_change(ordered, readings["speed"], remarks)
     if first.layout.format.gust_is_hourly and "max" in readings:
-        readings["ceiling"] = hourly_peak.ceilings(ordered.rows["time"].to_numpy(), readings.pop("max"))
+        readings["ceiling"] = _hourly_peaks(ordered.rows["time"].to_numpy(), readings.pop("max"))
         remarks.note(
             f"{first.wind.companions['max'].name} is the peak of the past hour, not of its row: "
             "a replay stays below it, and a fit does not use it."
@@ -206,3 +204,11 @@ def _as_given(stamp: int, table: Table, *, has_offset: bool) -> datetime | float
         return (moment - UNDATED_START).total_seconds()
     utc = moment.replace(tzinfo=UTC)
     return utc if has_offset else utc.astimezone(table.zone or UTC).replace(tzinfo=None)
+
+
+def _hourly_peaks(time: IntArray, peak: FloatArray) -> FloatArray:
+    """For each row, the peak of the hour that it belongs to. `time` is sorted."""
+    reports = np.flatnonzero(~np.isnan(peak))
+    following = reports[np.searchsorted(time[reports], time).clip(max=len(reports) - 1)]
+    wait = time[following] - time
+    return np.where((wait >= 0) & (wait < HOUR), peak[following], np.nan)

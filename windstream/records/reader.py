@@ -11,13 +11,12 @@ from windstream.basics.read_options import ReadOptions
 from windstream.basics.settings.toml import is_toml
 from windstream.records import generated
 from windstream.records.assembly import assemble
+from windstream.records.columns.wind_columns import ReadAgain, SecondChoice
 from windstream.records.limits import Budget
 from windstream.records.logs.decoding import decode
 from windstream.records.record import Record
 from windstream.records.remarks import NoWindError, Remarks, blaming, listing
-from windstream.records.rows.document import read_document
-from windstream.records.rows.table import Table
-from windstream.records.second_choice import ReadAgain, SecondChoice
+from windstream.records.rows.table import Table, read_document
 from windstream.records.uniform_wind import is_uniform_wind, read_uniform_wind
 from windstream.records.unpacking.documents import Document, Opener
 

@@ -11,7 +11,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray, TimeArray, time_frame
 from windstream.basics.read_options import ReadOptions
 from windstream.basics.times import format_duration
-from windstream.records.line_count import LineCount
+from windstream.records.remarks import LineCount
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -12,9 +12,10 @@ from windstream.records.cleaning import readings
 from windstream.records.columns.time_columns import stated_date_order
 from windstream.records.remarks import Remarks, counted, listing
 from windstream.records.rows.table import Table
-from windstream.records.times import day_or_month, steps
-from windstream.records.times.to_utc import to_utc
-from windstream.records.times.unset_clock import unset_rows
+from windstream.records.times import steps
+from windstream.records.times.clocks import unset_rows
+from windstream.records.times.parsing import instants
+from windstream.records.times.time_zone import to_utc
 from windstream.records.words import preamble
 from windstream.records.words.vocabulary import fold
 
@@ -29,7 +30,7 @@ def join(tables: Sequence[Table], options: ReadOptions, remarks: Remarks) -> pl.
         how="diagonal",
     )
     order = "day" if options.dayfirst else "month" if options.monthfirst else None
-    time = day_or_month.instants(rows, order or stated_date_order(tables[0].layout, tables[0].time), remarks)
+    time = instants(rows, order or stated_date_order(tables[0].layout, tables[0].time), remarks)
     if 2 * time.null_count() > len(time):
         raise InputError("most of its dates don't exist. Pass the right --time-column.")
     if time.has_nulls():

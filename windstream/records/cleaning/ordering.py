@@ -11,10 +11,8 @@ from windstream.basics.times import format_duration
 from windstream.records.columns.wind_columns import HEIGHT_PREFIX
 from windstream.records.remarks import Remarks, counted
 from windstream.records.times import steps
+from windstream.records.times.clocks import onto_one_year, spread_evenly, spread_repeats, summer_rows
 from windstream.records.times.steps import HOUR, SECOND
-from windstream.records.times.summer_time import summer_rows
-from windstream.records.times.typical_year import onto_one_year
-from windstream.records.times.uneven import spread_evenly, spread_repeats
 
 
 @dataclass(frozen=True)

@@ -1,19 +1,22 @@
-"""Choosing the columns that hold the time, and seeing how they hold it."""
+"""Choosing the columns that hold the time, and seeing how they hold it.
+
+A "packed" time of day is written as one number: hhmm or hhmmss, with or without leading zeros.
+"""
 
 import itertools
 import re
 import statistics
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 
 from windstream.basics.errors import InputError
 from windstream.basics.read_options import ReadOptions
-from windstream.records.columns import packed_clock
 from windstream.records.columns.meanings import find_column
 from windstream.records.layout.layout import Layout
 from windstream.records.remarks import Remarks, listing
-from windstream.records.words import spellings
+from windstream.records.words import spellings, zones
 from windstream.records.words.vocabulary import Evidence, fold, interpret, names_time
 
 UNIX_EPOCH = datetime(1970, 1, 1)
@@ -44,6 +47,10 @@ _EVENT_OF_THE_DAY = re.compile(
     r"max|minim|(?:t|temp|pres|wind)[ _]?min(?!ut)|min[ _]?temp|gust|peak|racha|rafale|sun(?:rise|set)"
 )
 _USUAL_LOGGER_MINUTES = (1, 2, 5, 10, 15, 20, 30, 60)
+
+_NAMES_DIGITS = re.compile(r"hh\W?m[mn]|hr.?mi?n|hour.?min")
+_FEWEST_TIMES = 6
+"""With fewer, a column of heights or codes may pass for a clock."""
 
 
 @dataclass(frozen=True)
@@ -187,7 +194,7 @@ def find_calendar(layout: Layout, columns: Sequence[int]) -> TimeColumns | None:
         return TimeColumns(parts | clock.parts)
     clock_parts = _named_parts(layout, others, ("hour", "minute", "second"))
     if "hour" not in clock_parts:
-        hour = packed_clock.find_beside_date(layout, others, list(parts.values()))
+        hour = find_beside_date(layout, others, list(parts.values()))
         return TimeColumns(parts) if hour is None else _with_hour(layout, parts | {"hour": hour})
     return _with_hour(layout, parts | clock_parts)
 
@@ -196,7 +203,7 @@ def _with_hour(layout: Layout, parts: dict[str, int]) -> TimeColumns:
     """The hour's column may hold the minute and the second too."""
     hour = parts["hour"]
     cells, label = layout.values(hour), layout.label(hour)
-    digits = packed_clock.digits_after_hour(cells, label)
+    digits = digits_after_hour(cells, label)
     if digits is None:
         raise InputError(
             f"{layout.names[hour]} can't be read as hours, hhmm or hhmmss ({listing(cells[-3:])}). "
@@ -224,7 +231,7 @@ def _year_day_and_clock(layout: Layout, columns: Sequence[int]) -> TimeColumns |
             and all(value in range(1950, 2100) for value in years)
             and all(value in range(1, 367) for value in days)
             and max(times, default=0) >= 100
-            and packed_clock.find_beside_date(layout, [hour], [year, day]) is not None
+            and find_beside_date(layout, [hour], [year, day]) is not None
         ):
             return _with_hour(layout, {"year": year, "day_of_year": day, "hour": hour})
     return None
@@ -233,8 +240,8 @@ def _year_day_and_clock(layout: Layout, columns: Sequence[int]) -> TimeColumns |
 def _packed_time_of_day(layout: Layout, columns: Sequence[int]) -> TimeColumns | None:
     for index in columns:
         cells, label = layout.values(index), layout.label(index)
-        named = packed_clock.names_digits(label) and packed_clock.digits_after_hour(cells, label)
-        is_clock = named or (names_time(label) and packed_clock.is_padded_clock(cells))
+        named = names_digits(label) and digits_after_hour(cells, label)
+        is_clock = named or (names_time(label) and is_padded_clock(cells))
         if is_clock and not OTHER_EVENT.search(fold(label)) and len(set(cells)) > 1:
             return _with_hour(layout, {"hour": index})
     return None
@@ -317,3 +324,69 @@ def parse_start(text: str) -> datetime:
         return datetime.fromisoformat(text.upper())
     except ValueError as error:
         raise InputError(f'"{text}" is not a date. Write it like --date 2021-07-07T14:00.') from error
+
+
+def names_digits(label: str) -> bool:
+    return bool(_NAMES_DIGITS.search(fold(label)))
+
+
+def digits_after_hour(cells: Sequence[str], label: str) -> int | None:
+    """0 for hours, 2 for hhmm, 4 for hhmmss. None if the cells are no times of day."""
+    wholes = [match[1] for cell in cells if (match := re.fullmatch(r"(\d{1,6})([.,]\d*)?", cell))]
+    if not wholes:
+        return None
+    padded = max((len(whole) for whole in wholes if whole.startswith("0")), default=0)
+    values = [int(whole) for whole in wholes if whole not in ("9999", "999999")] or [0]
+    is_named = names_digits(label) or bool(zones.HOURS.get(label.strip().lower()))
+    if max(values) <= 24 and padded <= 2 and not (is_named and len(values) < 24):
+        return 0
+    digits = 4 if max(values) > 2400 or padded > 4 or re.search(r"mm\W?ss", fold(label)) else 2
+    possible = sum(value % 100 < 60 and value // 100 % 100 < 60 and value <= 240_000 for value in values)
+    return digits if possible >= 0.9 * len(values) else None
+
+
+def find_beside_date(layout: Layout, columns: Sequence[int], date: Sequence[int]) -> int | None:
+    """The column, whatever its name, that rises like a clock through the rows of each date."""
+    by_distance = sorted(columns, key=lambda index: abs(index - max(date) - 0.75))
+    return next((index for index in by_distance if _runs_like_a_clock(layout, index, date)), None)
+
+
+def is_padded_clock(cells: Sequence[str]) -> bool:
+    """Without a date, only leading zeros and a full hour tell 0950, 1000 from a count of seconds."""
+    widths = {len(cell) for cell in cells}
+    if widths not in ({4}, {6}) or not all(map(str.isdecimal, cells)) or min(cells)[0] != "0":
+        return False
+    return bool(digits_after_hour(cells, "")) and any(
+        earlier[-2:] > later[-2:] and int(later) - int(earlier) > 40
+        for earlier, later in itertools.pairwise(cells)
+    )
+
+
+def _runs_like_a_clock(layout: Layout, index: int, date: Sequence[int]) -> bool:
+    name = layout.names[index]
+    if interpret(name).evidence > Evidence.NONE or re.search(r"height|hohe|alt|level|range", fold(name)):
+        return False
+    whole = re.compile(r"\d{1,6}([.,]00?)?")
+    rows = [row for row in layout.sample if len(row) > max(index, *date) and whole.fullmatch(row[index])]
+    digits = digits_after_hour([row[index] for row in rows], layout.label(index))
+    if digits is None or 2 * len(rows) <= len(layout.sample):
+        return False
+    days = [
+        [_in_smallest_unit(int(spellings.number(row[index]) or 0), digits) for row in day]
+        for _, day in itertools.groupby(rows, key=lambda row: [row[part] for part in date])
+    ]
+    steps = Counter(later - earlier for day in days for earlier, later in itertools.pairwise(day))
+    del steps[0]
+    rising = sum(count for step, count in steps.items() if step > 0)
+    if not steps or min(rising, steps.total() - rising) > 0.05 * steps.total():
+        return False
+    if names_time(name) or names_digits(layout.label(index)) or zones.mentioned(name):
+        return True
+    times = set(itertools.chain(*days))
+    # Unlike a row's number, a clock leaps from 59 to 100, or starts again each day.
+    wraps = (digits > 0 and len({time // 60 for time in times}) > 1) or (len(days) > 2 and max(times) >= 18)
+    return len(times) >= _FEWEST_TIMES and wraps and 2 * max(steps.values()) > steps.total()
+
+
+def _in_smallest_unit(value: int, digits: int) -> int:
+    return value // 10_000 * 3600 + value // 100 % 100 * 60 + value % 100 if digits else value

@@ -1,32 +1,57 @@
-"""The columns that are read: the anemometer, and those that go with it."""
+"""The columns that are read: the anemometer, and those that go with it.
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+Columns that looked like wind but were not used are listed with the reason. A chosen column that turns out
+to be empty gives way to the next best.
+"""
 
+import re
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError
 from windstream.basics.read_options import ReadOptions
 from windstream.records.columns.anemometers import (
     Anemometer,
     best_anemometer,
+    find_speed_unit,
+    in_beaufort,
+    intensity_of,
+    is_intensity,
     name_of,
     no_anemometer,
     other_heights,
     ranked_anemometers,
+    statistics_of,
+    unit_in_column,
+    vertical_of,
 )
-from windstream.records.columns.companions import intensity_of, is_intensity, statistics_of
 from windstream.records.columns.meanings import Column, find_column
-from windstream.records.columns.passed_over import PassedOver, passed_over
-from windstream.records.columns.speed_unit import find_speed_unit, unit_in_column
-from windstream.records.columns.vanes import Vane, ranked_vanes
-from windstream.records.columns.vertical import vertical_of
+from windstream.records.columns.vanes import Vane, doubts, ranked_vanes
 from windstream.records.layout.layout import Layout
 from windstream.records.remarks import Remarks
 from windstream.records.words import preamble, spellings
 from windstream.records.words.units import Unit
-from windstream.records.words.vocabulary import fold
+from windstream.records.words.vocabulary import Evidence, Quantity, Statistic, fold, names_apparent_wind
 
 HEIGHT_PREFIX = "height:"
 """Begins the name of the rows' column for the speed at another height."""
+
+_NOT_A_BEARING = re.compile(r"temp|deg\w*\W*[cfk]|°\W*[cfk]|lat|lon|dew")
+
+_OPTIONS = {"speed": "column", "direction": "direction_column"}
+_MOST_TRIES = 6
+
+
+class PassedOver(NamedTuple):
+    quantity: str
+    """What the column looked like: "speed", "direction" or "deviation"."""
+    reason: str
+    could_serve: bool = False
+    """Whether only its name has kept it from use."""
 
 
 @dataclass(frozen=True)
@@ -166,3 +191,88 @@ def _named(wanted: str, layout: Layout, columns: Sequence[Column], option: str) 
         if column.index == index:
             return column
     raise InputError(f'"{wanted}" holds the time. Pass another {option}, or --time-column.')
+
+
+def passed_over(columns: Sequence[Column], used: Collection[Column], layout: Layout) -> dict[str, PassedOver]:
+    doubted = doubts([column for column in columns if column.is_a(Quantity.DIRECTION)], layout)
+    has_vane = any(column.meaning.quantity is Quantity.DIRECTION for column in used)
+    found = {
+        column.name: PassedOver("direction", doubted[column])
+        if column in doubted
+        else _why(column, layout, has_vane)
+        for column in columns
+        if column not in used
+    }
+    return {name: why for name, why in found.items() if why}
+
+
+def _why(column: Column, layout: Layout, has_vane: bool) -> PassedOver | None:
+    meaning = column.meaning
+    quantity = meaning.mistaken_for or meaning.quantity
+    if is_intensity(column):
+        return PassedOver("deviation", "a turbulence intensity, not needed or of another anemometer", True)
+    if quantity is Quantity.OTHER:
+        label = fold(column.label(layout))
+        if not has_vane and re.search(r"°|(?<![a-z])deg", label) and not _NOT_A_BEARING.search(label):
+            return PassedOver("direction", "in degrees, but not named like a wind direction", True)
+        if not has_vane and re.fullmatch(r"heading|bearing|azimuth|compass|angle", fold(column.name)):
+            return PassedOver("direction", "an angle, but not named like a wind direction", True)
+        return None
+    if meaning.statistic not in (Statistic.MEAN, Statistic.STD):
+        return None
+    looks_like = "direction" if quantity is Quantity.DIRECTION else "speed"
+    if meaning.objection:
+        return PassedOver(
+            "deviation" if meaning.statistic is Statistic.STD else looks_like, meaning.objection
+        )
+    if meaning.statistic is Statistic.STD:
+        if quantity is Quantity.DIRECTION:
+            return PassedOver("deviation", "the standard deviation of a direction, which is not used")
+        return PassedOver(
+            "deviation", "a standard deviation that is not named after the chosen speed", could_serve=True
+        )
+    if quantity is Quantity.DIRECTION:
+        return PassedOver("direction", "other vanes; pass --direction-column to choose one", could_serve=True)
+    if in_beaufort(column, layout):
+        return PassedOver("speed", "a Beaufort force")
+    if names_apparent_wind(column.name):
+        return PassedOver("speed", "apparent wind, which includes the sensor's own motion")
+    if meaning.evidence is Evidence.UNIT_ONLY:
+        return PassedOver("speed", "not named like a wind speed")
+    return PassedOver("speed", "other anemometers; pass --column to choose one")
+
+
+class ReadAgain(Exception):
+    """The files must be read again, with the options as they now are."""
+
+
+class SecondChoice:
+    """Only all the files together show that a column is empty, so each new choice takes another reading."""
+
+    def __init__(self, given: ReadOptions) -> None:
+        self.options = self._given = given
+        self.passed_over: dict[str, PassedOver] = {}
+
+    def check(self, wind: WindColumns, readings: Mapping[str, FloatArray], remarks: Remarks) -> None:
+        """Raise ReadAgain if a column that the user has not named is empty, and another may not be."""
+        names = {"speed": wind.name, "direction": wind.direction.name if wind.direction else ""}
+        for quantity, option in _OPTIONS.items():
+            spares = {
+                name: filled for name, filled in wind.spares[quantity].items() if name not in self.passed_over
+            }
+            # A cup that is not connected reads zero, but so does a calm. Only a live spare tells them apart.
+            is_dead = (
+                any(spares.values()) and quantity == "speed" and not np.nansum(readings.get(quantity, 0))
+            )
+            may_change = (
+                spares and getattr(self._given, option) is None and len(self.passed_over) < _MOST_TRIES
+            )
+            if names[quantity] and may_change and (is_dead or quantity not in readings):
+                self.passed_over[names[quantity]] = PassedOver(quantity, "without a valid reading")
+                self.options = replace(self.options, **{option: max(spares, key=spares.__getitem__)})  # type: ignore[arg-type]
+                raise ReadAgain
+        for name, why in self.passed_over.items():
+            if why.quantity in readings:
+                remarks.warn(
+                    f"{name} has no valid reading, so the {why.quantity} is that of {names[why.quantity]}."
+                )

@@ -17,7 +17,7 @@ from windstream.records.layout.line_kinds import (
     split_header,
     stamp_position,
 )
-from windstream.records.line_count import LineTally
+from windstream.records.remarks import LineTally
 from windstream.records.words import spellings
 from windstream.records.words.vocabulary import fold, names_sensor_height, names_time
 

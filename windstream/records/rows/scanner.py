@@ -16,8 +16,7 @@ from windstream.records.layout import cells
 from windstream.records.layout.layout import Layout
 from windstream.records.layout.line_kinds import COMMENT, SPREADSHEET_ERROR, looks_like_data
 from windstream.records.limits import Budget
-from windstream.records.line_count import LineTally
-from windstream.records.remarks import NoWindError, Remarks, counted, listing
+from windstream.records.remarks import LineTally, NoWindError, Remarks, counted, listing
 from windstream.records.times import parsing
 from windstream.records.words import spellings
 from windstream.records.words.units import unit_in_cell

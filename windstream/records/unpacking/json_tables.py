@@ -13,7 +13,7 @@ from windstream.basics.errors import InputError, suggest
 from windstream.records import limits
 from windstream.records.remarks import Remarks, listing
 from windstream.records.unpacking.delimited import names_wind, with_unit
-from windstream.records.unpacking.json_names import (
+from windstream.records.unpacking.json_rows import (
     Keys,
     Row,
     as_row,

@@ -15,8 +15,15 @@ from windstream.records import limits
 from windstream.records.remarks import NoWindError, Remarks, listing
 from windstream.records.unpacking import delimited
 from windstream.records.unpacking.isolation import CrashError, isolated
-from windstream.records.unpacking.netcdf_places import Places, attribute, axes, values_of
-from windstream.records.unpacking.netcdf_times import from_base_time, instants, is_time
+from windstream.records.unpacking.netcdf_coordinates import (
+    Places,
+    attribute,
+    axes,
+    from_base_time,
+    instants,
+    is_time,
+    values_of,
+)
 from windstream.records.words.vocabulary import Statistic, interpret, names_time, names_towards
 
 MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")

@@ -12,7 +12,7 @@ from windstream.basics.read_options import ReadOptions
 from windstream.records import limits
 from windstream.records.remarks import NoWindError, Remarks, listing
 from windstream.records.unpacking import delimited
-from windstream.records.unpacking.json_names import column_name
+from windstream.records.unpacking.json_rows import column_name
 from windstream.records.unpacking.json_text import value_blocks
 from windstream.records.words.vocabulary import names_time
 
