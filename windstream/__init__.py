@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from windstream.load_cases.sets import WrittenSet
     from windstream.records.record import Record
     from windstream.stream.client import Subscription
-    from windstream.stream.messages import Sample
+    from windstream.transports.messages import Sample
     from windstream.transports.zeromq.control_client import Control, Step
     from windstream.wind.anemometer import Anemometer
     from windstream.wind.field_samples import FieldSamples
@@ -72,7 +72,7 @@ _HOMES = {
     "InputError": "basics.errors",
     "Record": "records.record",
     "Report": "analysis.report",
-    "Sample": "stream.messages",
+    "Sample": "transports.messages",
     "FieldSamples": "wind.field_samples",
     "Samples": "wind.samples",
     "Scenario": "wind.scenario",

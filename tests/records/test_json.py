@@ -10,7 +10,8 @@ import pytest
 
 from tests.records.samples import breeze, moments, said, series, zipped
 from windstream.records import limits
-from windstream.stream import messages
+from windstream.stream.block import Block
+from windstream.transports import messages
 
 COUNT = 40
 WHEN = moments(COUNT)
@@ -263,14 +264,14 @@ def test_a_cut_off_line_is_dropped_but_a_cut_off_document_is_refused(read, refus
 def test_our_own_messages_give_the_sensors_readings(read, batched, with_topics):
     speed = np.where(np.arange(COUNT) == 3, np.nan, SPEED)
     columns = {"speed": speed, "direction": np.array(DIRECTION, float)}
-    columns |= {"true_speed": np.array(SPEED) + 1, "true_direction": columns["direction"]}
+    block = Block("a", 8, 4.0, columns, columns | {"speed": np.array(SPEED) + 1})
     sent = [
         messages.Message("a", "meta", {"format": 1, "station": "a", "rate": 4, "start": ISO[0] + "Z"}),
-        *messages.data_messages("a", 8, 4.0, 1.7e9, columns, batched),
+        *messages.data_messages(block, 1.7e9, batched),
         messages.Message("a", "end", {"seq": 48}),
     ]
     topics = [messages.topic("a", each.kind) + " " if with_topics else "" for each in sent]
-    payloads = [messages.encode(each.fields, "json").decode() for each in sent]
+    payloads = [messages.ENCODERS["json"](each.fields).decode() for each in sent]
     record = read("\n".join(map(str.__add__, topics, payloads)))
     np.testing.assert_allclose(record.speed, speed, rtol=1e-6)
     assert (record.interval, record.time[0]) == (0.25, np.datetime64("2021-04-13T00:00:02"))

@@ -15,10 +15,11 @@ from tests.processes import Mosquitto, serving
 from tests.stream.test_server import FakeClock, Recorder
 from windstream import InputError, Scenario, Wind, serve, subscribe
 from windstream.stream.averaging import averager_for
-from windstream.stream.messages import samples_in
+from windstream.stream.block import Block
 from windstream.stream.plan import Feed, Plan
 from windstream.stream.server import Server
 from windstream.testing import rig
+from windstream.transports.messages import samples_of
 
 WIND = Wind(Scenario(rate=20))
 
@@ -32,15 +33,15 @@ def run(*feeds, cost=lambda _: 0, **plan):
     """The last feed's stream at 4 Hz."""
     clock, plan = FakeClock(), Plan(feeds=feeds, **plan)
     recorder = Recorder(clock, cost)
-    recorder.averagers = {feeds[-1].name: averager_for(feeds[-1], 4, plan.batch, "rate")}
+    recorder.stations = {feeds[-1].name: averager_for(feeds[-1], 4, plan.batch, "rate")}
     asyncio.run(Server(plan, [recorder], clock).run())
     return recorder
 
 
 def readings(averager, seq, speed, direction):
     columns = {"speed": np.float32(speed), "direction": np.float32(direction)}
-    messages = averager.data_messages(seq, 0, columns)
-    return [sample for message in messages for sample in samples_in(message)]
+    block = averager.averaged(Block("default", seq, 20, columns))
+    return samples_of(block, 0) if block else []
 
 
 @pytest.mark.parametrize("batch", [1, 3, 5, 12, 1000])

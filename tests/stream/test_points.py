@@ -5,9 +5,9 @@ import pytest
 
 from windstream import Anemometer, Control, InputError, Scenario, Wind, subscribe
 from windstream.stream.client import Subscription
-from windstream.stream.messages import encode, sample_fields, topic
 from windstream.stream.plan import Feed, Plan
 from windstream.testing import rig
+from windstream.transports.messages import ENCODERS, topic
 
 # The wind takes 10 s from one station to the next.
 ROW = Scenario.from_dict(
@@ -117,13 +117,14 @@ def test_a_late_subscriber_that_names_no_station_is_not_given_a_point(first):
         def close(self):
             pass
 
+    sample = {"t": 0, "sent": 0, "speed": 1.0, "direction": 0.0, "status": "ok"}
     heard = [
-        (f"{first}.up", "sample", sample_fields(7, 1, 0, 1.0, 0.0)),
-        (first, "sample", sample_fields(8, 1, 0, 2.0, 0.0)),
+        (f"{first}.up", "sample", sample | {"seq": 7}),
+        (first, "sample", sample | {"seq": 8}),
         (f"{first}.up", "meta", {"point": "up"}),
         (first, "meta", {}),
     ]
-    receiver = Heard((topic(name, kind), encode(fields, "json")) for name, kind, fields in heard)
+    receiver = Heard((topic(name, kind), ENCODERS["json"](fields)) for name, kind, fields in heard)
     with Subscription(receiver, None, None) as stream:
         assert (next(stream).seq, stream.station) == (8, first)
 

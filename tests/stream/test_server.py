@@ -12,11 +12,20 @@ from windstream import InputError, Scenario, Wind
 from windstream.stream.clock import Clock, best_clock
 from windstream.stream.control.requests import Seek
 from windstream.stream.control.steering import Steering
-from windstream.stream.messages import Message, samples_in
 from windstream.stream.output import Output
 from windstream.stream.plan import Feed, Plan
 from windstream.stream.ring import RingBuffer
 from windstream.stream.server import Server
+from windstream.transports.messages import (
+    ENCODERS,
+    Message,
+    as_sample,
+    data_messages,
+    decode,
+    end_message,
+    rows_in,
+    topic,
+)
 
 YEAR_2000 = 946_684_800
 
@@ -38,21 +47,37 @@ class FakeClock(Clock):
 
 
 class Recorder(Output):
-    """`cost` gives the seconds that sending a message takes."""
+    """Keeps the messages that it would publish. `cost` gives the seconds that sending a message takes."""
 
     def __init__(self, clock, cost):
+        self.stations = {"default": None}
         self.messages, self.times, self._clock, self._cost = [], [], clock, cost
 
-    async def send(self, message):
-        if message.kind == "meta":
-            return
+    async def announce(self, station, meta):
+        self._is_batched = meta["batch"] > 1
+
+    async def send(self, blocks, sent):
+        for block in blocks:
+            for message in data_messages(block, sent, self._is_batched):
+                self._keep(message)
+
+    async def end(self, station, seq, reason):
+        self._keep(end_message(station, seq, reason))
+
+    def _keep(self, message):
         self.messages.append(message)
         self.times.append(self._clock.time)
         self._clock.time += self._cost(message)
 
     @property
     def samples(self):
-        return [sample for message in self.messages if message.samples for sample in samples_in(message)]
+        return [
+            as_sample(row) for each in self.messages if each.samples for row in rows_in(as_received(each))
+        ]
+
+
+def as_received(message):
+    return decode(topic(message.station, message.kind), ENCODERS["msgpack"](message.fields))
 
 
 def serve(clock=None, cost=lambda _: 0, rate=1.0, first=0, count=None, **plan):
@@ -142,17 +167,17 @@ def test_synthesis_runs_off_the_loop_and_no_further_ahead_than_the_ring_holds():
 
     def read(start, count):
         threads.add(threading.current_thread())
-        return wind.read(start, count).channels
+        return wind.read(start, count).speed[None]
 
     async def scenario():
-        ring = RingBuffer(read, ["speed", "direction"], 0, capacity=1000, chunk=250)
+        ring = RingBuffer(read, 1, 0, capacity=1000, chunk=250)
         filling = asyncio.create_task(ring.keep_filled(ThreadPoolExecutor(1)))
         await ring.peek(1000)
         await asyncio.sleep(0.05)
         assert len(ring) == 1000
         taken = []
         for end in range(333, 3000, 333):
-            taken.append((await ring.peek(333))["speed"])
+            taken.append((await ring.peek(333))[0])
             ring.skip_to(end)
         filling.cancel()
         return np.concatenate(taken)
@@ -214,7 +239,7 @@ def test_another_channel_travels_by_name_to_the_truth_messages(batch):
     plan = Plan(feeds=(Feed(wind, 0, 8, ("speed", "direction", "w")),), batch=batch)
     asyncio.run(Server(plan, [recorder], clock).run())
     sent = [each.fields["w"] for each in recorder.messages if each.kind.startswith("truth")]
-    values = sent if batch == 1 else np.frombuffer(b"".join(sent), "<f4")
+    values = sent if batch == 1 else np.concatenate(sent)
     assert np.array_equal(values, wind.read(0, 8, ["w"]).w)
     assert not any("w" in each.fields for each in recorder.messages if each.samples)
 

@@ -1,8 +1,10 @@
+
 import asyncio
 import math
 
+from windstream.transports.messages import Message
+
 from windstream import Scenario, Wind
-from windstream.stream.messages import Message
 from windstream.stream.plan import Feed, Plan
 from windstream.transports.mqtt.delivery import MAX_MESSAGES, Backlog
 

@@ -12,7 +12,7 @@ import pytest
 
 from tests.processes import Mosquitto, serving, tool
 from windstream import Control, Scenario, Wind
-from windstream.stream.messages import Message, batch_fields
+from windstream.stream.block import Block
 from windstream.stream.plan import Feed
 from windstream.stream.station import Station
 from windstream.transports.web.chart import Chart
@@ -76,6 +76,6 @@ def test_a_chart_marks_its_own_faults_and_an_event_when_it_arrives(point, marks)
         event=[{"kind": "eog", "at": 5}], fault=[{"kind": "stuck", "at": 3, "point": "east"}]
     )
     chart, ones = Chart(Station(Feed(Wind(scenario), point=point))), np.ones(30)
-    chart.note(Message("mast", "batch", batch_fields(0, 1, 0, {"speed": ones, "direction": ones}), 30))
+    chart.note(Block("mast", 0, 1, {"speed": ones, "direction": ones}), 0)
     asyncio.run(chart.update())
     assert [(mark.t, mark.kind) for mark in chart.marks] == marks

@@ -12,7 +12,7 @@ from prometheus_client.parser import text_string_to_metric_families
 
 from tests.processes import PATIENCE, Mosquitto, free_port, serving, tool, wait_until
 from windstream import Control, Scenario, Wind, subscribe
-from windstream.stream.messages import Message, batch_fields, data_messages
+from windstream.stream.block import Block
 from windstream.stream.plan import Feed
 from windstream.stream.station import Station
 from windstream.transports.web.chart import POINTS_PER_UPDATE, Chart
@@ -112,7 +112,7 @@ def test_thinning_keeps_the_peaks_and_marks_what_happened():
         Scenario().replace(event=[{"kind": "eog", "at": 99_000}], fault=[{"kind": "stuck", "at": 99_500}])
     )
     chart, samples = Chart(Station(Feed(wind))), wind.read(0, 100_000)
-    chart.note(Message("default", "batch", batch_fields(0, 1, 0, samples.channels), 100_000))
+    chart.note(Block("default", 0, 1, samples.channels), 0)
     asyncio.run(chart.update())
     points = chart.points_since(None)
     assert len(points) == POINTS_PER_UPDATE
@@ -134,9 +134,7 @@ def test_what_is_already_under_way_is_marked_once():
     scenario = Scenario().replace(event=[{"kind": "eog", "at": 95}], fault=[{"kind": "icing", "at": 10}])
     chart, ones = Chart(Station(Feed(Wind(scenario)))), np.ones(2)
     for seq in (100, 102):
-        chart.note(
-            Message("default", "batch", batch_fields(seq, 1, 0, {"speed": ones, "direction": ones}), 2)
-        )
+        chart.note(Block("default", seq, 1, {"speed": ones, "direction": ones}), 0)
         asyncio.run(chart.update())
     assert [(mark.t, mark.kind) for mark in chart.marks] == [(10, "icing"), (95, "eog")]
 
@@ -220,39 +218,31 @@ def test_a_stalled_page_holds_up_no_lossless_stream():
 
 
 def test_the_chart_has_the_rotors_wind_only_if_the_stream_has():
-    def rows(*channels):
-        chart = Chart(Station(Feed(Wind(Scenario()))))
-        columns = {name: np.full(1, 5.0 + n) for n, name in enumerate(["speed", "direction", *channels])}
-        for message in data_messages("default", 0, 1, 0, columns, batched=False):
-            chart.note(message)
-        asyncio.run(chart.update())
-        return chart.rows_since(None)
-
-    (plain,), (with_rotor,) = rows(), rows("true_speed", "true_direction", "true_rotor_wind")
+    readings = {"speed": np.ones(1), "direction": np.ones(1)}
+    (plain,) = chart_of(readings).rows_since(None)
+    (with_rotor,) = chart_of(readings, readings | {"rotor_wind": np.full(1, 9.0)}).rows_since(None)
     assert (len(plain), with_rotor[6:]) == (6, (9, 9))
 
 
-def chart_of(**columns):
+def chart_of(*readings_and_truth):
     chart = Chart(Station(Feed(Wind(Scenario()))))
-    for message in data_messages("default", 0, 1, 0, columns, batched=True):
-        chart.note(message)
+    chart.note(Block("default", 0, 1, *readings_and_truth), 0)
     asyncio.run(chart.update())
     return chart
 
 
 def test_there_is_no_ten_minute_mean_before_ten_minutes():
-    early, late = (chart_of(speed=np.ones(count), direction=np.ones(count)) for count in (599, 600))
+    early, late = (chart_of({"speed": np.ones(n), "direction": np.ones(n)}) for n in (599, 600))
     assert (early.ten_minutes, early.seconds_to_ten_minutes) == ({}, 1)
     assert late.ten_minutes["mean"] == 1
-    late.note(Message("default", "meta", {"seeks": 1}))
+    late.note_seeks(1)
     assert (late.ten_minutes, late.seconds_to_ten_minutes) == ({}, 600)
 
 
 def test_the_charts_directions_are_means_through_north_with_the_heading_added():
     ones, swinging = np.ones(1000), np.resize([355.0, 355.0, 5.0, 5.0], 1000)
-    chart = chart_of(
-        speed=ones, direction=swinging, true_speed=ones, true_direction=swinging, true_heading=90 * ones
-    )
+    readings = {"speed": ones, "direction": swinging}
+    chart = chart_of(readings, readings | {"heading": 90 * ones})
     _, sensed, true, heading = np.array(chart.directions_since(None)).T
     np.testing.assert_allclose(
         [sensed, (true + 180) % 360, heading], np.outer([90, 180, 90], np.ones(5)), atol=1

@@ -10,9 +10,10 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
-from windstream.stream.messages import Message, Sample, last_sample_in
-from windstream.stream.output import Output
-from windstream.wind.channels import CHANNELS, UNSENSED
+from windstream.stream.block import Block
+from windstream.stream.output import Meta, Output
+from windstream.transports.messages import Sample, samples_of
+from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
 
 _BARS = "▁▂▃▄▅▆▇█"
 _PLAIN_BARS = "_.-~=+*#"
@@ -95,7 +96,7 @@ class Readout:
 
 
 def _reading(sample: Sample, is_yaw_error: bool) -> str:
-    others = [(name, getattr(sample, name)) for name in UNSENSED]
+    others = [(name, getattr(sample, name)) for name in CHANNELS if name not in SPEED_AND_DIRECTION]
     return _speed_and_direction(sample, is_yaw_error) + "".join(
         f"  {name} {value:5.2f} {CHANNELS[name].unit}" for name, value in others if value is not None
     )
@@ -113,12 +114,12 @@ def _speed_and_direction(sample: Sample, is_yaw_error: bool) -> str:
 
 
 class ReadoutOutput(Output):
-    """The server's own view of what it sends: the last sample of each message."""
+    """The server's own view of what it sends: each sample, or the last of each batch."""
 
     name = option = "readout"
 
     def __init__(self, station: str) -> None:
-        self._station = station
+        self.stations, self._is_batched = {station: None}, False
         self._readout = Readout(Console(stderr=True), f"station {station}")
         self._display = contextlib.ExitStack()
 
@@ -130,8 +131,10 @@ class ReadoutOutput(Output):
     async def wait_for_readers(self) -> None:
         self._display.enter_context(self._readout.shown())
 
-    async def send(self, message: Message) -> None:
-        if message.samples and message.station == self._station:
-            self._readout.add(last_sample_in(message))
-        elif message.kind == "meta" and message.station == self._station:
-            self._readout.shows_yaw_error = message.fields.get("mount") == "nacelle"
+    async def announce(self, station: str, meta: Meta) -> None:
+        self._readout.shows_yaw_error, self._is_batched = meta.get("mount") == "nacelle", meta["batch"] > 1
+
+    async def send(self, blocks: Sequence[Block], sent: float) -> None:
+        (block,) = blocks
+        for sample in samples_of(block, sent, first=-1 if self._is_batched else 0):
+            self._readout.add(sample)

@@ -13,7 +13,7 @@ from windstream.basics.errors import InputError, WindstreamError
 from windstream.basics.settings.checks import check_range
 from windstream.cli.flags import FLAGS, ClientKeys
 from windstream.stream.client import Subscription
-from windstream.stream.messages import DEFAULT_ENDPOINT
+from windstream.transports.messages import DEFAULT_ENDPOINT
 from windstream.transports.mqtt.broker import MqttAccess, full_url
 
 _MQTT = Group("MQTT", sort_key=2)

@@ -9,9 +9,8 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import from_vector, to_vector, wrap
 from windstream.basics.errors import InputError
 from windstream.basics.times import TEN_MINUTES, exact_rate
-from windstream.stream.messages import TRUE, Message, data_messages
+from windstream.stream.block import TRUE, Block, Columns
 from windstream.stream.plan import Feed
-from windstream.stream.ring import Columns
 from windstream.wind.channels import CHANNELS
 
 # A rate such as a third of a hertz can only be written roughly. Messages give six digits.
@@ -22,32 +21,35 @@ class Averager:
     """Makes reading k the mean of the `width` samples from number k × `width` on: its window.
 
     A window that the stream sends only in part gives no reading, so a reading never depends on where a run
-    began or how it was cut into batches. The messages are those of a station whose rate is `rate`.
+    began or how it was cut into batches. The readings are those of a station whose rate is `rate`.
     """
 
     def __init__(self, feed: Feed, width: int, batch: int) -> None:
         self.rate = float(exact_rate(feed.rate) / width)
-        self._station, self._width, self._batch = feed.name, width, math.ceil(batch / width)
+        self._width, self._batch = width, math.ceil(batch / width)
         self._window: dict[str, FloatArray] = {}
         """By column, the samples of the window that is not yet complete."""
         self._first = self._next = 0
         """The samples from `_first` up to `_next` have come without a break, and are in no reading yet."""
 
-    def data_messages(self, seq: int, sent: float, samples: Columns) -> list[Message]:
-        """The readings that are completed by these samples, which begin with number `seq`."""
-        if not (windows := self._complete_windows(seq, samples)):
-            return []
-        means = {name: _means(name, values) for name, values in windows.items()}
-        first = self._first // self._width - len(means["speed"])
-        return data_messages(self._station, first, self.rate, sent, means, self._batch > 1)
+    def averaged(self, block: Block) -> Block | None:
+        """The readings that the block completes, if any."""
+        columns = {**block.readings, **{TRUE + name: values for name, values in block.truth.items()}}
+        if not (windows := self._complete_windows(block.seq, columns)):
+            return None
+        readings = {name: _means(name, windows[name]) for name in block.readings}
+        truth = {name: _means(name, windows[TRUE + name]) for name in block.truth}
+        first = self._first // self._width - len(readings["speed"])
+        return Block(block.station, first, self.rate, readings, truth)
 
-    def restated(self, message: Message) -> Message:
-        """A `meta` or an `end` message, in terms of readings."""
-        if message.kind == "meta":
-            changes = {"rate": self.rate, "batch": self._batch, "mean_of": self._width}
-        else:
-            changes = {"seq": (message.fields["seq"] + 1) // self._width - 1}
-        return Message(message.station, message.kind, message.fields | changes)
+    @property
+    def meta(self) -> dict[str, float]:
+        """The keys of `meta` that differ at the lower rate."""
+        return {"rate": self.rate, "batch": self._batch, "mean_of": self._width}
+
+    def last_reading(self, seq: int) -> int:
+        """The number of the last reading that is complete with sample `seq`."""
+        return (seq + 1) // self._width - 1
 
     def _complete_windows(self, seq: int, samples: Columns) -> Columns:
         """By column, a row for each window that the samples complete. The rest is kept for the next call."""
@@ -105,9 +107,9 @@ def _nearest(stream_rate: float, ratio: float) -> str:
     return f"The nearest rates that do are {nearest} Hz{others}."
 
 
-def _means(column: str, windows: FloatArray) -> FloatArray:
+def _means(channel: str, windows: FloatArray) -> FloatArray:
     """The mean of each row. As in `generate --average`, one invalid sample makes its row invalid."""
-    if CHANNELS[column.removeprefix(TRUE)].is_angle:
+    if CHANNELS[channel].is_angle:
         east, north = (part.astype(float).mean(axis=1) for part in to_vector(windows))
         return wrap(from_vector(east, north).astype(np.float32))
     return windows.astype(float).mean(axis=1).astype(np.float32)

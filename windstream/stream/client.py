@@ -10,9 +10,9 @@ from typing import Any, Literal, Self
 
 import msgspec
 
-from windstream.stream.messages import Message, Sample, decode, samples_in
 from windstream.stream.receiver import Receiver
 from windstream.stream.staleness import LONGEST_WAIT, Staleness
+from windstream.transports.messages import Fields, Message, Sample, as_sample, decode, paired, rows_in
 
 _SAMPLES_PER_TURN = 256
 _MOST_HELD = 10_000
@@ -54,7 +54,7 @@ class Subscription:
         self._old: list[Sample] = []
         """Those past `max_age`, until `meta` says if the stream is live. A late joiner gets it after them."""
         self._newest: Sample | None = None
-        self._truths: dict[str, dict[int, Sample]] = {}
+        self._truths: dict[str, dict[int, Fields]] = {}
         """Each station's last message of true wind, by `seq`, until its readings follow."""
 
     @property
@@ -161,14 +161,16 @@ class Subscription:
         # A server whose readings are exact publishes no separate truth.
         needs_truth = bool(self._truth and self._metas.get(station, {}).get("truth", True))
         if self._truth != "both":
-            return list(samples_in(message)) if is_truth == needs_truth else []
+            return list(map(as_sample, rows_in(message))) if is_truth == needs_truth else []
         if is_truth:
-            self._truths[station] = {each.seq: each for each in samples_in(message)}
+            self._truths[station] = {row["seq"]: row for row in rows_in(message)}
             return []
         if not needs_truth:
-            return [_paired(each, each) for each in samples_in(message)]
+            return [as_sample(paired(row, row)) for row in rows_in(message)]
         truths = self._truths.pop(station, {})
-        return [_paired(each, truths[each.seq]) for each in samples_in(message) if each.seq in truths]
+        return [
+            as_sample(paired(row, truths[row["seq"]])) for row in rows_in(message) if row["seq"] in truths
+        ]
 
     def _accept(self, station: str, samples: list[Sample]) -> None:
         if not samples:
@@ -193,14 +195,3 @@ class Subscription:
         else:
             self._ready.extend(self._old)
         self._old.clear()
-
-
-def _paired(reading: Sample, truth: Sample) -> Sample:
-    return msgspec.structs.replace(
-        truth,
-        speed=reading.speed,
-        direction=reading.direction,
-        status=reading.status,
-        true_speed=truth.speed,
-        true_direction=truth.direction,
-    )

@@ -10,10 +10,11 @@ import numpy as np
 
 from windstream.basics.errors import InputError
 from windstream.basics.times import after
-from windstream.stream.messages import FIELD, Message
 from windstream.wind.field_samples import FieldSamples
 from windstream.wind.wind import Wind
 
+FIELD = "field"
+"""The kind of a message with the wind field, and the key of the field in a lock-step reply."""
 MAX_FIELD_BYTES = 8 << 20
 """Of the arrays in one message or reply."""
 FIELD_COMPONENTS = "u", "v", "w"
@@ -43,7 +44,7 @@ def check_field_size(wind: Wind, count: int, name: str) -> None:
 
 
 def packed_field(field: FieldSamples, wind: Wind) -> dict[str, Any]:
-    """Each component as little-endian float32 of [time, y, z], in which z runs fastest."""
+    """The keys of a `field` message. Each component is an array of [time, y, z], in which z runs fastest."""
     return {
         "seq": field.start,
         "count": len(field),
@@ -52,7 +53,7 @@ def packed_field(field: FieldSamples, wind: Wind) -> dict[str, Any]:
         "shape": list(field.u.shape),
         "y": field.y.tolist(),
         "z": field.z.tolist(),
-        **{name: getattr(field, name).astype("<f4", copy=False).tobytes() for name in FIELD_COMPONENTS},
+        **{name: getattr(field, name) for name in FIELD_COMPONENTS},
     }
 
 
@@ -70,12 +71,10 @@ def unpacked_field(packed: dict[str, Any]) -> FieldSamples:
     )
 
 
-def field_messages(station: str, field: FieldSamples, wind: Wind, sent: float, batch: int) -> list[Message]:
+def field_batches(field: FieldSamples, wind: Wind, batch: int) -> list[dict[str, Any]]:
     """One for each of the hub's messages, with the same `seq`."""
-    return [
-        Message(station, FIELD, packed_field(_part_of(field, seq, batch), wind) | {"sent": sent})
-        for seq in range(field.start, field.start + len(field), batch)
-    ]
+    starts = range(field.start, field.start + len(field), batch)
+    return [packed_field(_part_of(field, seq, batch), wind) for seq in starts]
 
 
 class FieldAhead:

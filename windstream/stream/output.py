@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, nullcontext
-from typing import Literal
+from typing import Any, Literal
 
 from windstream.stream.averaging import Averager
-from windstream.stream.messages import Message
+from windstream.stream.block import Block
+
+Meta = dict[str, Any]
+"""What there is to know about a station and the pace: the keys of the `meta` message."""
 
 
 class Output:
-    """Somewhere that messages go. In a live stream none of its methods waits for a reader."""
+    """Somewhere that samples go. In a live stream none of its methods waits for a reader."""
 
     name: str
     """For people."""
@@ -17,10 +20,8 @@ class Output:
     """The option of `serve` that turns it on."""
     address = ""
     """Where readers find it, once it is open. Never holds a password."""
-    averagers: Mapping[str, Averager] = {}
-    """The output is given these stations' readings at a lower rate, and counts those as its samples."""
-    carries_field = False
-    """Whether it is given the messages of the wind field too."""
+    stations: Mapping[str, Averager | None]
+    """The stations whose samples it is given. With an averager it gets, and counts, a lower rate's."""
     state: Literal["up", "connecting", "down"] = "up"
     sent = 0
     dropped = 0
@@ -42,17 +43,21 @@ class Output:
     def check_pace(self, speedup: float) -> None:
         """Refuse a speedup that it can't carry."""
 
+    async def announce(self, station: str, meta: Meta) -> None:
+        """It is called before the first sample, and again whenever the server is steered."""
+
     async def wait_for_readers(self) -> None:
         """Return when the first sample may go."""
 
-    async def send(self, message: Message) -> None:
-        """It is given every station's messages, and `meta` before any other."""
+    async def send(self, blocks: Sequence[Block], sent: float) -> None:
+        """Encode and send the next samples of one wind, a block for each station. `sent` is Unix time.
+
+        A block is one batch. In a stream without batches, it holds all the samples that are due.
+        """
         raise NotImplementedError
 
-    async def send_all(self, messages: Sequence[Message]) -> None:
-        """The samples of one wind's turn, station after station."""
-        for message in messages:
-            await self.send(message)
+    async def end(self, station: str, seq: int, reason: str) -> None:
+        """The station's sample `seq` was its last, because the stream has "finished" or was "stopped"."""
 
     async def drain(self) -> None:
-        """After the last message of a stream that ran to its end, return when it is delivered."""
+        """After the last sample of a stream that ran to its end, return when it is delivered."""

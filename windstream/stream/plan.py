@@ -25,7 +25,7 @@ class Feed:
     first: int = 0
     count: int | None = None
     channels: tuple[str, ...] = SPEED_AND_DIRECTION
-    """Those of the true wind, for the `truth` messages and for lock-step."""
+    """Those of the true wind. The station reports readings of the sensed channels among them."""
     field: bool = False
     """Whether the wind field is published beside the samples."""
     point: str | None = None
@@ -74,8 +74,7 @@ class Plan:
         if not self.lossless:
             check_speedup(self.speedup)
         self._check_points()
-        names = [feed.name for feed in self.stations]
-        if len(set(names)) < len(names):
+        if len(set(names := self.names)) < len(names):
             twice = max(names, key=names.count)
             raise InputError(f'two stations are named "{twice}". Give each scenario a station of its own.')
         if self.follow_clock and (self.speedup != 1 or any(feed.first for feed in self.feeds)):
@@ -107,6 +106,10 @@ class Plan:
     def stations(self) -> tuple[Feed, ...]:
         """The points come last, so that adding one changes no scenario's place in the order."""
         return (*self.feeds, *(point for feed in self.feeds for point in feed.points))
+
+    @property
+    def names(self) -> list[str]:
+        return [feed.name for feed in self.stations]
 
     @property
     def lossless(self) -> bool:

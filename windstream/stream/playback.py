@@ -5,13 +5,16 @@ import math
 from collections import deque
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
+from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError, first_error
+from windstream.stream.block import Block
+from windstream.stream.inputs import InputStage
 from windstream.stream.live_field import FieldAhead
-from windstream.stream.ring import Columns, Read
+from windstream.stream.output import Meta
+from windstream.stream.ring import Read
 from windstream.stream.station import Station
-from windstream.stream.vane import LiveVane
 from windstream.wind.anemometer import Anemometer
 from windstream.wind.instrument.heading import Headings
 from windstream.wind.space.points import SAMPLES_PER_PAGE
@@ -27,8 +30,7 @@ class Jump(NamedTuple):
     to: int
     reads: Sequence[Read]
     """Each station's wind from there on, with what was injected up to the next jump."""
-    wind: Wind
-    vanes: Mapping[str, LiveVane]
+    stage: InputStage
 
 
 class Playback:
@@ -48,16 +50,21 @@ class Playback:
         self.is_seeking = False
         """Whether it has been moved, and its samples are not yet paced from the new place."""
         self.field = FieldAhead() if with_field else None
-        self.outgoing_wind = self.wind
-        """The wind of the next sample to send. A simulator in lock-step may have left it behind."""
         self._digest = self.wind.scenario.digest
         self.headings = core_of(self.wind).headings.copy()
-        self._outgoing_vanes = self._mount_vanes()
+        """The timeline of inputs: the scenario's headings, and those that the server was given."""
+        self._stage = self._outgoing_stage = self._new_stage()
+        """A simulator's next sample, and the outputs', pass these. They differ only before a jump."""
         self._has_moved_on = asyncio.Event()
 
     @property
     def wind(self) -> Wind:
         return self.stations[0].anemometer.wind
+
+    @property
+    def outgoing_wind(self) -> Wind:
+        """The wind of the next sample to send. A simulator in lock-step may have left it behind."""
+        return self._outgoing_stage.wind
 
     @property
     def has_points(self) -> bool:
@@ -90,49 +97,49 @@ class Playback:
             async with asyncio.TaskGroup() as tasks:
                 for station in self.stations:
                     tasks.create_task(station.ring.keep_filled(worker))
-                if self._outgoing_vanes:
-                    tasks.create_task(self._keep_vanes_ready(worker))
+                if self._stage.takes_inputs:
+                    tasks.create_task(self._keep_stage_ready(worker))
         except ExceptionGroup as errors:
             raise first_error(errors) from None
         finally:
             worker.shutdown(wait=False, cancel_futures=True)
 
-    async def _keep_vanes_ready(self, worker: Executor) -> None:
+    async def _keep_stage_ready(self, worker: Executor) -> None:
         while True:
             await self._has_moved_on.wait()
             self._has_moved_on.clear()
-            await asyncio.wrap_future(worker.submit(self._prepare_vanes))
+            await asyncio.wrap_future(worker.submit(self._prepare_stage))
 
-    def _prepare_vanes(self) -> None:
-        for vane in self._outgoing_vanes.values():
-            vane.sensor.prepare(self.next)
+    def _prepare_stage(self) -> None:
+        self._outgoing_stage.prepare(self.next)
 
-    def as_turned(self, samples: dict[str, Columns]) -> dict[str, Columns]:
-        """What `peek` gave, with the headings that are now in force."""
-        return samples | {
-            name: vane.turned(self.next, samples[name]) for name, vane in self._outgoing_vanes.items()
-        }
-
-    async def peek(self, count: int) -> dict[str, Columns]:
+    async def peek(self, count: int) -> list[FloatArray]:
         """Each station's next samples, once they are all ready."""
-        return {station.name: await station.ring.peek(count) for station in self.stations}
+        return [await station.ring.peek(count) for station in self.stations]
+
+    def take(self, peeked: Sequence[FloatArray]) -> Sequence[Block]:
+        """Move on past what `peek` gave, and return it with the inputs that are now in force."""
+        blocks = [each.block(self.next, rows) for each, rows in zip(self.stations, peeked, strict=True)]
+        self.move_to(self.next + peeked[0].shape[1])
+        return self._outgoing_stage.apply(blocks)
+
+    def step(self, station: Station, count: int) -> Block:
+        """A simulator's next samples of one station, with the inputs that are now in force."""
+        return self._stage.apply([station.step(count)])[0]
 
     async def get_ready(self, batch: int, speedup: float) -> None:
         """Wait for the first samples at a new place. The page after them may take seconds, with points."""
         ahead = min(_SECONDS_IN_HAND * self.rate * speedup, SAMPLES_PER_PAGE) if self.has_points else 0
         await self.peek(max(batch, math.ceil(ahead)))
-        if self._outgoing_vanes:
-            await asyncio.to_thread(self._prepare_vanes)
+        if self._stage.takes_inputs:
+            await asyncio.to_thread(self._prepare_stage)
 
     def seconds_to(self, seq: int) -> float:
         """Where a sample lies on the timeline."""
         return (seq - self.origin) / self.rate
 
     def move_to(self, seq: int) -> None:
-        if (
-            self._outgoing_vanes
-            and seq // _SAMPLES_BETWEEN_PREPARATIONS != self.next // _SAMPLES_BETWEEN_PREPARATIONS
-        ):
+        if seq // _SAMPLES_BETWEEN_PREPARATIONS != self.next // _SAMPLES_BETWEEN_PREPARATIONS:
             self._has_moved_on.set()
         self.next = seq
         for station in self.stations:
@@ -159,14 +166,14 @@ class Playback:
 
     def jump(self, seq: int) -> None:
         """Make `seq` the simulator's next sample, at every station."""
-        self.jumps.append(Jump(self.stepped, seq, self._reads(), self.wind, self._mount_vanes()))
+        self.jumps.append(Jump(self.stepped, seq, self._reads(), self._stage))
         for station in self.stations:
             station.stepped = seq
 
     def follow_jump(self) -> None:
         jump = self.jumps.popleft()
         self.seek(jump.to, present=0)
-        self.outgoing_wind, self._outgoing_vanes = jump.wind, jump.vanes
+        self._outgoing_stage = jump.stage
         for station, read in zip(self.stations, jump.reads, strict=True):
             station.ring.change_source(read, jump.to)
 
@@ -187,21 +194,18 @@ class Playback:
         self._take_up_changes()
 
     def _take_up_changes(self) -> None:
-        vanes = self._mount_vanes()
+        self._stage = self._new_stage()
         if self.jumps:
-            self.jumps[-1] = self.jumps[-1]._replace(reads=self._reads(), wind=self.wind, vanes=vanes)
+            self.jumps[-1] = self.jumps[-1]._replace(reads=self._reads(), stage=self._stage)
         else:
-            self.outgoing_wind, self._outgoing_vanes = self.wind, vanes
+            self._outgoing_stage = self._stage
         self._has_moved_on.set()
 
-    def _mount_vanes(self) -> Mapping[str, LiveVane]:
-        """Give each station on a nacelle a vane with the present anemometer and headings."""
-        vanes = {}
-        for station in self.stations if self.wind.scenario.sensor.on_nacelle else ():
-            station.vane = vanes[station.name] = LiveVane(station.anemometer, station.point, self.headings)
-        return vanes
+    def _new_stage(self) -> InputStage:
+        points = {station.name: station.point for station in self.stations}
+        return InputStage(self.stations[0].anemometer, points, self.headings)
 
-    def metas(self) -> dict[str, dict[str, Any]]:
+    def metas(self) -> dict[str, Meta]:
         shared = {"digest": self._digest, "seeks": self.seeks}
         return {station.name: station.meta() | shared for station in self.stations}
 

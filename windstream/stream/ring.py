@@ -1,7 +1,7 @@
 """The buffer between synthesis and pacing."""
 
 import asyncio
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable
 from concurrent.futures import Executor
 
 import numpy as np
@@ -15,9 +15,8 @@ CHUNK = 1 << 17
 # Someone is waiting for an empty ring, so its first chunk is a small one.
 _FIRST_CHUNK = 1 << 10
 
-Columns = Mapping[str, FloatArray]
-"""The same stretch of samples in each of a station's columns, by name."""
-Read = Callable[[int, int], Columns]
+Read = Callable[[int, int], FloatArray]
+"""Gives `count` samples from number `start` on, as an array of [channel, sample]."""
 
 
 def ring_size(points: int, batch: int, rate: float) -> tuple[int, int]:
@@ -39,9 +38,9 @@ class RingBuffer:
     """
 
     def __init__(
-        self, read: Read, names: Sequence[str], first: int, capacity: int = 4 * CHUNK, chunk: int = CHUNK
+        self, read: Read, channels: int, first: int, capacity: int = 4 * CHUNK, chunk: int = CHUNK
     ) -> None:
-        self._read, self._names, self._ring = read, names, np.empty((len(names), capacity), np.float32)
+        self._read, self._ring = read, np.empty((channels, capacity), np.float32)
         self._capacity, self._chunk = capacity, chunk
         self._head = self._tail = first
         self._filled, self._freed = asyncio.Event(), asyncio.Event()
@@ -58,16 +57,14 @@ class RingBuffer:
         while True:
             await self._fill_chunk(worker)
 
-    async def peek(self, count: int) -> Columns:
+    async def peek(self, count: int) -> FloatArray:
         """The next samples, once they are ready. `count` may be up to a chunk less than the capacity."""
         while len(self) < count:
             self._filled.clear()
             await self._filled.wait()
         first = self._head % self._capacity
         rows = self._ring[:, first : first + count].copy()
-        if rows.shape[1] < count:
-            rows = np.concatenate(self._parts(self._head, count), axis=1)
-        return {name: rows[index] for index, name in enumerate(self._names)}
+        return rows if rows.shape[1] == count else np.concatenate(self._parts(self._head, count), axis=1)
 
     def skip_to(self, seq: int) -> None:
         """Make `seq` the next sample."""
@@ -94,8 +91,7 @@ class RingBuffer:
         if (read, start) == (self._read, self._tail):  # Otherwise it is no longer what is wanted.
             self._append(samples)
 
-    def _append(self, columns: Columns) -> None:
-        samples = np.array([columns[name] for name in self._names], np.float32)
+    def _append(self, samples: FloatArray) -> None:
         before, after = self._parts(self._tail, samples.shape[1])
         before[:], after[:] = np.split(samples, [before.shape[1]], axis=1)
         self._tail += samples.shape[1]

@@ -7,9 +7,10 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+from msgspec.structs import replace
+
+from windstream.stream.block import Block
 from windstream.stream.clock import Clock, best_clock
-from windstream.stream.live_field import field_messages
-from windstream.stream.messages import Message, data_messages
 from windstream.stream.output import Output
 from windstream.stream.plan import Plan
 from windstream.stream.playback import Playback
@@ -135,8 +136,8 @@ class Server:
                 await self._finish_seeks(seeking)
             elif finished := next((playback for playback in playing if playback.next >= playback.end), None):
                 finished.ended = True
-                for message in _ends(finished, "finished"):
-                    await self._publish(message)
+                for output in self.outputs:
+                    await _end(output, finished, "finished")
             elif self.timeline.paused or not (ready := list(filter(self._available, playing))):
                 self._steered.clear()
                 await self._steered.wait()
@@ -192,35 +193,22 @@ class Server:
     async def _send(self, playback: Playback, count: int, due: float = -math.inf) -> int:
         """Send `count` samples of each station, or none if a command comes meanwhile; and say which.
 
-        The messages are made first, and go at the moment `due`.
+        The blocks are made first, and go at the moment `due`.
         """
-        samples = await playback.peek(count)
+        peeked = await playback.peek(count)
         field = await self._peek_field(playback, count)
         if self._interrupted:
             return 0
-        samples = playback.as_turned(samples)
-        seq, sent = playback.next, self._clock.wall() + max(due - self._clock.now(), 0)
         # From here on they are beyond the reach of a command, even if an output has to wait.
-        playback.move_to(playback.next + count)
-        self.tally.sent += count * len(samples)
-        if not self.outputs:
-            return count
-        rate, batched = playback.rate, self.plan.batch > 1
-        messages = {
-            name: data_messages(name, seq, rate, sent, each, batched) for name, each in samples.items()
-        }
+        blocks = playback.take(peeked)
+        if field is not None:
+            blocks = [replace(blocks[0], field=field), *blocks[1:]]
+        self.tally.sent += count * len(blocks)
         self._clock.hold_until(due)
+        sent = self._clock.wall()
         for output in self.outputs:
-            if field is not None and output.carries_field:
-                await output.send_all(
-                    field_messages(playback.name, field, playback.outgoing_wind, sent, self.plan.batch)
-                )
-            turn: list[Message] = []
-            for name, plain in messages.items():
-                averager = output.averagers.get(name)
-                turn += averager.data_messages(seq, sent, samples[name]) if averager else plain
-            if turn:
-                await output.send_all(turn)
+            if own := _blocks_for(output, blocks):
+                await output.send(own, sent)
         return count
 
     async def _peek_field(self, playback: Playback, count: int) -> FieldSamples | None:
@@ -229,15 +217,16 @@ class Server:
             return None
         return await playback.field.peek(playback.outgoing_wind, playback.next, count, self.timeline.speedup)
 
-    async def _publish(self, message: Message) -> None:
-        for output in self.outputs:
-            await _tell(output, message)
-
     async def _announce(self) -> None:
         self._meta_due = False
         for playback in self.playbacks:
             for station, meta in playback.metas().items():
-                await self._publish(Message(station, "meta", meta | self._pace()))
+                for output in self.outputs:
+                    if station in output.stations:
+                        averager = output.stations[station]
+                        await output.announce(
+                            station, meta | self._pace() | (averager.meta if averager else {})
+                        )
 
     async def _approach(self, deadline: float) -> None:
         """Or until the server is steered."""
@@ -253,8 +242,8 @@ class Server:
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_SECONDS_TO_SAY_GOODBYE):
                 for playback in self.playbacks:
-                    for message in () if playback.ended else _ends(playback, "stopped"):
-                        await _tell(output, message)
+                    if not playback.ended:
+                        await _end(output, playback, "stopped")
 
     def _follow_clock(self) -> None:
         if self.plan.follow_clock:
@@ -282,12 +271,20 @@ class Server:
             )
 
 
-async def _tell(output: Output, message: Message) -> None:
-    """Send `meta` or `end`."""
-    averager = output.averagers.get(message.station)
-    await output.send(averager.restated(message) if averager else message)
+def _blocks_for(output: Output, blocks: Sequence[Block]) -> list[Block]:
+    """Those of the output's stations, at the output's rate."""
+    own = []
+    for block in blocks:
+        if block.station in output.stations:
+            averager = output.stations[block.station]
+            if (given := averager.averaged(block) if averager else block) is not None:
+                own.append(given)
+    return own
 
 
-def _ends(playback: Playback, reason: str) -> list[Message]:
-    fields = {"seq": playback.next - 1, "reason": reason}
-    return [Message(station.name, "end", fields) for station in playback.stations]
+async def _end(output: Output, playback: Playback, reason: str) -> None:
+    last = playback.next - 1
+    for station in playback.stations:
+        if station.name in output.stations:
+            averager = output.stations[station.name]
+            await output.end(station.name, averager.last_reading(last) if averager else last, reason)

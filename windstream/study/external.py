@@ -10,7 +10,7 @@ from windstream.basics.errors import InputError
 from windstream.stream.background import Background
 from windstream.stream.control import requests
 from windstream.stream.control.requests import Reply
-from windstream.stream.control.stepping import step
+from windstream.stream.control.stepping import step_reply
 from windstream.stream.plan import Feed
 from windstream.stream.station import Station
 from windstream.study.evaluation import CHUNK
@@ -47,8 +47,8 @@ def evaluate_external(
             raise InputError("a controller under evaluation sees only the sensor. Leave out field.")
         if request.heading is not None:
             raise InputError("the turbine of an evaluation always faces the wind. Leave out heading.")
-        reply = step(station, request.count)
-        unknown = np.full(reply["count"], np.nan, "<f4").tobytes()
+        reply = step_reply(station.step(request.count), station)
+        unknown = np.full(reply["count"], np.nan)
         reply |= {"true_speed": unknown, "true_direction": unknown}
         orders.extend([request.run] * reply["count"])
         if len(orders) >= CHUNK or (orders and reply["end"]):

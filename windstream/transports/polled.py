@@ -1,9 +1,9 @@
 """What the instruments that answer a poller over a link have in common."""
 
 import contextlib
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 
-from windstream.stream.messages import Message
+from windstream.stream.block import Block
 from windstream.stream.output import Output
 from windstream.transports.lines.links import Link, Receive, Write
 
@@ -22,11 +22,13 @@ class PolledOutput(Output):
         async with self._link.open() as self.address:
             yield
 
-    async def send(self, message: Message) -> None:
-        self.keep(message)
+    async def send(self, blocks: Sequence[Block], sent: float) -> None:
+        for block in blocks:
+            self.keep(block)
+            self.sent += len(block)
         self.state, self.reconnects = "down" if self._link.failed else "up", self._link.reconnects
 
-    def keep(self, message: Message) -> None:
+    def keep(self, block: Block) -> None:
         """Remember what a later request will be answered with."""
         raise NotImplementedError
 

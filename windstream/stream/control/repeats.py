@@ -3,8 +3,10 @@
 from collections import OrderedDict
 from collections.abc import Callable
 
+import numpy as np
+
 from windstream.stream.control.requests import Reply, Request
-from windstream.stream.messages import FIELD
+from windstream.stream.live_field import FIELD
 
 _REMEMBERED_REPLIES, _REMEMBERED_BYTES = 1000, 32 << 20
 
@@ -31,5 +33,5 @@ class Repeats:
 
 def _size(reply: Reply) -> int:
     """That of its samples, beside which the rest is nothing."""
-    size = sum([len(value) for value in reply.values() if isinstance(value, bytes)])
+    size = sum([value.nbytes for value in reply.values() if isinstance(value, np.ndarray)])
     return size + _size(reply[FIELD]) if FIELD in reply else size

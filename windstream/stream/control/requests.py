@@ -6,7 +6,6 @@ from typing import Annotated, Any
 import msgspec
 
 from windstream.basics.errors import InputError, WindstreamError
-from windstream.stream.messages import Encoding
 
 DEFAULT_CONTROL = "tcp://127.0.0.1:5557"
 MAX_STEP = 100_000
@@ -68,7 +67,7 @@ Reply = dict[str, Any]
 _DECODE = {"json": msgspec.json.Decoder(Request).decode, "msgpack": msgspec.msgpack.Decoder(Request).decode}
 
 
-def answer(payload: bytes, encoding: Encoding, carry_out: Callable[[Request], Reply]) -> Reply:
+def answer(payload: bytes, encoding: str, carry_out: Callable[[Request], Reply]) -> Reply:
     """The reply to any bytes."""
     try:
         if len(payload) > MAX_REQUEST_BYTES:

@@ -12,7 +12,7 @@ from windstream.stream.control import requests
 from windstream.stream.control.injection import Injection, injection
 from windstream.stream.control.recording import Recording
 from windstream.stream.control.requests import Reply
-from windstream.stream.control.stepping import field_of_step, step
+from windstream.stream.control.stepping import field_of_step, step_reply
 from windstream.stream.control.yawing import Yawing
 from windstream.stream.plan import check_speedup
 from windstream.stream.playback import Playback
@@ -99,7 +99,7 @@ class Steering:
         if request.heading is not None:
             self._turn([station], request.heading)
         self._server.stepped()
-        return step(station, request.count) | field
+        return step_reply(self._playback_of[station].step(station, request.count), station) | field
 
     def set_heading(self, station: str, degrees: float) -> int:
         """A heading from an output's reader, who has had every sample that any station was stepped to.

@@ -4,7 +4,7 @@ import re
 from urllib.parse import parse_qsl, urlencode
 
 from windstream.basics.errors import InputError
-from windstream.stream.messages import Message, last_sample_in
+from windstream.stream.block import Block
 from windstream.stream.plan import Plan
 from windstream.transports.ft.protocol import ANY, QueryReader, polar_answer
 from windstream.transports.lines.links import Receive
@@ -19,17 +19,16 @@ _USUAL_BAUD = 9600
 class _Sensor:
     def __init__(self, talker: bytes) -> None:
         self._talker = talker
-        self._newest: Message | None = None
+        self._newest: Block | None = None
         self._answer: bytes | None = None
 
-    def take(self, message: Message | None) -> None:
-        self._newest, self._answer = message, None
+    def take(self, block: Block | None) -> None:
+        self._newest, self._answer = block, None
 
     def answer(self) -> bytes:
         """It is made once for a reading, however often that is polled."""
         if self._answer is None:
-            sample = last_sample_in(self._newest) if self._newest else None
-            reading = (sample.speed, sample.direction) if sample else (None, None)
+            reading = self._newest.speeds_and_directions(-1)[0] if self._newest else (None, None)
             self._answer = polar_answer(self._talker, *reading)
         return self._answer
 
@@ -49,16 +48,15 @@ class FtOutput(PolledOutput):
         sensors = [_Sensor(talker) for talker in _identifiers(first, "talker", ["WI"] * len(stations))]
         self._by_station = dict(zip(stations, sensors, strict=True))
         self._by_address = dict(zip(addresses, sensors, strict=True)) | {ANY: sensors[0]}
-        self.averagers = {each.feed.name: averager for each in targets if (averager := each.averager())}
+        self.stations = {each.feed.name: each.averager() for each in targets}
 
-    def keep(self, message: Message) -> None:
-        if (sensor := self._by_station.get(message.station)) is None:
-            return
-        if message.samples:
-            sensor.take(message)
-            self.sent += message.samples
-        elif message.kind == "end":  # An answer has no heartbeat that would show a reading to be old.
-            sensor.take(None)
+    def keep(self, block: Block) -> None:
+        self._by_station[block.station].take(block)
+
+    async def end(self, station: str, seq: int, reason: str) -> None:
+        self._by_station[station].take(
+            None
+        )  # An answer has no heartbeat that would show a reading to be old.
 
     def converse(self, answer: Receive) -> Receive:
         queries = QueryReader()

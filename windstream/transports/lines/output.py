@@ -4,11 +4,11 @@ import asyncio
 import contextlib
 import itertools
 import math
-from collections.abc import AsyncIterator, Iterator, Sequence
+from collections.abc import AsyncIterator, Sequence
 
 from windstream.basics.errors import InputError
-from windstream.stream.messages import Message, samples_in
-from windstream.stream.output import Output
+from windstream.stream.block import Block
+from windstream.stream.output import Meta, Output
 from windstream.stream.plan import Plan
 from windstream.transports.lines.dialect import Dialect
 from windstream.transports.lines.links.choosing import link_to
@@ -29,15 +29,13 @@ class LineOutput(Output):
     def __init__(self, dialect: Dialect, target: str, plan: Plan, baud: int | None) -> None:
         self.name, self.option, self._plan = dialect.name, dialect.name.lower(), plan
         chosen = Target(target, plan, (*_OPTIONS, *dialect.options))
-        self._feed, self._target = chosen.feed, chosen.place
+        self._target = chosen.place
         self._sentences = dialect.sentences(chosen.options)
         self._reading_bytes = sum(len(sentence(10, 10, 0)) for sentence in self._sentences)
         self._link = link_to(chosen.place, chosen.baud(baud), dialect.usual_baud)
-        self._headings: Iterator[float] = itertools.repeat(0)
-        """Those of the next readings. On a mast the sensor's mark points north."""
         averager = chosen.averager()
-        self.averagers = {self._feed.name: averager} if averager else {}
-        self._rate = (averager or self._feed).rate
+        self.stations = {chosen.feed.name: averager}
+        self._rate = (averager or chosen.feed).rate
         self.check_pace(plan.speedup if plan.paced else math.inf)
 
     def check_pace(self, speedup: float) -> None:
@@ -71,23 +69,18 @@ class LineOutput(Output):
                 while self._link.backlog:  # noqa: ASYNC110
                     await asyncio.sleep(0.01)
 
-    async def send_all(self, messages: Sequence[Message]) -> None:
-        if own := [message for message in messages if message.station == self._feed.name]:
-            self._link.admit()
-            await super().send_all(own)
+    async def announce(self, station: str, meta: Meta) -> None:
+        pace = self._rate * meta["speedup"] if self._plan.paced else math.inf
+        readings = max(_QUEUED_SECONDS * pace, _LEAST_QUEUED_READINGS, 2 * meta["batch"])
+        self._link.room = int(min(readings * self._reading_bytes, _MOST_QUEUED_BYTES))
 
-    async def send(self, message: Message) -> None:
-        if message.station != self._feed.name:
-            return
-        if message.kind == "meta":
-            pace = self._rate * message.fields["speedup"] if self._plan.paced else math.inf
-            readings = max(_QUEUED_SECONDS * pace, _LEAST_QUEUED_READINGS, 2 * message.fields["batch"])
-            self._link.room = int(min(readings * self._reading_bytes, _MOST_QUEUED_BYTES))
-        elif message.samples:
-            for sample, heading in zip(samples_in(message), self._headings, strict=False):
-                for sentence in self._sentences:
-                    self.dropped += self._link.write(sentence(sample.speed, sample.direction, heading))
-            self.sent += message.samples
-            self.state, self.reconnects = "down" if self._link.failed else "up", self._link.reconnects
-        elif HEADING in message.fields:  # The true wind goes just before its readings.
-            self._headings = (sample.heading or 0 for sample in samples_in(message))
+    async def send(self, blocks: Sequence[Block], sent: float) -> None:
+        (block,) = blocks
+        self._link.admit()
+        # On a mast the sensor's mark points north.
+        headings = block.truth[HEADING].tolist() if HEADING in block.truth else itertools.repeat(0)
+        for (speed, direction), heading in zip(block.speeds_and_directions(), headings, strict=False):
+            for sentence in self._sentences:
+                self.dropped += self._link.write(sentence(speed, direction, heading))
+        self.sent += len(block)
+        self.state, self.reconnects = "down" if self._link.failed else "up", self._link.reconnects

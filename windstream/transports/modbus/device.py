@@ -3,15 +3,14 @@
 import logging
 import math
 import struct
-from collections.abc import Iterable
 from enum import IntEnum
 
-from windstream.stream.messages import Message, last_sample_in
+from windstream.stream.block import Block
 from windstream.stream.output import Output
 from windstream.transports.modbus.nacelles import Nacelles
-from windstream.transports.modbus.register_map import Quantity, Register, RegisterMap
+from windstream.transports.modbus.register_map import Register, RegisterMap
 from windstream.transports.transport import Setup
-from windstream.wind.channels import ROTOR_WIND
+from windstream.wind.channels import HEADING
 
 _READ = struct.Struct(">BHH")
 # Function, first address, count of registers, and count of bytes.
@@ -37,31 +36,28 @@ class Refusal(IntEnum):
 
 
 class Device:
-    """The registers of some stations. It adds to the counts of `output`."""
+    """The registers of the stations of `output`, whose clipped readings it counts."""
 
-    def __init__(self, output: Output, registers: RegisterMap, stations: Iterable[str], setup: Setup) -> None:
+    def __init__(self, output: Output, registers: RegisterMap, setup: Setup) -> None:
         self._output, self._registers, self._span = output, registers, registers.span
         self._nacelles = Nacelles(setup)
         self._has_heading, self._writable = registers.has_heading, registers.writable
-        self._newest: dict[str, Message] = {}
-        self._newest_truth: dict[str, Message] = {}
-        self._heartbeats = dict.fromkeys(stations, 0)
+        self._channels = {"speed", *registers.channels}
+        self._is_batched = setup.plan.batch > 1
+        self._newest: dict[str, Block] = {}
+        self._heartbeats = dict.fromkeys(output.stations, 0)
         self._words: dict[str, dict[int, int]] = {}
         """By station and address. They are made once for a sample, however often that is polled."""
         self._clippable = [register for register in registers.register if register.can_clip]
         self._have_clipped: set[Register] = set()
 
-    def keep(self, message: Message) -> None:
-        if message.station not in self._heartbeats:
-            return
-        self._words.pop(message.station, None)
-        if message.samples:
-            self._newest[message.station] = message
-            self._heartbeats[message.station] += 1
-            self._output.sent += message.samples
-            self._count_clipping(message.station)
-        elif ROTOR_WIND in message.fields:
-            self._newest_truth[message.station] = message
+    def keep(self, block: Block) -> None:
+        self._newest[block.station] = block
+        self._words.pop(block.station, None)
+        # Of a batch, the registers only ever hold the last sample.
+        for index in [len(block) - 1] if self._is_batched else range(len(block)):
+            self._heartbeats[block.station] += 1
+            self._count_clipping(block.station, index)
 
     def reply_to(self, station: str, request: bytes) -> bytes:
         """Both begin with the function's code, and have no unit and no framing."""
@@ -102,9 +98,9 @@ class Device:
         # Both functions reply with the request's function, address and next word.
         return request[: _READ.size] if self._nacelles.turn(station, degrees) else Refusal.DEVICE_FAILURE
 
-    def _count_clipping(self, station: str) -> None:
+    def _count_clipping(self, station: str, index: int) -> None:
         """A reading counts once, whether it is polled or not. Each register warns the first time."""
-        values = self._values(station)
+        values = self._values(station, index)
         clipping = [register for register in self._clippable if register.clips(values[register.value])]
         self._output.clipped += bool(clipping)
         for register in clipping:
@@ -116,24 +112,20 @@ class Device:
                     values[register.value],
                     values["seq"],
                     station,
-                    register.describe_limit(),
+                    register.describe_limit(too_low=values[register.value] < 0),
                     _CURE_FOR_CLIPPING,
                 )
 
-    def _values(self, station: str) -> dict[Quantity, float]:
-        sample = last_sample_in(self._newest[station]) if station in self._newest else None
-        speed, direction = (sample.speed, sample.direction) if sample else (None, None)
-        truth = self._newest_truth.get(station)
-        rotor_wind = last_sample_in(truth).rotor_wind if truth else None
-        return {
-            "speed": math.nan if speed is None else speed,
-            "direction": math.nan if direction is None else direction,
-            "status": speed is None,
-            "heartbeat": self._heartbeats[station],
-            "seq": sample.seq if sample else 0,
-            "rotor_wind": math.nan if rotor_wind is None else rotor_wind,
-            "heading": self._nacelles.heading(station) if self._has_heading else math.nan,
-        }
+    def _values(self, station: str, index: int = -1) -> dict[str, float]:
+        """Those of a sample in the station's newest block. Before the first block, all channels are NaN."""
+        values = dict.fromkeys(self._channels, math.nan) | {"seq": 0, "heartbeat": self._heartbeats[station]}
+        if block := self._newest.get(station):
+            columns = block.columns
+            values |= {name: columns[name].item(index) for name in self._channels if name in columns}
+            values["seq"] = block.seq + index % len(block)
+        if self._has_heading:
+            values[HEADING] = self._nacelles.heading(station)
+        return values | {"status": math.isnan(values["speed"])}
 
 
 def _written_words(request: bytes) -> dict[int, int] | None:

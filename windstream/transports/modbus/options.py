@@ -17,7 +17,7 @@ from windstream.transports.modbus.register_map import HEADING_REGISTER, Register
 from windstream.transports.modbus.rtu import RtuOutput
 from windstream.transports.modbus.tcp import TcpOutput
 from windstream.transports.transport import Setup, Transport
-from windstream.wind.channels import HEADING, ROTOR_WIND, UNSENSED
+from windstream.wind.channels import HEADING, ROTOR_WIND
 from windstream.wind.scenario import check_nacelle
 
 _SERIAL_PLACE = re.compile(r"pty|(?i:COM[0-9]+)|[^:]*[/\\].*")
@@ -52,8 +52,8 @@ class ModbusOptions(Transport):
         return load_settings(RegisterMap, self.modbus_map) if self.modbus_map else None
 
     def needed_channels(self) -> list[str]:
-        registers = self._own_map.register if self._own_map else ()
-        return [register.value for register in registers if register.value in set(UNSENSED) - {HEADING}]
+        # Only a station on a nacelle has a heading, and it has that channel in any case.
+        return [name for name in self._own_map.channels if name != HEADING] if self._own_map else []
 
     def outputs(self, setup: Setup) -> list[Output]:
         if not self.modbus:

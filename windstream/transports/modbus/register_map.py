@@ -5,30 +5,33 @@ import struct
 from collections.abc import Mapping
 from typing import Literal
 
-from windstream.basics.errors import InputError
+from windstream.basics.errors import InputError, suggest
 from windstream.basics.settings.checks import MAX_SPEED, Settings, check_length, check_range
+from windstream.wind.channels import CHANNELS, HEADING
 
-Quantity = Literal["speed", "direction", "status", "heartbeat", "seq", "rotor_wind", "heading"]
-
+_COUNTERS = "heartbeat", "seq"
 _CODES = {"uint16": ">H", "int16": ">h", "uint32": ">I", "int32": ">i", "float32": ">f"}
 _HIGHEST = {"uint16": 2**16 - 1, "int16": 2**15 - 1, "uint32": 2**32 - 1, "int32": 2**31 - 1}
-_UNITS = {"speed": " m/s", "direction": "°", "status": "", "rotor_wind": " m/s", "heading": "°"}
-_ANGLES = "direction", "heading"
 
 
 class Register(Settings, frozen=True, kw_only=True):
-    """It holds `value` times `scale`. Addresses count from 0, and the 32-bit types take two."""
+    """It holds `value` times `scale`. Addresses count from 0, and the 32-bit types take two.
+
+    `value` names a channel, the status or a counter.
+    """
 
     address: int = 0
-    value: Quantity = "speed"
+    value: str = "speed"
     type: Literal["uint16", "int16", "uint32", "int32", "float32"] = "uint16"
     scale: float = 1.0
     writable: bool = False
 
     def __post_init__(self) -> None:
+        if self.value not in (known := [*CHANNELS, "status", *_COUNTERS]):
+            raise InputError(f'value can\'t be "{self.value}". {suggest(self.value, known)}')
         check_range("address", self.address, 0, 65_534)
         check_range("scale", self.scale, 1e-9, 1e9)
-        if self.writable and self.value != "heading":
+        if self.writable and self.value != HEADING:
             raise InputError(f"only the heading can be written, not the {self.value}. Leave out writable.")
 
     @property
@@ -38,23 +41,24 @@ class Register(Settings, frozen=True, kw_only=True):
     @property
     def can_clip(self) -> bool:
         """A float32 holds any reading, and counters wrap round."""
-        return self.type != "float32" and self.value in _UNITS
+        return self.type != "float32" and self.value not in _COUNTERS
 
     @property
     def holds_its_range(self) -> bool:
         """Whether every direction fits, or every speed that a scenario may state."""
-        if self.value in _ANGLES:
+        if self._unit == "deg":
             return not self.can_clip or math.ceil(360 * self.scale) <= self._highest
-        return not self.clips(1 if self.value == "status" else MAX_SPEED)
+        return not self.clips(MAX_SPEED if self._unit == "m/s" else 1)
 
     def clips(self, value: float) -> bool:
         return self.can_clip and not (math.isnan(value) or self._lowest <= self._whole(value) < self._highest)
 
-    def describe_limit(self) -> str:
+    def describe_limit(self, *, too_low: bool = False) -> str:
         """Of a register that can clip."""
+        side, limit = ("least", self._lowest) if too_low else ("most", self._highest - 1)
         return (
             f"register {self.address} ({self.type}, scale {self.scale:g}) holds a {self.value} "
-            f"of at most {(self._highest - 1) / self.scale:g}{_UNITS[self.value]}"
+            f"of at {side} {limit / self.scale:g}{'°' if self._unit == 'deg' else f' {self._unit}'.rstrip()}"
         )
 
     def words(self, value: float) -> tuple[int, ...]:
@@ -75,6 +79,10 @@ class Register(Settings, frozen=True, kw_only=True):
         return math.nan if number == _HIGHEST.get(self.type) else number / self.scale
 
     @property
+    def _unit(self) -> str:
+        return CHANNELS[self.value].unit if self.value in CHANNELS else ""
+
+    @property
     def _lowest(self) -> int:
         return -self._highest - 1 if self.type.startswith("int") else 0
 
@@ -84,7 +92,7 @@ class Register(Settings, frozen=True, kw_only=True):
 
     def _whole(self, value: float) -> int:
         number = round(value * self.scale)
-        return 0 if self.value in _ANGLES and number >= 360 * self.scale else number
+        return 0 if self._unit == "deg" and number >= 360 * self.scale else number
 
 
 _DEFAULT_REGISTERS = (
@@ -127,8 +135,12 @@ class RegisterMap(Settings, frozen=True, kw_only=True):
         return next((register for register in self.register if register.writable), None)
 
     @property
+    def channels(self) -> list[str]:
+        return [register.value for register in self.register if register.value in CHANNELS]
+
+    @property
     def has_heading(self) -> bool:
-        return any(register.value == "heading" for register in self.register)
+        return HEADING in self.channels
 
     @property
     def has_own_registers(self) -> bool:
@@ -141,7 +153,7 @@ class RegisterMap(Settings, frozen=True, kw_only=True):
             min(each.address for each in self.register), max(each.addresses.stop for each in self.register)
         )
 
-    def words(self, values: Mapping[Quantity, float]) -> dict[int, int]:
+    def words(self, values: Mapping[str, float]) -> dict[int, int]:
         return {
             address: word
             for register in self.register

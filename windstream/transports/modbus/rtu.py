@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable
 
 from windstream.basics.errors import InputError
-from windstream.stream.messages import Message
+from windstream.stream.block import Block
 from windstream.transports.lines.links import Receive
 from windstream.transports.lines.links.choosing import two_way_link_to
 from windstream.transports.lines.links.serial_port import CharacterFormat
@@ -36,23 +36,24 @@ class RtuOutput(PolledOutput):
         character = CharacterFormat(parity[0].upper(), int(stop_bits))
         super().__init__(two_way_link_to(chosen.place, chosen.baud(setup.baud), _USUAL_BAUD, character))
         feeds = [chosen.feed] if "station" in chosen.options else setup.plan.stations
-        self._stations = {unit: feed.name for unit, feed in enumerate(feeds, _first_unit(chosen, len(feeds)))}
-        self._device = Device(self, registers, self._stations.values(), setup)
+        self._units = {unit: feed.name for unit, feed in enumerate(feeds, _first_unit(chosen, len(feeds)))}
+        self.stations = dict.fromkeys(self._units.values())
+        self._device = Device(self, registers, setup)
 
-    def keep(self, message: Message) -> None:
-        self._device.keep(message)
+    def keep(self, block: Block) -> None:
+        self._device.keep(block)
 
     def converse(self, answer: Receive) -> Receive:
         baud = self._link.baud
         gap = 0 if baud is None else max(_GAP_BITS / baud, _LEAST_GAP_SECONDS)
-        return _Conversation(RequestReader(self._stations), self._reply_to, answer, gap).receive
+        return _Conversation(RequestReader(self._units), self._reply_to, answer, gap).receive
 
     def _reply_to(self, unit: int, request: bytes) -> bytes | None:
         if unit == BROADCAST:
             if request[0] in WRITE_FUNCTIONS:
                 self._device.broadcast(request)
             return None
-        return framed(unit, self._device.reply_to(self._stations[unit], request))
+        return framed(unit, self._device.reply_to(self._units[unit], request))
 
 
 class _Conversation:

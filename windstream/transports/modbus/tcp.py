@@ -7,9 +7,9 @@ import asyncio
 import contextlib
 import struct
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Sequence
 
-from windstream.stream.messages import Message
+from windstream.stream.block import Block
 from windstream.stream.output import Output
 from windstream.transports.addresses import binding, format_address, parse_address
 from windstream.transports.clients import ClientLimit, keep_alive
@@ -29,8 +29,8 @@ class TcpOutput(Output):
 
     def __init__(self, address: str, registers: RegisterMap, setup: Setup) -> None:
         self._host, self._port = parse_address(address)
-        self._units = {unit: feed.name for unit, feed in enumerate(setup.plan.stations, 1)}
-        self._device = Device(self, registers, self._units.values(), setup)
+        self._units, self.stations = dict(enumerate(setup.plan.names, 1)), dict.fromkeys(setup.plan.names)
+        self._device = Device(self, registers, setup)
         self._last_heard: dict[asyncio.StreamWriter, float] = {}
         self._limit = ClientLimit("The Modbus port")
 
@@ -46,8 +46,10 @@ class TcpOutput(Output):
             for client in list(self._last_heard):
                 self._close(client)
 
-    async def send(self, message: Message) -> None:
-        self._device.keep(message)
+    async def send(self, blocks: Sequence[Block], sent: float) -> None:
+        for block in blocks:
+            self._device.keep(block)
+            self.sent += len(block)
 
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         """One request a turn. A client that doesn't read is not read; one that talks nonsense goes."""

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Literal
 
 from windstream.basics.errors import InputError
-from windstream.stream.messages import Encoding
 from windstream.stream.output import Output
+from windstream.transports.messages import Encoding
 from windstream.transports.mqtt.broker import Broker, MqttAccess, embedded_broker
 from windstream.transports.transport import Setup, Transport
 

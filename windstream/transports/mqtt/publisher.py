@@ -10,9 +10,10 @@ import aiomqtt
 
 from windstream.basics.errors import WindstreamError, first_error
 from windstream.stream.averaging import averager_for
-from windstream.stream.messages import Encoding, Message, encode, topic
-from windstream.stream.output import Output
+from windstream.stream.block import Block
+from windstream.stream.output import Meta, Output
 from windstream.stream.plan import Feed, Plan
+from windstream.transports.messages import ENCODERS, Encoding, Message, data_messages, end_message, topic
 from windstream.transports.mqtt.broker import KEEPALIVE, Broker, new_client_id
 from windstream.transports.mqtt.connection import (
     TIMEOUT,
@@ -65,13 +66,9 @@ class MqttOutput(Output):
         rate: float | None,
     ) -> None:
         self.address, feeds = str(broker), (feed, *feed.points)
-        self.averagers = {
-            each.name: averager
-            for each in feeds
-            if (averager := averager_for(each, rate, plan.batch, "--mqtt-rate"))
-        }
+        self.stations = {each.name: averager_for(each, rate, plan.batch, "--mqtt-rate") for each in feeds}
         self._broker, self._plan, self._qos, self._encoding = broker, plan, qos, encoding
-        self._stations, self._essential = {each.name for each in feeds}, essential
+        self._essential = essential
         self._status_topic = topic(feed.name, "status")
         self._metas: dict[str, Message] = {}
         self._announced = self._was_ever_up = False
@@ -107,18 +104,22 @@ class MqttOutput(Output):
             raise
         self._fail_if_refused()
 
-    async def send(self, message: Message) -> None:
-        if message.station not in self._stations:
-            return
-        if message.kind == "meta":
-            self._metas[message.station] = message
-            if not self._announced:
-                return  # The next connection begins with it.
-        if self._plan.lossless and message.is_data:
-            await self._backlog.wait_until(lambda: not (self._backlog.full and self._worth_waiting()))
-            if self._essential and self._refusal:
-                self._fail_if_refused()
-        self._backlog.put(message)
+    async def announce(self, station: str, meta: Meta) -> None:
+        self._metas[station] = Message(station, "meta", meta)
+        if self._announced:  # Otherwise the next connection begins with it.
+            self._backlog.put(self._metas[station])
+
+    async def send(self, blocks: Sequence[Block], sent: float) -> None:
+        for block in blocks:
+            for message in data_messages(block, sent, self._metas[block.station].fields["batch"] > 1):
+                if self._plan.lossless:
+                    await self._backlog.wait_until(lambda: not (self._backlog.full and self._worth_waiting()))
+                    if self._essential and self._refusal:
+                        self._fail_if_refused()
+                self._backlog.put(message)
+
+    async def end(self, station: str, seq: int, reason: str) -> None:
+        self._backlog.put(end_message(station, seq, reason))
 
     async def drain(self) -> None:
         with contextlib.suppress(TimeoutError):
@@ -267,7 +268,7 @@ class MqttOutput(Output):
         return "Trying again"
 
     def _packet(self, message: Message) -> Packet:
-        retain, payload = message.kind == "meta", encode(message.fields, self._encoding)
+        retain, payload = message.kind == "meta", ENCODERS[self._encoding](message.fields)
         return Packet(topic(message.station, message.kind), payload, 1 if retain else self._qos, retain)
 
     def _status(self, status: str) -> Packet:

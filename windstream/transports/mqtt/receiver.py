@@ -12,7 +12,7 @@ from paho.mqtt.enums import CallbackAPIVersion
 from paho.mqtt.reasoncodes import ReasonCode
 
 from windstream.basics.errors import WindstreamError
-from windstream.stream.messages import topic
+from windstream.transports.messages import topic
 from windstream.transports.mqtt.broker import KEEPALIVE, Broker, new_client_id
 
 _QUEUED_BYTES = 64 << 20

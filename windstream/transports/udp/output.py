@@ -2,16 +2,15 @@
 
 import contextlib
 import logging
-from collections.abc import AsyncIterator
-from typing import Any
+from collections.abc import AsyncIterator, Sequence
 
 from windstream.basics.errors import InputError, suggest
-from windstream.stream.messages import Message
+from windstream.stream.block import Block
 from windstream.stream.output import Output
 from windstream.stream.plan import Plan
 from windstream.transports.lines.links.udp import UdpLink
 from windstream.transports.target import Target
-from windstream.transports.udp.datagram import BYTE_ORDERS, pack_batch, pack_sample
+from windstream.transports.udp.datagram import BYTE_ORDERS, datagrams
 from windstream.wind.channels import ROTOR_WIND
 
 TARGET_OPTIONS = "station", "rate", "byte_order"
@@ -31,11 +30,8 @@ class UdpOutput(Output):
         if (order := chosen.options.get("byte_order", "little")) not in BYTE_ORDERS:
             raise InputError(f'{target}: there is no byte order "{order}". {suggest(order, BYTE_ORDERS)}')
         self._feed, self._link, self._order = chosen.feed, UdpLink(address), BYTE_ORDERS[order]
-        averager = chosen.averager()
-        self.averagers = {self._feed.name: averager} if averager else {}
+        self.stations = {chosen.feed.name: chosen.averager()}
         self._is_flat_out = plan.lossless
-        self._truth: dict[str, Any] | None = None
-        """The fields of the truth message that went before the next reading."""
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:
@@ -54,16 +50,7 @@ class UdpOutput(Output):
                 )
             yield
 
-    async def send(self, message: Message) -> None:
-        if message.station != self._feed.name or not message.is_data:
-            return
-        if not message.samples:
-            self._truth = message.fields
-            return
-        # A station sends no truth messages only if its readings are the true wind.
-        truth, self._truth = self._truth or message.fields, None
-        if message.kind == "sample":
-            self.dropped += self._link.write(pack_sample(message.fields, truth, self._order))
-        else:
-            self.dropped += sum(map(self._link.write, pack_batch(message.fields, truth, self._order)))
-        self.sent += message.samples
+    async def send(self, blocks: Sequence[Block], sent: float) -> None:
+        (block,) = blocks
+        self.dropped += sum(map(self._link.write, datagrams(block, self._order)))
+        self.sent += len(block)

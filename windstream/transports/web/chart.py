@@ -12,8 +12,9 @@ import numpy as np
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import from_vector, to_vector
 from windstream.basics.times import HOUR, TEN_MINUTES, sample_at, seconds
-from windstream.stream.messages import Message, Sample, last_sample_in
+from windstream.stream.block import Block, Columns
 from windstream.stream.station import Station
+from windstream.transports.messages import Sample, samples_of
 from windstream.wind.channels import HEADING, ROTOR_WIND
 from windstream.wind.wind import Wind, core_of
 
@@ -65,18 +66,21 @@ class Chart:
         self.marks: deque[Mark] = deque(maxlen=_MARKS)
         self._station = station
         self._has_rotor_wind = False
-        self._readings: list[Message] = []
-        self._truths: list[Message] = []
+        self._blocks: list[Block] = []
+        self._sent = 0.0
         self._fine: deque[Point] = deque(maxlen=_FINE_POINTS)
         self._coarse: deque[Point] = deque(maxlen=_COARSE_POINTS)
         self._recent: FloatArray = np.empty(0)
 
-    def note(self, message: Message) -> None:
-        if message.is_data:
-            (self._readings if message.samples else self._truths).append(message)
-        elif message.kind == "meta" and message.fields["seeks"] != self.seeks:
-            self.seeks, self._recent, self.ten_minutes = message.fields["seeks"], np.empty(0), {}
-            for store in (self._readings, self._truths, self._fine, self._coarse, self.marks):
+    def note(self, block: Block, sent: float) -> None:
+        self._blocks.append(block)
+        self._sent = sent
+
+    def note_seeks(self, seeks: int) -> None:
+        """After a seek, the chart begins anew."""
+        if seeks != self.seeks:
+            self.seeks, self._recent, self.ten_minutes = seeks, np.empty(0), {}
+            for store in (self._blocks, self._fine, self._coarse, self.marks):
                 store.clear()
 
     def points_since(self, count: int | None) -> list[Point]:
@@ -105,18 +109,13 @@ class Chart:
         return max(TEN_MINUTES - len(self._recent) / self._station.rate, 0)
 
     async def update(self) -> None:
-        if not (readings := self._readings):
+        if not (blocks := self._blocks):
             return
-        # The truth of a sample goes first, so one may be waiting for its reading.
-        truths, self._truths, self._readings = (
-            self._truths[: len(readings)],
-            self._truths[len(readings) :],
-            [],
-        )
-        seeks, wind, newest = self.seeks, self._station.anemometer.wind, last_sample_in(readings[-1])
-        seq, speed = _numbers(readings), _values(readings, "speed")
-        truths = truths if len(truths) == len(readings) else readings
-        self._has_rotor_wind |= ROTOR_WIND in truths[0].fields
+        seeks, wind, sent, self._blocks = self.seeks, self._station.anemometer.wind, self._sent, []
+        readings, truths = [each.readings for each in blocks], [each.true_wind for each in blocks]
+        seq = np.concatenate([np.arange(each.seq, each.seq + len(each)) for each in blocks])
+        speed, newest = _values(readings, "speed"), samples_of(blocks[-1], sent, first=-1)[0]
+        self._has_rotor_wind |= ROTOR_WIND in truths[0]
         edges = _edges(time := seq / wind.scenario.rate)
         times, heading = time[edges[1:] - 1].tolist(), _values(truths, HEADING)
         speeds = speed, _values(truths, "speed"), _values(truths, ROTOR_WIND)
@@ -140,7 +139,7 @@ class Chart:
         self.marks.extend([mark for mark in marks if mark not in self.marks])
         kept = math.ceil(TEN_MINUTES * wind.scenario.rate)
         self.newest, self._recent = newest, np.append(self._recent, speed[-kept:])[-kept:]
-        self.newest_truth = last_sample_in(truths[-1])
+        self.newest_truth = samples_of(blocks[-1], sent, first=-1, truth=True)[0]
         self.ten_minutes = _statistics(self._recent, wind.scenario.rate) if len(self._recent) == kept else {}
 
     def _add(self, point: Point) -> None:
@@ -156,21 +155,11 @@ class Chart:
             )
 
 
-def _numbers(messages: Sequence[Message]) -> IntArray:
-    fields = [message.fields for message in messages]
-    if "count" not in fields[0]:
-        return np.array([each["seq"] for each in fields])
-    return np.concatenate([np.arange(each["seq"], each["seq"] + each["count"]) for each in fields])
-
-
-def _values(messages: Sequence[Message], channel: str) -> FloatArray:
+def _values(stretches: Sequence[Columns], channel: str) -> FloatArray:
     """Of every sample. A channel that the stream lacks is NaN."""
-    fields = [message.fields for message in messages]
-    if "count" not in fields[0]:
-        return np.array([each.get(channel) for each in fields], float)
-    if channel not in fields[0]:
-        return np.full(sum(each["count"] for each in fields), np.nan, np.float32)
-    return np.frombuffer(b"".join(each[channel] for each in fields), "<f4")
+    if channel not in stretches[0]:
+        return np.full(sum(len(each["speed"]) for each in stretches), np.nan)
+    return np.concatenate([each[channel] for each in stretches], dtype=float)
 
 
 def _edges(time: FloatArray) -> IntArray:

@@ -2,12 +2,12 @@
 
 import asyncio
 import contextlib
-from collections.abc import AsyncIterator, Callable
+from collections.abc import AsyncIterator, Callable, Sequence
 
 from windstream.basics.errors import import_extra
+from windstream.stream.block import Block
 from windstream.stream.control.requests import Reply, Request
-from windstream.stream.messages import Message
-from windstream.stream.output import Output
+from windstream.stream.output import Meta, Output
 from windstream.stream.server import Server
 from windstream.transports.addresses import binding, format_address, parse_address
 from windstream.transports.web.chart import Chart
@@ -19,7 +19,7 @@ _SECONDS_BETWEEN_CHARTS = 0.01
 
 
 class WebOutput(Output):
-    """Sending to it only notes the message. Pages fetch from the charts, each at its own pace."""
+    """Sending to it only notes the blocks. Pages fetch from the charts, each at its own pace."""
 
     name, option = "Web page", "web"
 
@@ -28,6 +28,7 @@ class WebOutput(Output):
         import_extra("prometheus_client", "web", "--web")
         (self._host, self._port), self._server, self._carry_out = parse_address(address), server, carry_out
         self._charts = {station.name: Chart(station) for station in server.stations}
+        self.stations = dict.fromkeys(self._charts)
         self._guard = Guard(self._host)
 
     @property
@@ -52,9 +53,13 @@ class WebOutput(Output):
         finally:
             await runner.cleanup()
 
-    async def send(self, message: Message) -> None:
-        self._charts[message.station].note(message)
-        self.sent += message.samples
+    async def announce(self, station: str, meta: Meta) -> None:
+        self._charts[station].note_seeks(meta["seeks"])
+
+    async def send(self, blocks: Sequence[Block], sent: float) -> None:
+        for block in blocks:
+            self._charts[block.station].note(block, sent)
+            self.sent += len(block)
 
     async def _keep_updating(self) -> None:
         while True:

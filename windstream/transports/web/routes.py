@@ -10,9 +10,9 @@ from aiohttp import web
 from aiohttp.typedefs import Handler
 
 from windstream.stream.control.requests import MAX_REQUEST_BYTES, Reply, Request, answer
-from windstream.stream.messages import encode
 from windstream.stream.server import Server
 from windstream.transports.clients import ClientLimit, keep_alive, silent_seconds
+from windstream.transports.messages import ENCODERS
 from windstream.transports.web import metrics
 from windstream.transports.web.chart import Chart
 from windstream.transports.web.guard import Guard
@@ -101,7 +101,7 @@ class _Routes:
         if self._carry_out is None or (refusal := self._guard.refuse_steering(request.headers) or ""):
             return web.json_response({"ok": False, "error": refusal}, status=403)
         reply = answer(await request.read(), "json", self._carry_out)
-        return web.Response(body=encode(reply, "json"), content_type="application/json")
+        return web.Response(body=ENCODERS["json"](reply), content_type="application/json")
 
     async def frames(self, request: web.Request) -> web.StreamResponse:
         """Server-sent events: the history, and then what is new, until the page leaves or stalls."""

@@ -3,8 +3,9 @@
 import itertools
 import secrets
 import weakref
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, make_dataclass
 from datetime import date
+from functools import lru_cache
 from typing import Any, Self
 
 import msgspec
@@ -16,11 +17,11 @@ from windstream.basics.errors import InputError, wrong_type
 from windstream.basics.saving import PathLike
 from windstream.basics.settings.checks import check_range
 from windstream.stream.control.requests import DEFAULT_CONTROL
-from windstream.stream.live_field import unpacked_field
-from windstream.stream.messages import FIELD
+from windstream.stream.live_field import FIELD, unpacked_field
+from windstream.transports.messages import absent_channel
 from windstream.transports.zeromq.curve import present_keys
 from windstream.transports.zeromq.endpoints import connect
-from windstream.wind.channels import HEADING, UNSENSED
+from windstream.wind.channels import HEADING
 from windstream.wind.field_samples import FieldSamples
 
 _ATTEMPTS = 3
@@ -29,6 +30,8 @@ _ATTEMPTS = 3
 @dataclass(frozen=True, slots=True)
 class Step:
     """The samples of one step in lock-step, from number `seq` on. An invalid reading is NaN.
+
+    Every channel that the stream has is an attribute. A channel that the stream lacks is None.
 
     >>> with rig(lock_step=True) as wind:
     ...     step = wind.control.next(10)
@@ -52,8 +55,21 @@ class Step:
     heading: FloatArray | None = None
     """Where the nacelle points, if the sensor is on one. `direction` is then the yaw error."""
 
+    def __getattr__(self, name: str) -> FloatArray | None:
+        return absent_channel(self, name)
 
-_ARRAYS = [*(field.name for field in fields(Step) if field.type is FloatArray), *UNSENSED]
+    def __reduce__(self) -> tuple[Any, ...]:  # Pickle can't find the classes of _with_channels by name.
+        return _as_step, ({each.name: getattr(self, each.name) for each in fields(self)},)
+
+
+def _as_step(values: dict[str, Any]) -> Step:
+    return _with_channels(tuple(values))(**values)
+
+
+@lru_cache
+def _with_channels(names: tuple[str, ...]) -> type[Step]:
+    further = [(name, FloatArray | None, None) for name in names if name not in Step.__dataclass_fields__]
+    return make_dataclass("Step", further, bases=(Step,), frozen=True, slots=True) if further else Step
 
 
 class Control:
@@ -147,10 +163,13 @@ class Control:
         # An older server refuses a request that names a key which it doesn't have.
         newer = ({FIELD: field} if field else {}) | ({} if heading is None else {HEADING: heading})
         reply = self._request("next", count=count, run=run, **newer)
-        arrays = {name: np.frombuffer(reply[name], "<f4").astype(float) for name in _ARRAYS if name in reply}
-        return Step(
-            reply["seq"], reply["end"], field=unpacked_field(reply[FIELD]) if field else None, **arrays
-        )
+        step = {
+            name: np.frombuffer(values, "<f4").astype(float)
+            for name, values in reply.items()
+            if isinstance(values, bytes)
+        }
+        grid = unpacked_field(reply[FIELD]) if field else None
+        return _as_step({"seq": reply["seq"], "end": reply["end"], FIELD: grid, **step})
 
     def _request(self, action: str, **keys: Any) -> dict[str, Any]:
         request = self._encoder.encode(

@@ -9,7 +9,7 @@ import zmq
 from windstream.basics.errors import InputError
 from windstream.stream.control.repeats import Repeats
 from windstream.stream.control.requests import Reply, Request, answer
-from windstream.stream.messages import Encoding, encode
+from windstream.transports.messages import ENCODERS, Encoding
 from windstream.transports.zeromq.curve import ServerKeys
 from windstream.transports.zeromq.endpoints import MORE, NOBLOCK, bind, has_input, is_local
 
@@ -81,4 +81,4 @@ class ControlSocket:
     def _answer(self, payload: bytes) -> bytes:
         # A MessagePack map begins with a byte above 127, which text doesn't.
         encoding: Encoding = "json" if payload[:1] < b"\x80" else "msgpack"
-        return encode(answer(payload, encoding, self._carry_out), encoding)
+        return ENCODERS[encoding](answer(payload, encoding, self._carry_out))

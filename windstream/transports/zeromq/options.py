@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import check_range
-from windstream.stream.messages import DEFAULT_ENDPOINT
 from windstream.stream.output import Output
+from windstream.transports.messages import DEFAULT_ENDPOINT
 from windstream.transports.transport import Setup, Transport
 from windstream.transports.zeromq.endpoints import full_endpoint
 from windstream.transports.zeromq.publisher import ZeromqOutput

@@ -8,13 +8,13 @@ import sys
 import threading
 from collections.abc import AsyncIterator, Sequence
 
-import msgspec
 import zmq
 
-from windstream.stream.live_field import bytes_per_sample
-from windstream.stream.messages import FIELD, Message, data_kind, encode, topic
-from windstream.stream.output import Output
+from windstream.stream.block import Block
+from windstream.stream.live_field import FIELD, bytes_per_sample, field_batches
+from windstream.stream.output import Meta, Output
 from windstream.stream.plan import Plan
+from windstream.transports.messages import ENCODERS, data_kind, data_messages, end_message, topic
 from windstream.transports.zeromq.curve import ServerKeys
 from windstream.transports.zeromq.endpoints import NOBLOCK, bind, has_input
 from windstream.transports.zeromq.subscribers import Subscribers
@@ -28,6 +28,8 @@ _QUEUED_FIELD_BYTES = 256 << 20
 _LINGER_MS = 200
 _STALLED_MS = 5000
 
+_pack = ENCODERS["msgpack"]
+
 log = logging.getLogger(__name__)
 
 
@@ -38,16 +40,16 @@ class ZeromqOutput(Output):
     """
 
     name, option = "ZeroMQ", "zmq"
-    carries_field = True
 
     def __init__(self, endpoint: str, plan: Plan, wait_for: int, keys: ServerKeys | None = None) -> None:
-        self.address = endpoint
+        self.address, self.stations = endpoint, dict.fromkeys(plan.names)
         self._plan, self._wait_for, self._keys = plan, wait_for, keys
         kinds = [data_kind(plan.batch > 1, truth) for truth in (False, True)]
         self._data_prefixes = {
             feed.name: {kind: _prefix(feed.name, kind) for kind in kinds + [FIELD] * feed.field}
             for feed in plan.stations
         }
+        self._winds = {feed.name: feed.wind for feed in plan.feeds}
         self._metas: dict[bytes, bytes] = {}
         self._greetings: dict[bytes, None] = {}
         self._subscribers = Subscribers()
@@ -75,20 +77,29 @@ class ZeromqOutput(Output):
     async def wait_for_readers(self) -> None:
         await self._subscribers.wait_until(lambda count: count >= self._wait_for)
 
-    async def send(self, message: Message) -> None:
-        prefix = _prefix(message.station, message.kind)
-        frame = prefix + encode(message.fields, "msgpack")
-        if message.kind == "meta":
-            self._metas[prefix] = frame
-        await self._send_frames([frame])
+    async def announce(self, station: str, meta: Meta) -> None:
+        prefix = _prefix(station, "meta")
+        self._metas[prefix] = prefix + _pack(meta)
+        await self._send_frames([self._metas[prefix]])
 
-    async def send_all(self, messages: Sequence[Message]) -> None:
+    async def send(self, blocks: Sequence[Block], sent: float) -> None:
         if self._plan.lossless and self._wait_for and not self.subscribers:
             log.warning("The last subscriber has left. Waiting for another.")
             await self._subscribers.wait_until(lambda count: count > 0)
-        prefixes, pack = self._data_prefixes, msgspec.msgpack.encode
-        await self._send_frames([prefixes[each.station][each.kind] + pack(each.fields) for each in messages])
-        self.sent += sum([message.samples for message in messages])
+        frames, batch = list[bytes](), self._plan.batch
+        for block in blocks:
+            prefixes = self._data_prefixes[block.station]
+            if block.field is not None:
+                fields = field_batches(block.field, self._winds[block.station], batch)
+                frames += [prefixes[FIELD] + _pack(each | {"sent": sent}) for each in fields]
+            frames += [
+                prefixes[each.kind] + _pack(each.fields) for each in data_messages(block, sent, batch > 1)
+            ]
+        await self._send_frames(frames)
+        self.sent += len(blocks) * len(blocks[0])
+
+    async def end(self, station: str, seq: int, reason: str) -> None:
+        await self._send_frames([_prefix(station, "end") + _pack(end_message(station, seq, reason).fields)])
 
     async def drain(self) -> None:
         if self._plan.lossless and self.address.startswith("ipc://"):
