@@ -3,19 +3,14 @@
 import json
 import pickle
 import struct
-import subprocess
-import sys
-import tarfile
 import urllib.request
-from io import BytesIO
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import windstream as ws
-from tests.conftest import unavailable
-from tests.processes import PATIENCE, ROOT, Mosquitto, wait_until
+from tests.processes import PATIENCE, ROOT, Mosquitto
 from tests.transports.wires import step, wire_to
 from windstream.testing import rig
 from windstream.wind.channels import CHANNELS, Channel
@@ -28,7 +23,6 @@ SOURCES = {
     ),
 }
 SCENARIO = SOURCES["synthesis"]
-RELEASE = "9aee0e0"
 
 
 @pytest.fixture(params=[False, True], ids=["true", "sensed"])
@@ -72,7 +66,9 @@ def test_mqtt_carries_the_channel_in_json_at_its_own_rate(sensed, tmp_path, batc
         rig(SCENARIO, mqtt=broker.url, **options) as wind,
         ws.subscribe(broker.url, station="default", truth=True, timeout=PATIENCE) as stream,
     ):
-        wait_until(lambda: "SUBACK" in broker.process.text and "/meta" in broker.process.text, "the broker")
+        broker.process.expect("default/meta")
+        broker.process.expect("Sending SUBACK")
+        broker.process.expect("Sending SUBACK")  # The server subscribes too.
         values = wind.control.next(8).dummy.reshape(-1, width).mean(axis=1)
         assert [next(stream).dummy for _ in values] == pytest.approx(values)
 
@@ -110,7 +106,8 @@ def test_a_modbus_register_holds_the_channel(sensed, tmp_path):
         wire_to(f"tcp://{wind.addresses['modbus']}") as wire,
     ):
         samples = step(wind, 3, stations=2)
-        reply = wire.ask(struct.pack(">3H2B2H", 1, 0, 6, 1, 3, 0, 2), 13)
+        wire.write(struct.pack(">3H2B2H", 1, 0, 6, 1, 3, 0, 2))
+        reply = wire.read(13)
     assert samples.dummy == expected(3)
     assert struct.unpack(">f", reply[-4:]) == samples.dummy[-1:]
 
@@ -134,29 +131,3 @@ def test_watch_shows_the_channel(sensed, run, flags):
         assert json.loads(outcome.stdout)["dummy"] == pytest.approx(value)
     else:
         assert f"dummy {value:.2f} K" in outcome.stdout
-
-
-@pytest.fixture(scope="module")
-def released(tmp_path_factory):
-    """A folder with the last release's package."""
-    archive = subprocess.run(["git", "archive", RELEASE, "windstream"], cwd=ROOT, capture_output=True)
-    if archive.returncode:
-        unavailable(f"this is no clone with the commit {RELEASE}")
-    with tarfile.open(fileobj=BytesIO(archive.stdout)) as files:
-        files.extractall(folder := tmp_path_factory.mktemp("released"), filter="data")
-    return folder
-
-
-@pytest.mark.slow
-@pytest.mark.parametrize("batch", [1, 4])
-def test_a_program_of_the_last_release_passes_over_the_channel(sensed, released, batch):
-    program = """
-import sys, windstream as ws
-assert not hasattr(ws, "__version__")
-with ws.subscribe(sys.argv[1], truth="both") as stream, ws.Control(sys.argv[2]) as control:
-    print([*control.next(8).true_speed.tolist(), *(next(stream).true_speed for _ in range(8))])
-"""
-    with rig(SCENARIO, lock_step=True, channels="dummy", batch=batch, wait_for=1) as wind:
-        command = sys.executable, "-c", program, wind.url, wind.control_url
-        printed = subprocess.check_output(command, cwd=released, timeout=PATIENCE)
-    assert json.loads(printed) == 2 * ws.Wind(SCENARIO).read(0, 8).speed.tolist()

@@ -55,8 +55,5 @@ CHANNELS = {
 SPEED_AND_DIRECTION: tuple[str, ...] = ("speed", "direction")
 """The pair that a cup, a sonic and the faults act on, and that is read where no channels are named."""
 
-UNSENSED = tuple(name for name in CHANNELS if name not in SPEED_AND_DIRECTION)
-"""What only the true wind has, and a stream carries only if it is asked to."""
-
 COMPONENTS: dict[str, Literal["u", "v", "w"]] = {"speed": "u", "direction": "v", "w": "w"}
 """The component of the turbulence that each channel of an anemometer shows."""
