@@ -280,7 +280,15 @@ def test_our_own_messages_give_the_sensors_readings(read, batched, with_topics):
 
 def test_watched_samples_count_wind_time_and_not_the_time_of_sending(read):
     samples = [
-        messages.sample_fields(seq, 2, 1.7e9 + seq / 100, v, 200.0 + seq) for seq, v in enumerate(SPEED)
+        {
+            "seq": seq,
+            "t": seq / 2,
+            "sent": 1.7e9 + seq / 100,
+            "speed": v,
+            "direction": 200.0 + seq,
+            "status": "ok",
+        }
+        for seq, v in enumerate(SPEED)
     ]
     record = read("\n".join(map(json.dumps, samples)))
     assert (record.interval, record.dated, record.speed.tolist()) == (0.5, False, SPEED)
