@@ -1,11 +1,9 @@
-
 import asyncio
 import math
 
-from windstream.transports.messages import Message
-
 from windstream import Scenario, Wind
 from windstream.stream.plan import Feed, Plan
+from windstream.transports.messages import Message
 from windstream.transports.mqtt.delivery import MAX_MESSAGES, Backlog
 
 

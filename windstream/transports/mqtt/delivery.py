@@ -12,8 +12,8 @@ from collections.abc import Callable, Sequence
 
 from paho.mqtt.client import MQTTMessage
 
-from windstream.stream.messages import Message
 from windstream.stream.plan import Plan
+from windstream.transports.messages import Message
 from windstream.transports.mqtt.connection import Connection, Packet, RefusedError, Terms
 
 MAX_MESSAGES = 10_000
