@@ -24,8 +24,8 @@ if TYPE_CHECKING:
     from windstream.files.export import WrittenFile
     from windstream.load_cases.sets import WrittenSet
     from windstream.records.record import Record
-    from windstream.stream.client import Subscription
     from windstream.transports.messages import Sample
+    from windstream.transports.subscription import Subscription
     from windstream.transports.zeromq.control_client import Control, Step
     from windstream.wind.anemometer import Anemometer
     from windstream.wind.field_samples import FieldSamples
@@ -78,7 +78,7 @@ _HOMES = {
     "Scenario": "wind.scenario",
     "Serving": "api.serve",
     "Step": "transports.zeromq.control_client",
-    "Subscription": "stream.client",
+    "Subscription": "transports.subscription",
     "Wind": "wind.wind",
     "WindstreamError": "basics.errors",
     "WrittenFile": "files.export",

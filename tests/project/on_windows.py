@@ -18,7 +18,7 @@ import serial
 
 import windstream as ws
 from windstream.cli import main
-from windstream.stream.clock import best_clock
+from windstream.stream.pacing import best_clock
 from windstream.testing import rig
 
 WINDSTREAM = [sys.executable, "-m", "windstream"]

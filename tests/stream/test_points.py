@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from windstream import Anemometer, Control, InputError, Scenario, Wind, subscribe
-from windstream.stream.client import Subscription
 from windstream.stream.plan import Feed, Plan
 from windstream.testing import rig
 from windstream.transports.messages import ENCODERS, topic
+from windstream.transports.subscription import Subscription
 
 # The wind takes 10 s from one station to the next.
 ROW = Scenario.from_dict(

@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from windstream import InputError, Scenario, Wind
-from windstream.stream.clock import Clock, best_clock
 from windstream.stream.control.requests import Seek
 from windstream.stream.control.steering import Steering
 from windstream.stream.output import Output
+from windstream.stream.pacing import Clock, best_clock
 from windstream.stream.plan import Feed, Plan
 from windstream.stream.ring import RingBuffer
 from windstream.stream.server import Server

@@ -2,7 +2,7 @@ import time
 
 import pytest
 
-from windstream.stream.staleness import Staleness
+from windstream.transports.subscription import Staleness
 
 
 class Reader:

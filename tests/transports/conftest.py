@@ -1,7 +1,7 @@
 import pytest
 
-from windstream.transports.lines.links import serial_port
-from windstream.transports.lines.links.threaded_port import ThreadedPort
+from windstream.transports.links.link import serial_port
+from windstream.transports.links.serial_port import ThreadedPort
 
 
 @pytest.fixture

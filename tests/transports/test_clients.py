@@ -10,7 +10,7 @@ import pytest
 from tests.processes import serving, wait_until
 from tests.transports.test_instruments import LOCK_STEP, connect, mbpoll
 from windstream import Control
-from windstream.transports.clients import keep_alive, silent_seconds
+from windstream.transports.network import keep_alive, silent_seconds
 
 READ_STATUS = bytes.fromhex("0001 0000 0006 01 03 0002 0001")
 

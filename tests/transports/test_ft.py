@@ -14,7 +14,7 @@ from tests.processes import PATIENCE, wait_until
 from tests.transports.test_instruments import connect
 from tests.transports.wires import cable, polled, step, wire_to
 from windstream.testing import rig
-from windstream.transports.ft.protocol import QueryReader, polar_answer
+from windstream.transports.ft import QueryReader, polar_answer
 
 QUERY = b"$01,WV?*13\r\n"
 every_link = pytest.mark.parametrize("link", ["tcp", "pty", "serial", "threaded serial"], indirect=True)

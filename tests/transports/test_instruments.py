@@ -16,8 +16,7 @@ import serial
 
 from tests.processes import PATIENCE, serving, tool, wait_until
 from windstream import Control, InputError, Scenario, Wind, subscribe
-from windstream.transports.lines.gill import polar
-from windstream.transports.lines.nmea import mwv
+from windstream.transports.lines import mwv, polar
 
 LOCK_STEP = "--lock-step", "--control", "tcp://127.0.0.1:*"
 EXPECTED = Wind(Scenario()).read(0, 100)

@@ -10,7 +10,7 @@ from tests.transports.test_modbus_rtu import mbpoll
 from tests.transports.wires import polled, step
 from windstream.testing import rig
 from windstream.transports.modbus.register_map import Register, RegisterMap
-from windstream.transports.modbus.rtu_frames import framed
+from windstream.transports.modbus.rtu import framed
 
 WESTERLY = {"weather": {"model": "constant"}, "turbulence": {"model": "none"}, "direction": {"mean": 270}}
 NACELLE = ws.Scenario.from_dict(WESTERLY | {"sensor": {"mount": "nacelle"}})

@@ -16,7 +16,7 @@ from tests.processes import tool
 from tests.transports.wires import cable, polled, step
 from windstream.testing import rig
 from windstream.transports.modbus.register_map import RegisterMap
-from windstream.transports.modbus.rtu_frames import RequestReader, framed
+from windstream.transports.modbus.rtu import RequestReader, framed
 
 BODY = bytes.fromhex("03 0002 0001")
 READ_STATUS, NO_READING = framed(1, BODY), framed(1, bytes.fromhex("03 02 0001"))

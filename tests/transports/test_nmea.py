@@ -8,7 +8,7 @@ import windstream as ws
 from tests.transports.listening import mean_angle, udp_port
 from windstream.basics.compass import turn
 from windstream.testing import rig
-from windstream.transports.lines.nmea import mwd
+from windstream.transports.lines import mwd
 
 MAST = ws.Scenario().replace(fault=[{"kind": "dropout", "at": 2, "duration": 1}])
 READINGS = ws.Anemometer(ws.Wind(MAST)).read(0, 30)

@@ -10,7 +10,7 @@ from tests.stream.test_drills import drill
 from tests.transports.test_ft import QUERY
 from tests.transports.test_modbus_rtu import READ_STATUS
 from tests.transports.wires import cable, polled, wire_to
-from windstream.transports.modbus.rtu_frames import framed
+from windstream.transports.modbus.rtu import framed
 
 pytestmark = pytest.mark.slow
 

@@ -9,7 +9,7 @@ import serial
 from tests.processes import PATIENCE, serving, wait_until
 from tests.transports.test_instruments import LOCK_STEP
 from windstream import Control
-from windstream.transports.lines.links.pty import PtyLink
+from windstream.transports.links.posix import PtyLink
 
 pytestmark = pytest.mark.slow
 

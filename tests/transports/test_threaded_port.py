@@ -7,7 +7,7 @@ import pytest
 import serial
 
 from tests.processes import wait_until
-from windstream.transports.lines.links.threaded_port import ThreadedPort
+from windstream.transports.links.serial_port import ThreadedPort
 
 
 @pytest.fixture

@@ -6,10 +6,9 @@ from typing import Literal
 from windstream.basics.errors import InputError, wrong_type
 from windstream.basics.saving import PathLike
 from windstream.basics.settings.checks import check_range, check_station
-from windstream.stream.client import Subscription
-from windstream.stream.receiver import Receiver
 from windstream.transports.messages import DEFAULT_ENDPOINT
 from windstream.transports.mqtt.broker import Broker, MqttAccess
+from windstream.transports.subscription import Receiver, Subscription
 
 
 def subscribe(

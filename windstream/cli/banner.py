@@ -11,8 +11,8 @@ from pathlib import Path
 from windstream.basics.times import format_duration
 from windstream.stream.live_field import FIELD
 from windstream.stream.output import Output
+from windstream.stream.pacing import Tally
 from windstream.stream.plan import Feed, Plan
-from windstream.stream.tally import Tally
 from windstream.transports.messages import DEFAULT_ENDPOINT, data_kind, topic
 from windstream.wind.channels import SPEED_AND_DIRECTION
 from windstream.wind.instrument.sensor import Ideal

@@ -12,9 +12,9 @@ from windstream.api.subscribe import open_receiver
 from windstream.basics.errors import InputError, WindstreamError
 from windstream.basics.settings.checks import check_range
 from windstream.cli.flags import FLAGS, ClientKeys
-from windstream.stream.client import Subscription
 from windstream.transports.messages import DEFAULT_ENDPOINT
 from windstream.transports.mqtt.broker import MqttAccess, full_url
+from windstream.transports.subscription import Subscription
 
 _MQTT = Group("MQTT", sort_key=2)
 

@@ -42,7 +42,7 @@ class Playback:
         self.next = first.stepped
         """The next sample to send."""
         self.origin: float = self.next
-        """The sample, or the place between two, at second 0 of the timeline."""
+        """The sample, or the place between two, at second 0 of the wind clock."""
         self.jumps: deque[Jump] = deque()
         """A simulator's seeks, which the outputs follow once they have the samples stepped before."""
         self.seeks = 0
@@ -135,7 +135,7 @@ class Playback:
             await asyncio.to_thread(self._prepare_stage)
 
     def seconds_to(self, seq: int) -> float:
-        """Where a sample lies on the timeline."""
+        """Where a sample lies on the wind clock."""
         return (seq - self.origin) / self.rate
 
     def move_to(self, seq: int) -> None:
@@ -161,7 +161,7 @@ class Playback:
         self.make_due(present)
 
     def make_due(self, present: float) -> None:
-        """Put the next sample at that second of the timeline."""
+        """Put the next sample at that second of the wind clock."""
         self.origin = self.next - present * self.rate
 
     def jump(self, seq: int) -> None:

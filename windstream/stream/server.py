@@ -10,13 +10,11 @@ from typing import Any
 from msgspec.structs import replace
 
 from windstream.stream.block import Block
-from windstream.stream.clock import Clock, best_clock
 from windstream.stream.output import Output
+from windstream.stream.pacing import Clock, Tally, WindClock, best_clock
 from windstream.stream.plan import Plan
 from windstream.stream.playback import Playback
 from windstream.stream.station import Station
-from windstream.stream.tally import Tally
-from windstream.stream.timeline import Timeline
 from windstream.wind.field_samples import FieldSamples
 
 STALE = 0.5
@@ -34,13 +32,13 @@ log = logging.getLogger(__name__)
 class Server:
     """Sends a plan's samples to every output. Cancel `run` to stop it.
 
-    To steer it, change its timeline or its playbacks from the event loop, and then call `steered`.
+    To steer it, change its wind clock or its playbacks from the event loop, and then call `steered`.
     """
 
     def __init__(self, plan: Plan, outputs: Sequence[Output], clock: Clock | None = None) -> None:
         self.plan, self.outputs, self.tally = plan, list(outputs), Tally()
         self._clock = clock or best_clock()
-        self.timeline = Timeline(self._clock, plan.speedup)
+        self.wind_clock = WindClock(self._clock, plan.speedup)
         truth = plan.truth or plan.steerable
         stations = {feed.name: Station(feed, truth=truth, batch=plan.batch) for feed in plan.stations}
         self.stations = list(stations.values())
@@ -68,7 +66,7 @@ class Server:
                     synthesis = [tasks.create_task(playback.keep_filled()) for playback in self.playbacks]
                     await self._announce()
                     for playback in self.playbacks:
-                        await playback.get_ready(self.plan.batch, self.timeline.speedup)
+                        await playback.get_ready(self.plan.batch, self.wind_clock.speedup)
                         await self._peek_field(playback, self.plan.batch)
                     on_ready()
                     for output in self.outputs:
@@ -97,8 +95,8 @@ class Server:
 
     def _pace(self) -> dict[str, float | str]:
         unpaced = "max" if self.plan.lossless else "lock-step"
-        speedup = self.timeline.speedup if self.plan.paced else unpaced
-        return {"speedup": speedup, "paused": self.timeline.paused, "batch": self.plan.batch}
+        speedup = self.wind_clock.speedup if self.plan.paced else unpaced
+        return {"speedup": speedup, "paused": self.wind_clock.paused, "batch": self.plan.batch}
 
     def steered(self, *, announce: bool = True) -> None:
         """Drop whatever was about to be sent, and look again at what is due."""
@@ -124,7 +122,7 @@ class Server:
 
     async def _stream(self) -> None:
         self._follow_clock()
-        self.timeline.begin()
+        self.wind_clock.begin()
         while playing := [playback for playback in self.playbacks if not playback.ended]:
             self._interrupted = False
             if self._meta_due:
@@ -138,7 +136,7 @@ class Server:
                 finished.ended = True
                 for output in self.outputs:
                     await _end(output, finished, "finished")
-            elif self.timeline.paused or not (ready := list(filter(self._available, playing))):
+            elif self.wind_clock.paused or not (ready := list(filter(self._available, playing))):
                 self._steered.clear()
                 await self._steered.wait()
             else:
@@ -147,10 +145,10 @@ class Server:
     async def _finish_seeks(self, playbacks: list[Playback]) -> None:
         """The wind at a new place takes a while to make, and its samples are not due until it is there."""
         for playback in playbacks:
-            await playback.get_ready(self.plan.batch, self.timeline.speedup)
+            await playback.get_ready(self.plan.batch, self.wind_clock.speedup)
             await self._peek_field(playback, self.plan.batch)
         if not self._interrupted:
-            present = self.timeline.present()
+            present = self.wind_clock.present()
             for playback in playbacks:
                 playback.is_seeking = False
                 playback.make_due(present)
@@ -170,18 +168,18 @@ class Server:
             await self._send(playback, self._available(playback))
             await asyncio.sleep(0)
             return
-        await self._approach(self.timeline.deadline(self._next_due(playback)))
+        await self._approach(self.wind_clock.deadline(self._next_due(playback)))
         if self._interrupted:
             return
         if self.plan.follow_clock:
             self._heed_wall_clock(playback)
-        batch, due = self.plan.batch, self.timeline.deadline(self._next_due(playback))
-        present = playback.origin + self.timeline.present() * playback.rate
+        batch, due = self.plan.batch, self.wind_clock.deadline(self._next_due(playback))
+        present = playback.origin + self.wind_clock.present() * playback.rate
         due_count = max(1, math.floor(min(present + 1, playback.end)) - playback.next)
         if self._clock.now() - due > STALE and (stale := (due_count // batch - 1) * batch) > 0:
             self.tally.skipped += stale * len(playback.stations)
             playback.move_to(playback.next + stale)
-            due, due_count = self.timeline.deadline(self._next_due(playback)), due_count - stale
+            due, due_count = self.wind_clock.deadline(self._next_due(playback)), due_count - stale
             self._warn_of_lag()
         count = min(self._available(playback), due_count if batch == 1 else batch)
         self.tally.underruns += playback.buffered < count
@@ -215,7 +213,9 @@ class Server:
         """The field of the next samples, if it is published."""
         if playback.field is None:
             return None
-        return await playback.field.peek(playback.outgoing_wind, playback.next, count, self.timeline.speedup)
+        return await playback.field.peek(
+            playback.outgoing_wind, playback.next, count, self.wind_clock.speedup
+        )
 
     async def _announce(self) -> None:
         self._meta_due = False
@@ -253,7 +253,7 @@ class Server:
     def _heed_wall_clock(self, playback: Playback) -> None:
         """After a step forward, or a suspended machine, go on from the new time. Never go back."""
         wall_seconds = self._clock.wall() - playback.wind.start.timestamp()
-        step = wall_seconds - playback.origin / playback.rate - self.timeline.present()
+        step = wall_seconds - playback.origin / playback.rate - self.wind_clock.present()
         if step > STALE:
             playback.origin += step * playback.rate
         elif step < -STALE and not self._ahead_of_wall:

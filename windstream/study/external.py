@@ -10,7 +10,7 @@ from windstream.basics.errors import InputError
 from windstream.stream.background import Background
 from windstream.stream.control import requests
 from windstream.stream.control.requests import Reply
-from windstream.stream.control.stepping import step_reply
+from windstream.stream.control.steering import step_reply
 from windstream.stream.plan import Feed
 from windstream.stream.station import Station
 from windstream.study.evaluation import CHUNK

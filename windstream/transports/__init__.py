@@ -1,5 +1,4 @@
-"""How the wind reaches its readers: a folder for each transport, with both of its ends.
+"""How the wind reaches its readers: a module or a folder for each transport, with both of its ends.
 
-Each folder's `options.py` holds the options of `serve` that turn the transport on, and `registry.py`
-lists those.
+Each transport has a class with the options of `serve` that turn it on, and `registry.py` lists those.
 """

@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field, fields
 
 from windstream.basics.errors import InputError
-from windstream.transports.ft.options import FtOptions
-from windstream.transports.lines.options import LineOptions
+from windstream.transports.ft import FtOptions
+from windstream.transports.lines import LineOptions
 from windstream.transports.modbus.options import ModbusOptions
 from windstream.transports.mqtt.options import MqttOptions
 from windstream.transports.transport import Transport
-from windstream.transports.udp.options import UdpOptions
-from windstream.transports.web.options import WebOptions
-from windstream.transports.zeromq.options import ZeromqOptions
+from windstream.transports.udp import UdpOptions
+from windstream.transports.web.output import WebOptions
+from windstream.transports.zeromq.publisher import ZeromqOptions
 
 
 @dataclass(frozen=True, kw_only=True)

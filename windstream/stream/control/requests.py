@@ -1,15 +1,21 @@
 """The requests of the control protocol: maps in JSON or MessagePack, chosen by their `action`."""
 
+from collections import OrderedDict
 from collections.abc import Callable
 from typing import Annotated, Any
 
 import msgspec
+import numpy as np
 
 from windstream.basics.errors import InputError, WindstreamError
+from windstream.stream.live_field import FIELD
 
 DEFAULT_CONTROL = "tcp://127.0.0.1:5557"
 MAX_STEP = 100_000
 MAX_REQUEST_BYTES = 4096
+Reply = dict[str, Any]
+
+_REMEMBERED_REPLIES, _REMEMBERED_BYTES = 1000, 32 << 20
 
 
 class _Request(msgspec.Struct, kw_only=True, tag_field="action", tag=str.lower, forbid_unknown_fields=True):
@@ -62,7 +68,6 @@ class Next(_Request, kw_only=True):
 
 
 Request = Status | Pause | Resume | Speedup | Heading | Seek | Inject | Next
-Reply = dict[str, Any]
 
 _DECODE = {"json": msgspec.json.Decoder(Request).decode, "msgpack": msgspec.msgpack.Decoder(Request).decode}
 
@@ -78,3 +83,29 @@ def answer(payload: bytes, encoding: str, carry_out: Callable[[Request], Reply])
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         advice = 'Send a map such as {"action": "status"}.'
         return {"ok": False, "error": f"malformed request: {error}. {advice}"}
+
+
+class Repeats:
+    """A request with an id is carried out once. If it comes again, it gets the same reply."""
+
+    def __init__(self, carry_out: Callable[[Request], Reply]) -> None:
+        self._carry_out = carry_out
+        self._replies: OrderedDict[str, Reply] = OrderedDict()
+        self._remembered_bytes = 0
+
+    def carry_out(self, request: Request) -> Reply:
+        if request.id is None:
+            return self._carry_out(request)
+        if (key := repr(request)) in self._replies:
+            return self._replies[key] | {"repeated": True}
+        self._replies[key] = reply = self._carry_out(request)
+        self._remembered_bytes += _size(reply)
+        while len(self._replies) > _REMEMBERED_REPLIES or self._remembered_bytes > _REMEMBERED_BYTES:
+            self._remembered_bytes -= _size(self._replies.popitem(last=False)[1])
+        return reply
+
+
+def _size(reply: Reply) -> int:
+    """That of its samples, beside which the rest is nothing."""
+    size = sum([value.nbytes for value in reply.values() if isinstance(value, np.ndarray)])
+    return size + _size(reply[FIELD]) if FIELD in reply else size

@@ -8,12 +8,13 @@ from msgspec.structs import replace
 from windstream.basics.errors import InputError, suggest
 from windstream.basics.settings.conversion import one_of
 from windstream.basics.times import Time, format_duration, sample_at, seconds
+from windstream.stream.block import Block
 from windstream.stream.control import requests
 from windstream.stream.control.injection import Injection, injection
 from windstream.stream.control.recording import Recording
 from windstream.stream.control.requests import Reply
-from windstream.stream.control.stepping import field_of_step, step_reply
 from windstream.stream.control.yawing import Yawing
+from windstream.stream.live_field import FIELD, check_field_size, packed_field
 from windstream.stream.plan import check_speedup
 from windstream.stream.playback import Playback
 from windstream.stream.server import Server
@@ -41,7 +42,7 @@ class Steering:
 
     def carry_out(self, request: requests.Request) -> Reply:
         """The reply's `seq` is the first sample that the request affects."""
-        stations, timeline = self._stations(request.station), self._server.timeline
+        stations, wind_clock = self._stations(request.station), self._server.wind_clock
         match request:
             case requests.Next():
                 return self._step(self._single(stations), request)
@@ -58,9 +59,9 @@ class Steering:
             case requests.Seek():
                 self._seek(self._playbacks(stations), request.to)
             case requests.Speedup():
-                self._change_pace(request.value, timeline.paused)
+                self._change_pace(request.value, wind_clock.paused)
             case _:
-                self._change_pace(timeline.speedup, paused=isinstance(request, requests.Pause))
+                self._change_pace(wind_clock.speedup, paused=isinstance(request, requests.Pause))
         self._server.steered()
         return self._position(stations)
 
@@ -173,10 +174,10 @@ class Steering:
 
     def _notice(self, table: Event | Fault, stations: list[Station]) -> float:
         """In wind seconds. A new mean is another wind at every point, and a live stream can't wait for it."""
-        if not (isinstance(table, Mean) and self._server.plan.paced) or self._server.timeline.paused:
+        if not (isinstance(table, Mean) and self._server.plan.paced) or self._server.wind_clock.paused:
             return 0
         points = sum(len(playback.stations) - 1 for playback in self._playbacks(stations))
-        return _SECONDS_TO_MAKE_A_POINT * points * self._server.timeline.speedup
+        return _SECONDS_TO_MAKE_A_POINT * points * self._server.wind_clock.speedup
 
     def _injections(self, table: Event | Fault, stations: list[Station]) -> list[Injection]:
         return [
@@ -219,7 +220,7 @@ class Steering:
                     f"{playback.name} ends at {playback.end / playback.rate:g} s, and {to} is "
                     f"{seq / playback.rate:g} s into its wind. Seek before then."
                 )
-        present = self._server.timeline.present() if self._server.plan.paced else 0
+        present = self._server.wind_clock.present() if self._server.plan.paced else 0
         headings = [self._yawing[each].after_seek(seq) for each, seq in zip(playbacks, seqs, strict=True)]
         for playback, seq, held in zip(playbacks, seqs, headings, strict=True):
             if self._server.plan.lock_step:
@@ -229,21 +230,35 @@ class Steering:
             playback.replace_headings(held)
 
     def _change_pace(self, speedup: float, paused: bool) -> None:
-        plan, timeline = self._server.plan, self._server.timeline
+        plan, wind_clock = self._server.plan, self._server.wind_clock
         if plan.follow_clock or plan.lock_step:
             keeper = "the wall clock" if plan.follow_clock else "the simulator"
             raise InputError(f"{keeper} sets this server's pace, so it can't be paused or sped up.")
-        if speedup != timeline.speedup:
-            if math.inf in (speedup, timeline.speedup):
+        if speedup != wind_clock.speedup:
+            if math.inf in (speedup, wind_clock.speedup):
                 raise InputError("a stream is lossless or live from its start. Restart it to change that.")
             check_speedup(speedup)
             for output in self._server.outputs:
                 output.check_pace(speedup)
         waiting = [playback for playback in self._server.playbacks if not playback.ended]
         next_due = min((each.seconds_to(each.next + plan.batch - 1) for each in waiting), default=math.inf)
-        timeline.change(speedup, paused, next_due)
+        wind_clock.change(speedup, paused, next_due)
 
 
 def _reply(asked: Station, seqs: dict[Station, int]) -> Reply:
     """The `seq` is that of the station that was asked, unless the request passed that station over."""
     return {"seq": seqs.get(asked, min(seqs.values())), "stations": {each.name: seqs[each] for each in seqs}}
+
+
+def step_reply(block: Block, station: Station) -> Reply:
+    reply = {"seq": block.seq, "count": len(block), "rate": block.rate, "end": station.stepped >= station.end}
+    return reply | dict(block.columns)
+
+
+def field_of_step(station: Station, count: int) -> Reply:
+    """It is made on the event loop: in lock-step no sample is due while the simulator waits."""
+    wind, count = station.anemometer.wind, station.steppable(count)
+    if station.point is not None:
+        raise InputError(f"the field is centred on the hub. Ask the station {wind.scenario.station} for it.")
+    check_field_size(wind, count, "count")
+    return {FIELD: packed_field(wind.read_field(station.stepped, count), wind)}

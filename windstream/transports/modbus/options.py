@@ -11,11 +11,11 @@ from windstream.basics.errors import InputError
 from windstream.basics.settings.conversion import load_settings
 from windstream.stream.output import Output
 from windstream.stream.plan import Plan
-from windstream.transports.addresses import parse_address
 from windstream.transports.modbus.device import warn_of_narrow_registers
 from windstream.transports.modbus.register_map import HEADING_REGISTER, RegisterMap, default_map
 from windstream.transports.modbus.rtu import RtuOutput
 from windstream.transports.modbus.tcp import TcpOutput
+from windstream.transports.network import parse_address
 from windstream.transports.transport import Setup, Transport
 from windstream.wind.channels import HEADING, ROTOR_WIND
 from windstream.wind.scenario import check_nacelle

@@ -1,18 +1,20 @@
-"""Modbus RTU, on a serial port or a pty."""
+"""Modbus RTU, on a serial port or a pty. A frame is a unit, a request or a reply, and a CRC.
+
+The standard ends a frame with a silence of 3.5 characters, which a pty or a USB adapter doesn't preserve.
+So a frame is known here by its length, which follows from its function, and by its CRC.
+"""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from typing import NamedTuple
 
 from windstream.basics.errors import InputError
 from windstream.stream.block import Block
-from windstream.transports.lines.links import Receive
-from windstream.transports.lines.links.choosing import two_way_link_to
-from windstream.transports.lines.links.serial_port import CharacterFormat
+from windstream.transports.instrument import PolledOutput, Target, two_way_link_to
+from windstream.transports.links.link import Receive
+from windstream.transports.links.serial_port import CharacterFormat
 from windstream.transports.modbus.device import WRITE_FUNCTIONS, Device
 from windstream.transports.modbus.register_map import RegisterMap
-from windstream.transports.modbus.rtu_frames import BROADCAST, RequestReader, framed
-from windstream.transports.polled import PolledOutput
-from windstream.transports.target import Target
 from windstream.transports.transport import Setup
 
 _OPTIONS = "baud", "parity", "stop_bits", "unit", "station"
@@ -23,6 +25,121 @@ _HIGHEST_UNIT = 247
 _GAP_BITS, _LEAST_GAP_SECONDS = 38.5, 0.00175
 # A USB adapter may hold bytes back for 16 ms in the middle of a frame.
 _SILENT_SECONDS = 0.03
+
+BROADCAST = 0
+_SHORTEST, _LONGEST = 4, 256
+_IS_EXCEPTION = 0x80
+
+
+class _Shape(NamedTuple):
+    """A frame has `fixed` bytes, and as many more as its byte number `count_at` says."""
+
+    fixed: int
+    count_at: int | None = None
+
+    def length(self, data: bytes, start: int) -> int:
+        """Of a frame at `start`. Until its count has come, the least that it can be."""
+        if self.count_at is None or start + self.count_at >= len(data):
+            return self.fixed
+        return self.fixed + data[start + self.count_at]
+
+
+# By function, from the Modbus Application Protocol Specification V1.1b3.
+_REQUESTS = {
+    **dict.fromkeys((1, 2, 3, 4, 5, 6, 8), _Shape(8)),
+    **dict.fromkeys((7, 11, 12, 17), _Shape(4)),
+    **dict.fromkeys((15, 16), _Shape(9, count_at=6)),
+    **dict.fromkeys((20, 21), _Shape(5, count_at=2)),
+    22: _Shape(10),
+    23: _Shape(13, count_at=10),
+    24: _Shape(6),
+    43: _Shape(7),
+}
+# A reply that is not listed is passed over as noise, or has the shape of its request.
+_REPLIES = {
+    **dict.fromkeys((1, 2, 3, 4, 12, 17, 23), _Shape(5, count_at=2)),
+    **dict.fromkeys((11, 15, 16), _Shape(8)),
+    7: _Shape(5),
+}
+
+
+def _crc_of_byte(crc: int) -> int:
+    for _ in range(8):
+        crc = (crc >> 1) ^ (0xA001 if crc & 1 else 0)
+    return crc
+
+
+_CRC_TABLE = [_crc_of_byte(byte) for byte in range(256)]
+
+
+def _crc(data: bytes) -> int:
+    """It is 0 for a whole frame."""
+    crc = 0xFFFF
+    for byte in data:
+        crc = (crc >> 8) ^ _CRC_TABLE[(crc ^ byte) & 0xFF]
+    return crc
+
+
+def framed(unit: int, body: bytes) -> bytes:
+    frame = bytes([unit]) + body
+    return frame + _crc(frame).to_bytes(2, "little")
+
+
+class RequestReader:
+    """Finds the requests to `units` in bytes that come in pieces, among noise and other units' frames.
+
+    It keeps less than one frame's bytes between calls.
+    """
+
+    def __init__(self, units: Collection[int]) -> None:
+        self._units, self.unfinished = {BROADCAST, *units}, b""
+
+    def requests_in(self, data: bytes) -> list[tuple[int, bytes]]:
+        """The unit and the body of each request that `data` completes.
+
+        What may be the start of a frame holds back the bytes after it, since they may be that frame's data.
+        """
+        if self._is_makers_own_request(data):
+            self.unfinished = b""
+            return [(data[0], data[1:-2])]
+        self.unfinished += data
+        return self._take_requests(is_silent=False)
+
+    def requests_at_silence(self) -> list[tuple[int, bytes]]:
+        """The requests that were held back by the start of a frame that has not gone on."""
+        return self._take_requests(is_silent=True)
+
+    def _is_makers_own_request(self, data: bytes) -> bool:
+        """The length of a function that the standard lacks is unknown, so it must come in one piece."""
+        is_ours = len(data) >= _SHORTEST and data[0] in self._units
+        return is_ours and data[1] < _IS_EXCEPTION and data[1] not in _REQUESTS and _crc(data) == 0
+
+    def _take_requests(self, is_silent: bool) -> list[tuple[int, bytes]]:
+        data, requests, start, keep_from = self.unfinished, [], 0, None
+        while start < len(data):
+            ends = [start + length for length in self._lengths(data, start)]
+            if end := next((end for end in ends if end <= len(data) and _crc(data[start:end]) == 0), None):
+                if data[start] in self._units:
+                    requests.append((data[start], data[start + 1 : end - 2]))
+                start, keep_from = end, None
+                continue
+            if keep_from is None and any(end > len(data) for end in ends):
+                keep_from = start
+                if not is_silent:
+                    break
+            start += 1
+        self.unfinished = b"" if keep_from is None else data[keep_from:]
+        return requests
+
+    def _lengths(self, data: bytes, start: int) -> list[int]:
+        """The lengths that a frame at `start` could have. Only another unit sends replies."""
+        if start + 1 == len(data):
+            return [_SHORTEST]
+        unit, function = data[start], data[start + 1]
+        if function not in _REQUESTS:
+            return []
+        shapes = _REQUESTS[function], None if unit in self._units else _REPLIES.get(function)
+        return [length for shape in shapes if shape and (length := shape.length(data, start)) <= _LONGEST]
 
 
 class RtuOutput(PolledOutput):

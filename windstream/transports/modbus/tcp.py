@@ -11,10 +11,9 @@ from collections.abc import AsyncIterator, Sequence
 
 from windstream.stream.block import Block
 from windstream.stream.output import Output
-from windstream.transports.addresses import binding, format_address, parse_address
-from windstream.transports.clients import ClientLimit, keep_alive
 from windstream.transports.modbus.device import Device, Refusal
 from windstream.transports.modbus.register_map import RegisterMap
+from windstream.transports.network import ClientLimit, binding, format_address, keep_alive, parse_address
 from windstream.transports.transport import Setup
 
 # Transaction, protocol, length of the rest, and unit.

@@ -13,7 +13,7 @@ from typing import Self
 from urllib.parse import unquote, urlsplit
 
 from windstream.basics.errors import InputError, import_extra
-from windstream.transports.addresses import format_address
+from windstream.transports.network import format_address
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _URL_FORM = "host, host:port, mqtt://host:port, mqtts://host:port or embedded"

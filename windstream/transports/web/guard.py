@@ -8,7 +8,7 @@ import socket
 from collections.abc import Mapping
 from urllib.parse import urlsplit
 
-from windstream.transports.addresses import is_loopback
+from windstream.transports.network import is_loopback
 
 
 class Guard:

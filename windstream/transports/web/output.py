@@ -3,13 +3,15 @@
 import asyncio
 import contextlib
 from collections.abc import AsyncIterator, Callable, Sequence
+from dataclasses import dataclass
 
 from windstream.basics.errors import import_extra
 from windstream.stream.block import Block
-from windstream.stream.control.requests import Reply, Request
+from windstream.stream.control.requests import Repeats, Reply, Request
 from windstream.stream.output import Meta, Output
 from windstream.stream.server import Server
-from windstream.transports.addresses import binding, format_address, parse_address
+from windstream.transports.network import binding, format_address, parse_address
+from windstream.transports.transport import Setup, Transport
 from windstream.transports.web.chart import Chart
 from windstream.transports.web.guard import Guard
 
@@ -66,3 +68,16 @@ class WebOutput(Output):
             for chart in self._charts.values():
                 await asyncio.sleep(max(_SECONDS_PER_UPDATE / len(self._charts), _SECONDS_BETWEEN_CHARTS))
                 await chart.update()
+
+
+@dataclass(frozen=True, kw_only=True)
+class WebOptions(Transport):
+    title = "UDP and the live page"
+
+    web: str | None = None
+    """Serve a live page, /healthz and /metrics on HOST:PORT."""
+
+    def outputs(self, setup: Setup) -> list[Output]:
+        if self.web is None:
+            return []
+        return [WebOutput(self.web, setup.server, setup.carry_out and Repeats(setup.carry_out).carry_out)]

@@ -1,19 +1,24 @@
-"""What the web port answers."""
+"""What the web port answers: the page and its frames, commands, the health check, and Prometheus metrics."""
 
 import asyncio
 import contextlib
-from collections.abc import Callable, Mapping
+import itertools
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping
 from importlib.resources import files
 
 import msgspec
 from aiohttp import web
 from aiohttp.typedefs import Handler
+from prometheus_client import generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
+from prometheus_client.registry import Collector
 
 from windstream.stream.control.requests import MAX_REQUEST_BYTES, Reply, Request, answer
+from windstream.stream.pacing import LATENESS_BOUNDS
 from windstream.stream.server import Server
-from windstream.transports.clients import ClientLimit, keep_alive, silent_seconds
 from windstream.transports.messages import ENCODERS
-from windstream.transports.web import metrics
+from windstream.transports.network import ClientLimit, keep_alive, silent_seconds
 from windstream.transports.web.chart import Chart
 from windstream.transports.web.guard import Guard
 
@@ -30,6 +35,15 @@ _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
     "X-Content-Type-Options": "nosniff",
+}
+
+_METRICS_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+
+_BY_OUTPUT = {
+    "sent": ("samples_sent", "Samples that an output has passed on."),
+    "dropped": ("samples_dropped", "Samples that an output knows it has lost."),
+    "clipped": ("samples_clipped", "Readings that did not fit a Modbus register."),
+    "reconnects": ("reconnects", "Connections after an output's first."),
 }
 
 
@@ -94,7 +108,7 @@ class _Routes:
         return web.Response(status=503 if problems else 200, text="\n".join(problems or ["ok"]) + "\n")
 
     async def metrics(self, _: web.Request) -> web.Response:
-        return web.Response(body=metrics.render(self._server), headers={"Content-Type": metrics.CONTENT_TYPE})
+        return web.Response(body=_render_metrics(self._server), headers={"Content-Type": _METRICS_TYPE})
 
     async def control(self, request: web.Request) -> web.Response:
         refusal = "Control is off. Start the server with --control."
@@ -148,3 +162,43 @@ class _Routes:
             async with asyncio.timeout(_SECONDS_TO_GIVE_UP):
                 await response.write(b"data: %s\n\n" % msgspec.json.encode(frame))
             await asyncio.sleep(_SECONDS_PER_FRAME)
+
+
+def _render_metrics(server: Server) -> bytes:
+    return generate_latest(_ServerCollector(server))
+
+
+class _ServerCollector(Collector):
+    def __init__(self, server: Server) -> None:
+        self._server = server
+
+    def collect(self) -> Iterator[Metric]:
+        server, tally = self._server, self._server.tally
+        for attribute, (name, meaning) in _BY_OUTPUT.items():
+            totals: Counter[str] = Counter()
+            for output in server.outputs:
+                if output.address:
+                    totals[output.name.split()[0].lower()] += getattr(output, attribute)
+            family = CounterMetricFamily(f"windstream_{name}", meaning, labels=["output"])
+            for label, total in totals.items():
+                family.add_metric([label], total)
+            yield family
+        yield CounterMetricFamily(
+            "windstream_samples_skipped", "Samples passed over to catch up.", tally.skipped
+        )
+        yield CounterMetricFamily(
+            "windstream_underruns", "Times that a due sample was not ready.", tally.underruns
+        )
+        bounds = [*map(str, LATENESS_BOUNDS), "+Inf"]
+        buckets = list(zip(bounds, itertools.accumulate(tally.lateness_counts), strict=True))
+        meaning = "From a sample's deadline until every output had it."
+        yield HistogramMetricFamily("windstream_lateness_seconds", meaning, buckets, tally.lateness_sum)
+        fill = GaugeMetricFamily(
+            "windstream_buffer_fill_ratio", "The ring buffer's share in use.", labels=["station"]
+        )
+        for station in server.stations:
+            fill.add_metric([station.name], station.ring.fill)
+        yield fill
+        yield GaugeMetricFamily(
+            "windstream_subscribers", "ZeroMQ subscribers.", server.status()["subscribers"]
+        )

@@ -7,8 +7,7 @@ from collections.abc import Callable, Iterator
 import zmq
 
 from windstream.basics.errors import InputError
-from windstream.stream.control.repeats import Repeats
-from windstream.stream.control.requests import Reply, Request, answer
+from windstream.stream.control.requests import Repeats, Reply, Request, answer
 from windstream.transports.messages import ENCODERS, Encoding
 from windstream.transports.zeromq.curve import ServerKeys
 from windstream.transports.zeromq.endpoints import MORE, NOBLOCK, bind, has_input, is_local

@@ -10,7 +10,7 @@ from pathlib import Path
 import zmq
 
 from windstream.basics.errors import InputError
-from windstream.transports.addresses import is_loopback, not_up
+from windstream.transports.network import is_loopback, not_up
 
 # Plain integers, because flag enums are slow in a send loop.
 EVENTS, POLLIN, NOBLOCK = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK)

@@ -6,18 +6,29 @@ import logging
 import math
 import sys
 import threading
-from collections.abc import AsyncIterator, Sequence
+from collections.abc import AsyncIterator, Callable, Iterator, Sequence
+from dataclasses import dataclass
 
 import zmq
+from zmq.utils.monitor import parse_monitor_message
 
+from windstream.basics.errors import InputError
+from windstream.basics.settings.checks import check_range
 from windstream.stream.block import Block
 from windstream.stream.live_field import FIELD, bytes_per_sample, field_batches
 from windstream.stream.output import Meta, Output
 from windstream.stream.plan import Plan
-from windstream.transports.messages import ENCODERS, data_kind, data_messages, end_message, topic
+from windstream.transports.messages import (
+    DEFAULT_ENDPOINT,
+    ENCODERS,
+    data_kind,
+    data_messages,
+    end_message,
+    topic,
+)
+from windstream.transports.transport import Setup, Transport
 from windstream.transports.zeromq.curve import ServerKeys
-from windstream.transports.zeromq.endpoints import NOBLOCK, bind, has_input
-from windstream.transports.zeromq.subscribers import Subscribers
+from windstream.transports.zeromq.endpoints import NOBLOCK, bind, full_endpoint, has_input
 
 # A live subscriber's queue holds this much wall time; beyond it, that subscriber loses samples.
 _QUEUED_SECONDS = 2
@@ -29,6 +40,9 @@ _LINGER_MS = 200
 _STALLED_MS = 5000
 
 _pack = ENCODERS["msgpack"]
+
+
+_MONITOR = "inproc://connections"
 
 log = logging.getLogger(__name__)
 
@@ -187,3 +201,95 @@ def _queue_length(plan: Plan) -> int:
 
 def _prefix(station: str, kind: str) -> bytes:
     return f"{topic(station, kind)} ".encode()
+
+
+class Subscribers:
+    """The connections that have a subscription, each known by its file descriptor.
+
+    A subscription names its connection. The cancellations that libzmq makes up for a client that has
+    left name none, so departures come from the socket's monitor.
+    """
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._topics: dict[int, set[bytes]] = {}
+        self._subscriptions = 0
+        self._connections_are_named = True
+        self._changed = asyncio.Event()
+
+    @contextlib.contextmanager
+    def watching(self, publisher: zmq.SyncSocket) -> Iterator[None]:
+        """Enter it before the socket binds, and leave it before the socket closes."""
+        loop = asyncio.get_running_loop()
+        publisher.monitor(_MONITOR, zmq.EVENT_ACCEPTED | zmq.EVENT_DISCONNECTED)
+        with publisher.context.socket(zmq.PAIR) as self._monitor:
+            self._monitor.rcvhwm = 0  # A full queue would block libzmq's thread, and with it the stream.
+            self._monitor.connect(_MONITOR)
+            loop.add_reader(self._monitor.fileno(), self._read_connections)
+            self._read_connections()  # The descriptor signals only once the socket was found empty.
+            try:
+                yield
+            finally:
+                loop.remove_reader(self._monitor.fileno())
+                publisher.monitor(None, 0)
+
+    def note(self, notice: zmq.Frame, topic: bytes, subscribed: bool) -> None:
+        """Take account of a subscription, or of its cancellation."""
+        self._read_connections()
+        self._subscriptions = max(0, self._subscriptions + (1 if subscribed else -1))
+        try:
+            topics = self._topics.get(int(notice.get(zmq.SRCFD)), set())
+        except zmq.ZMQError:
+            # On some systems ipc:// names no connection, and subscriptions are all that can be counted.
+            self._connections_are_named &= not subscribed
+        else:
+            (topics.add if subscribed else topics.discard)(topic)
+        self._recount()
+
+    async def wait_until(self, is_right: Callable[[int], bool]) -> None:
+        while not is_right(self.count):
+            self._changed.clear()
+            await self._changed.wait()
+
+    def _read_connections(self) -> None:
+        while has_input(self._monitor):
+            event = parse_monitor_message(self._monitor.recv_multipart())
+            if event["event"] == zmq.EVENT_ACCEPTED:
+                self._topics[int(event["value"])] = set()
+            else:
+                self._topics.pop(int(event["value"]), None)
+            self._recount()
+
+    def _recount(self) -> None:
+        # The cancellations of a client that has left may be read before the monitor's word of it.
+        self.count = self._subscriptions
+        if self._connections_are_named:
+            self.count = min(self.count, sum(map(bool, self._topics.values())))
+        self._changed.set()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ZeromqOptions(Transport):
+    title = "ZeroMQ"
+
+    zmq: str | int | None = None
+    """The port or the ZeroMQ endpoint to bind, or "off". Default: tcp://127.0.0.1:5556."""
+    wait_for: int | None = None
+    """Hold the first sample until this many have subscribed."""
+
+    def check(self) -> None:
+        check_range("--wait-for", self.wait_for or 0, 0, 1000, "subscribers")
+        if self.wait_for and self.zmq == "off":
+            raise InputError("--wait-for counts ZeroMQ subscribers. Leave it out, or leave out --zmq off.")
+
+    def awaited_subscribers(self, lossless: bool, has_broker: bool) -> int:
+        """A lossless stream waits for someone, and with just --mqtt named, that is the broker."""
+        if self.wait_for is not None:
+            return self.wait_for
+        return int(lossless and self.zmq != "off" and (self.zmq is not None or not has_broker))
+
+    def outputs(self, setup: Setup) -> list[Output]:
+        if self.zmq == "off":
+            return []
+        endpoint = DEFAULT_ENDPOINT if self.zmq is None else full_endpoint(self.zmq)
+        return [ZeromqOutput(endpoint, setup.plan, setup.awaited_subscribers, setup.stream_keys)]

@@ -1,13 +1,20 @@
-"""Time, as a parameter of the server."""
+"""Keeping time: the machine's clock, how wind time goes with that clock, and how late the samples were."""
 
 import asyncio
 import contextlib
 import ctypes
+import math
 import os
 import sys
 import time
 import weakref
+from bisect import bisect_left
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+
+LATE = 0.02
+"""Seconds past its deadline at which a sample counts as late."""
+LATENESS_BOUNDS = (0.0001, 0.00025, 0.0005, 0.001, 0.0025, 0.005, 0.01, LATE, 0.1, 0.5)
 
 
 class Clock:
@@ -109,3 +116,50 @@ def best_clock() -> Clock:
         with contextlib.suppress(OSError, AttributeError):
             return TimerfdClock()
     return Clock()
+
+
+class WindClock:
+    """Wind seconds since the stream began. Deadlines count from one anchor, so errors never add up."""
+
+    def __init__(self, clock: Clock, speedup: float) -> None:
+        self.speedup, self.paused = speedup, False
+        self._clock = clock
+        self._anchor_wind, self._anchor_clock = 0.0, math.inf
+
+    def begin(self) -> None:
+        self._anchor_clock = self._clock.now()
+
+    def present(self) -> float:
+        """It stands still before the beginning, in a pause, and in a lossless stream."""
+        if self.paused or self.speedup == math.inf:
+            return self._anchor_wind
+        return self._anchor_wind + max(self._clock.now() - self._anchor_clock, 0) * self.speedup
+
+    def deadline(self, wind_seconds: float) -> float:
+        return self._anchor_clock + (wind_seconds - self._anchor_wind) / self.speedup
+
+    def change(self, speedup: float, paused: bool, next_due: float) -> None:
+        """From the present on; or from a sample that is overdue, which a slower pace would make stale."""
+        self._anchor_wind = min(self.present(), next_due)
+        self._anchor_clock = max(self._anchor_clock, self._clock.now())
+        self.speedup, self.paused = speedup, paused
+
+
+@dataclass
+class Tally:
+    """Counts of samples, but for `underruns`: the times that a due sample was not yet synthesized."""
+
+    sent: int = 0
+    late: int = 0
+    skipped: int = 0
+    underruns: int = 0
+    lateness: float = 0.0
+    """Of the newest sample, in seconds."""
+    lateness_sum: float = 0.0
+    lateness_counts: list[int] = field(default_factory=lambda: [0] * (len(LATENESS_BOUNDS) + 1))
+
+    def note_lateness(self, seconds: float, samples: int) -> None:
+        self.lateness = seconds
+        self.lateness_sum += seconds * samples
+        self.lateness_counts[bisect_left(LATENESS_BOUNDS, seconds)] += samples
+        self.late += samples * (seconds > LATE)

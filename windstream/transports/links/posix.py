@@ -1,8 +1,9 @@
-"""A pseudo-terminal as a link, on POSIX systems."""
+"""Serial ports and pseudo-terminals on POSIX systems, where both are file descriptors that never block."""
 
 import asyncio
 import collections
 import contextlib
+import errno
 import fcntl
 import os
 import select
@@ -11,10 +12,10 @@ import sys
 import termios
 import time
 import tty
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
+from typing import Any
 
-from windstream.transports.lines.links import BYTES_PER_TURN, Receive
-from windstream.transports.lines.links.descriptor import DescriptorLink
+from windstream.transports.links.link import BYTES_PER_TURN, Link, Receive
 
 # A terminal's input queue holds 4095 bytes.
 _PTY_ROOM = 4000
@@ -22,6 +23,60 @@ _PTY_ROOM = 4000
 _LINES_REMEMBERED = 20_000
 _SECONDS_TO_BE_READ = 0.2
 _SECONDS_BETWEEN_SWEEPS = 0.05
+
+
+class DescriptorLink(Link):
+    """A line is sent whole or not at all: what is left of one goes before the next."""
+
+    _descriptor: int
+    _rest = b""
+
+    def write(self, line: bytes) -> int:
+        try:
+            if self._rest:
+                self._rest = self._rest[os.write(self._descriptor, self._rest) :]
+            if self._rest:
+                return 1
+            self._rest = line[os.write(self._descriptor, line) :]
+        except BlockingIOError:
+            return 1
+        return 0
+
+
+class PosixPort(DescriptorLink):
+    """An open serial port. The lines that wait are in the system's own buffer."""
+
+    _is_receiving = False
+
+    def __init__(self, open_port: Callable[[], Any]) -> None:
+        try:
+            self._port = open_port()
+        except termios.error as error:
+            raise OSError(*error.args) from error
+        self._descriptor = self._port.fileno()
+        os.set_blocking(self._descriptor, False)
+
+    def start_receiving(self, receive: Receive, fail: Callable[[OSError], None]) -> None:
+        """Both are called in the event loop. `fail` must close the port."""
+
+        def read() -> None:
+            try:
+                if not (data := os.read(self._descriptor, BYTES_PER_TURN)):
+                    raise OSError(errno.ENODEV, "it has hung up")
+            except BlockingIOError:
+                pass
+            except OSError as error:
+                fail(error)
+            else:
+                receive(data)
+
+        asyncio.get_running_loop().add_reader(self._descriptor, read)
+        self._is_receiving = True
+
+    def close(self) -> None:
+        if self._is_receiving:
+            asyncio.get_running_loop().remove_reader(self._descriptor)
+        self._port.close()
 
 
 class PtyLink(DescriptorLink):

@@ -1,23 +1,43 @@
-"""The client's end of a stream: samples in order, and a count of those that were lost."""
+"""The subscriber's end of a stream: fresh samples in order, and a count of those that were lost."""
 
 import asyncio
+import contextlib
 import logging
 import math
 import time
 import weakref
 from collections import deque
-from typing import Any, Literal, Self
+from collections.abc import Iterator
+from typing import Any, Literal, Protocol, Self
 
 import msgspec
 
-from windstream.stream.receiver import Receiver
-from windstream.stream.staleness import LONGEST_WAIT, Staleness
 from windstream.transports.messages import Fields, Message, Sample, as_sample, decode, paired, rows_in
 
 _SAMPLES_PER_TURN = 256
 _MOST_HELD = 10_000
 
+
+# A wait is this short at most, so that an interrupt or a cancellation is seen soon.
+LONGEST_WAIT = 0.2
+# A backlog comes in pieces, with short waits between them. After this much waiting there is none.
+_WAIT_THAT_ENDS_A_BACKLOG = 0.25
+
 log = logging.getLogger(__name__)
+
+
+class Receiver(Protocol):
+    """What a subscription asks of a transport."""
+
+    def take(self) -> tuple[str, bytes] | None:
+        """The topic and payload of the oldest waiting message, if there is one."""
+
+    def wait(self, seconds: float) -> None:
+        """Return when a message is waiting, or after `seconds` at most."""
+
+    async def wait_async(self, seconds: float) -> None: ...
+
+    def close(self) -> None: ...
 
 
 class Subscription:
@@ -195,3 +215,35 @@ class Subscription:
         else:
             self._ready.extend(self._old)
         self._old.clear()
+
+
+class Staleness:
+    """Tells the samples that have lain in a queue from fresh ones.
+
+    Two machines' clocks may differ, so age is measured against the samples that the reader waited for.
+    """
+
+    def __init__(self, max_age: float) -> None:
+        self._max_age = max_age
+        self._transit = math.inf
+        """The delay of a fresh sample, with the difference of the clocks."""
+        self._waited = 0.0
+        """Seconds spent in waiting since the last fresh sample."""
+
+    @contextlib.contextmanager
+    def waiting(self) -> Iterator[None]:
+        began = time.monotonic()
+        yield
+        waited = time.monotonic() - began
+        # A wait overruns if the reader is suspended or its event loop blocked, and then a backlog grows.
+        self._waited = 0.0 if waited > 2 * LONGEST_WAIT else self._waited + waited
+
+    def is_stale(self, sent: float) -> bool:
+        delay = time.time() - sent
+        if self._waited >= _WAIT_THAT_ENDS_A_BACKLOG:
+            self._transit = delay
+        if delay - self._transit > self._max_age:
+            return True
+        # It may rise by the time waited: enough for clocks that drift, too little for a backlog.
+        self._transit, self._waited = min(delay, self._transit + self._waited), 0.0
+        return False

@@ -1,19 +1,57 @@
-"""One or more FT7xx sensors on one line."""
+"""FT Technologies' FT7xx wind sensors, which answer when they are polled. Several may share a line.
+
+The wind velocity query and its polar answer are as in the manuals of the FT702LT and the FT742.
+"""
 
 import re
+from dataclasses import dataclass
+from functools import reduce
+from operator import xor
 from urllib.parse import parse_qsl, urlencode
 
 from windstream.basics.errors import InputError
 from windstream.stream.block import Block
+from windstream.stream.output import Output
 from windstream.stream.plan import Plan
-from windstream.transports.ft.protocol import ANY, QueryReader, polar_answer
-from windstream.transports.lines.links import Receive
-from windstream.transports.lines.links.choosing import two_way_link_to
-from windstream.transports.polled import PolledOutput
-from windstream.transports.target import Target
+from windstream.transports.instrument import PolledOutput, Target, two_way_link_to
+from windstream.transports.lines import framed
+from windstream.transports.links.link import Receive
+from windstream.transports.transport import Setup, Transport
+
+ANY = b"//"
+"""In a query it stands for any address, or for any checksum."""
+
+_QUERY = re.compile(rb"\$(([0-9A-Z]{2}|//),WV\?)\*([0-9A-Fa-f]{2}|//)\r?\n")
+_LONGEST_QUERY = len(b"$01,WV?*13\r\n")
 
 _OPTIONS = "station", "address", "talker", "baud", "rate"
 _USUAL_BAUD = 9600
+
+
+class QueryReader:
+    """Finds the queries in bytes that come in pieces, with anything at all between the queries."""
+
+    def __init__(self) -> None:
+        self._line = b""
+
+    def addresses_in(self, data: bytes) -> list[bytes]:
+        """The address of each query that `data` completes, unless its checksum is wrong."""
+        data = self._line + data
+        self._line = data.rpartition(b"\n")[2][-_LONGEST_QUERY:]
+        return [
+            address
+            for body, address, checksum in _QUERY.findall(data)
+            if checksum == ANY or int(checksum, 16) == reduce(xor, body)
+        ]
+
+
+def polar_answer(talker: bytes, speed: float | None, direction: float | None) -> bytes:
+    """Speed in m/s, whole degrees, and a status that is 1 with no reading."""
+    if speed is None or direction is None:
+        body = b"%s,WVP=000.0,000,1" % talker
+    else:
+        body = b"%s,WVP=%05.1f,%03d,0" % (talker, min(speed, 999.9), round(direction) % 360)
+    return framed(body)
 
 
 class _Sensor:
@@ -86,3 +124,15 @@ def _identifiers(target: Target, option: str, usual: list[str]) -> list[bytes]:
             f"as in {option}={','.join(usual)}, not {','.join(stated)!r}."
         )
     return [each.encode() for each in stated]
+
+
+@dataclass(frozen=True, kw_only=True)
+class FtOptions(Transport):
+    title = "Serial instruments"
+
+    ft: tuple[str, ...] = ()
+    """Answer as a polled FT7xx sensor on tcp://host:port, a serial device, or pty. A target may end in
+    ?station=NAME&address=01&baud=N&rate=HZ."""
+
+    def outputs(self, setup: Setup) -> list[Output]:
+        return [FtOutput(target, setup.plan, setup.baud) for target in self.ft]

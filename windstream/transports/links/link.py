@@ -1,4 +1,4 @@
-"""The ways in which an instrument's bytes reach a reader, and a poller's bytes reach the instrument."""
+"""What an instrument asks of the link that carries its bytes."""
 
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager

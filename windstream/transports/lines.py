@@ -1,0 +1,195 @@
+"""Instruments that send lines of text for each reading: NMEA 0183's wind sentences, and Gill's ASCII."""
+
+import asyncio
+import contextlib
+import itertools
+import math
+from collections.abc import AsyncIterator, Callable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import reduce
+from operator import xor
+
+from windstream.basics.errors import InputError
+from windstream.records.words import units
+from windstream.stream.block import Block
+from windstream.stream.output import Meta, Output
+from windstream.stream.plan import Plan
+from windstream.transports.instrument import Target, link_to
+from windstream.transports.transport import Setup, Transport
+from windstream.wind.channels import HEADING
+
+Sentence = Callable[[float | None, float | None, float], bytes]
+"""Makes a line of a reading's speed and direction, and of the heading from which that direction counts."""
+
+_LETTERS = {
+    units.METRES_PER_SECOND: b"M",
+    units.KNOT: b"N",
+    units.KILOMETRES_PER_HOUR: b"K",
+    units.MILES_PER_HOUR: b"S",
+}
+_UNITS_OF_MWD = units.METRES_PER_SECOND, units.KNOT
+_HIGHEST_SPEED = 999.99
+
+# In m/s. Below it a Gill instrument leaves the direction out.
+_GILL_LEAST_SPEED = 0.05
+
+_OPTIONS = "station", "baud", "rate"
+# A start bit, eight of data and a stop bit.
+_BITS_PER_BYTE = 10
+_QUEUED_SECONDS = 2
+_LEAST_QUEUED_READINGS = 4
+_MOST_QUEUED_BYTES = 1 << 20
+
+
+@dataclass(frozen=True, kw_only=True)
+class Dialect:
+    """What sets one instrument's lines of text apart from another's."""
+
+    name: str
+    usual_baud: int
+    sentences: Callable[[Mapping[str, str]], Sequence[Sentence]]
+    """Given a target's options, the sentences that are sent for each reading."""
+    options: tuple[str, ...] = ()
+    """The options of a target that only this dialect has."""
+
+
+def mwv(speed: float | None, direction: float | None, unit: units.Unit = units.METRES_PER_SECOND) -> bytes:
+    """Whole degrees from the sensor's own mark; with no reading, empty fields and the status V."""
+    if speed is None or direction is None:
+        return framed(b"WIMWV,,R,,%s,V" % _LETTERS[unit])
+    return framed(b"WIMWV,%03d,R,%s,%s,A" % (round(direction) % 360, _speed(speed, unit), _LETTERS[unit]))
+
+
+def mwd(speed: float | None, direction: float | None) -> bytes:
+    """Tenths of a degree from true north, and both knots and m/s. A scenario has no magnetic north."""
+    if speed is None or direction is None:
+        return framed(b"WIMWD,,T,,M,,N,,M")
+    knots, metres = _speed(speed, units.KNOT), _speed(speed, units.METRES_PER_SECOND)
+    return framed(b"WIMWD,%05.1f,T,,M,%s,N,%s,M" % (round(direction, 1) % 360, knots, metres))
+
+
+def _speed(speed: float, unit: units.Unit) -> bytes:
+    return b"%06.2f" % min(speed / unit.in_ms, _HIGHEST_SPEED)
+
+
+def framed(body: bytes) -> bytes:
+    """A whole sentence, with its checksum."""
+    return b"$%s*%02X\r\n" % (body, reduce(xor, body))
+
+
+def _chosen_sentences(options: Mapping[str, str]) -> list[Sentence]:
+    stated = options.get("unit", "m/s")
+    if (unit := units.find_unit(stated)) is None or unit not in _LETTERS:
+        raise InputError(f'NMEA has no unit "{stated}". Use m/s, knots, km/h or mph.')
+    known: dict[str, Sentence] = {
+        "MWV": lambda speed, direction, _: mwv(speed, direction, unit),
+        "MWD": lambda speed, direction, heading: mwd(
+            speed, None if direction is None else direction + heading
+        ),
+    }
+    names = dict.fromkeys(name.strip().upper() for name in options.get("sentence", "MWV").split(","))
+    if unknown := [name for name in names if name not in known]:
+        raise InputError(f'--nmea has no sentence "{unknown[0]}". Use ?sentence=MWV, MWD or MWV,MWD.')
+    if "MWV" not in names and unit not in _UNITS_OF_MWD:
+        raise InputError(f"MWD has its speed in knots and in m/s. For {unit.name}, use ?sentence=MWV,MWD.")
+    return [known[name] for name in names]
+
+
+NMEA = Dialect(name="NMEA", usual_baud=4800, sentences=_chosen_sentences, options=("sentence", "unit"))
+
+
+def polar(speed: float | None, direction: float | None) -> bytes:
+    """Gill Instruments' polar ASCII format, from node Q."""
+    if speed is None or direction is None:
+        body = b"Q,,,M,04,"
+    else:
+        bearing = b"%03d" % (round(direction) % 360) if speed >= _GILL_LEAST_SPEED else b""
+        body = b"Q,%s,%06.2f,M,00," % (bearing, min(speed, 999.99))
+    return b"\x02%s\x03%02X\r\n" % (body, reduce(xor, body))
+
+
+GILL = Dialect(
+    name="Gill", usual_baud=9600, sentences=lambda _: [lambda speed, direction, _: polar(speed, direction)]
+)
+
+
+class LineOutput(Output):
+    """`target` may end in `?station=NAME&baud=N&rate=HZ`. A reader that falls 2 s behind loses lines."""
+
+    def __init__(self, dialect: Dialect, target: str, plan: Plan, baud: int | None) -> None:
+        self.name, self.option, self._plan = dialect.name, dialect.name.lower(), plan
+        chosen = Target(target, plan, (*_OPTIONS, *dialect.options))
+        self._target = chosen.place
+        self._sentences = dialect.sentences(chosen.options)
+        self._reading_bytes = sum(len(sentence(10, 10, 0)) for sentence in self._sentences)
+        self._link = link_to(chosen.place, chosen.baud(baud), dialect.usual_baud)
+        averager = chosen.averager()
+        self.stations = {chosen.feed.name: averager}
+        self._rate = (averager or chosen.feed).rate
+        self.check_pace(plan.speedup if plan.paced else math.inf)
+
+    def check_pace(self, speedup: float) -> None:
+        readings, baud = self._rate * speedup, self._link.baud
+        if baud is None:
+            return
+        if readings == math.inf:
+            raise InputError(
+                f"{self._target} has a baud rate, so it can't keep up with lock-step or --speedup max. "
+                "Use tcp://host:port, udp://host:port, or pty without --baud."
+            )
+        if readings * self._reading_bytes * _BITS_PER_BYTE > baud:
+            what = "lines" if len(self._sentences) == 1 else f"readings of {len(self._sentences)} lines"
+            raise InputError(
+                f"{self._target} carries {baud / _BITS_PER_BYTE / self._reading_bytes:.1f} {what} "
+                f"a second at {baud} baud, not {readings:g}. Lower the speedup, raise --baud, "
+                "or give the output a lower rate of its own by ending its target in ?rate=HZ."
+            )
+
+    @contextlib.asynccontextmanager
+    async def open(self) -> AsyncIterator[None]:
+        async with self._link.open() as self.address:
+            try:
+                yield
+            finally:
+                self.dropped += math.ceil(self._link.backlog * len(self._sentences) / self._reading_bytes)
+
+    async def drain(self) -> None:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_QUEUED_SECONDS):
+                while self._link.backlog:  # noqa: ASYNC110
+                    await asyncio.sleep(0.01)
+
+    async def announce(self, station: str, meta: Meta) -> None:
+        pace = self._rate * meta["speedup"] if self._plan.paced else math.inf
+        readings = max(_QUEUED_SECONDS * pace, _LEAST_QUEUED_READINGS, 2 * meta["batch"])
+        self._link.room = int(min(readings * self._reading_bytes, _MOST_QUEUED_BYTES))
+
+    async def send(self, blocks: Sequence[Block], sent: float) -> None:
+        (block,) = blocks
+        self._link.admit()
+        # On a mast the sensor's mark points north.
+        headings = block.truth[HEADING].tolist() if HEADING in block.truth else itertools.repeat(0)
+        for (speed, direction), heading in zip(block.speeds_and_directions(), headings, strict=False):
+            for sentence in self._sentences:
+                self.dropped += self._link.write(sentence(speed, direction, heading))
+        self.sent += len(block)
+        self.state, self.reconnects = "down" if self._link.failed else "up", self._link.reconnects
+
+
+@dataclass(frozen=True, kw_only=True)
+class LineOptions(Transport):
+    title = "Serial instruments"
+
+    nmea: tuple[str, ...] = ()
+    """Send NMEA 0183 to tcp://host:port (listens), udp://host:port, a serial device, or pty.
+    It is MWV in m/s, unless the target ends in options such as ?sentence=MWV,MWD&unit=knots."""
+    gill: tuple[str, ...] = ()
+    """Send Gill's polar ASCII to a target as for --nmea. It may end in ?station=NAME&baud=N&rate=HZ."""
+    baud: int | None = None
+    """The serial baud rate. Default: 4800 for NMEA, 9600 for Gill and FT7xx, 19200 for Modbus RTU."""
+
+    def outputs(self, setup: Setup) -> list[Output]:
+        return [
+            *(LineOutput(NMEA, target, setup.plan, self.baud) for target in self.nmea),
+            *(LineOutput(GILL, target, setup.plan, self.baud) for target in self.gill),
+        ]

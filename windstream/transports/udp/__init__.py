@@ -1,1 +1,0 @@
-"""A datagram of doubles for each sample, for plant models that read the wind with no library."""
