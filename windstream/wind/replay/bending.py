@@ -13,7 +13,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.wind.replay.rows import Rows
 
 _MOST_STEPS = 40
-_TINY = 1e-7
+_EPSILON = 1e-7
 
 
 class Bend(NamedTuple):
@@ -30,10 +30,10 @@ class Bend(NamedTuple):
     def solve(cls, series: FloatArray, rows: Rows, tolerance: float, guess: Self | None = None) -> Self:
         """Newton's method, on residuals that are close to linear. A row out of reach ends up nearest."""
         count = series.shape[1]
-        low, span = series.min(axis=1), np.maximum(np.ptp(series, axis=1), _TINY)
-        unit = ((series - low[:, None]) / span[:, None]).clip(_TINY, 1 - _TINY)
+        low, span = series.min(axis=1), np.maximum(np.ptp(series, axis=1), _EPSILON)
+        unit = ((series - low[:, None]) / span[:, None]).clip(_EPSILON, 1 - _EPSILON)
         logits = np.log(unit / (1 - unit))
-        width = np.maximum(rows.high - rows.low, _TINY)
+        width = np.maximum(rows.high - rows.low, _EPSILON)
         mean = np.clip((rows.mean - rows.low) / width, 1.05 / count, 1 - 1.05 / count)
         # The share of the largest possible variance. The two extremes alone make up the least.
         least = 1.02 * (mean**2 + (1 - mean) ** 2) / count
@@ -50,7 +50,7 @@ class Bend(NamedTuple):
         if guess is not None:
             b += np.clip(np.exp(log_a) * (centre - guess.centre), -1, 1)
 
-        is_extreme, is_top = (unit <= _TINY) | (unit >= 1 - _TINY), unit > 0.5
+        is_extreme, is_top = (unit <= _EPSILON) | (unit >= 1 - _EPSILON), unit > 0.5
         mapped, active = np.empty_like(series), np.arange(len(series))
         for step in range(_MOST_STEPS + 3):
             stretched = np.exp(log_a[active, None]).astype(np.float32) * logits[active]
@@ -70,7 +70,7 @@ class Bend(NamedTuple):
 
     def inverse(self, mapped: FloatArray) -> FloatArray:
         """The series' value that each row's map takes to `mapped`."""
-        logits = (logit(mapped.clip(_TINY, 1 - _TINY)) - self.b) / np.exp(self.log_a) + self.centre
+        logits = (logit(mapped.clip(_EPSILON, 1 - _EPSILON)) - self.b) / np.exp(self.log_a) + self.centre
         return self.low + self.span * (0.5 + 0.5 * np.tanh(logits / 2))
 
 
@@ -86,7 +86,7 @@ def _newton_step(
     m = values.mean(axis=1, dtype=float)
     room = m * (1 - m)
     # The variance is room − mean(slope), so its share of the room is 1 − slack.
-    slack = np.clip(average(slope) / room, _TINY, 1 - _TINY)
+    slack = np.clip(average(slope) / room, _EPSILON, 1 - _EPSILON)
     curve = slope * (1 - 2 * values)
     mean_by_a, mean_by_b = average(slope, stretched) / room, slack
     full_by_a, full_by_b = (

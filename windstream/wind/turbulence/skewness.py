@@ -15,14 +15,14 @@ MOST_SKEWNESS = 1.0
 
 _USUAL_INTENSITY = 0.15
 # In m/s.
-_USUAL_SPEED, _LEAST_SPEED = 8.0, 4.0
+_USUAL_SPEED, _LIGHTEST_SPEED = 8.0, 4.0
 # This share of the scatter's variance comes in spells of so many ten-minute steps.
-_LASTING_SHARE, _SPELL_MEMORY = 0.15, 24.0
+_LASTING_SHARE, _SKEWNESS_MEMORY = 0.15, 24.0
 
 
 def lightness(speed: FloatArray) -> FloatArray:
     """8 m/s over the speed. In a light wind, convection and a cup's inertia have more say."""
-    return _USUAL_SPEED / np.maximum(speed, _LEAST_SPEED)
+    return _USUAL_SPEED / np.maximum(speed, _LIGHTEST_SPEED)
 
 
 def skewness_terms(intensity: FloatArray, speed: FloatArray) -> FloatArray:
@@ -54,7 +54,7 @@ class GustSkewness(Settings, frozen=True, kw_only=True):
         check_range("scatter", self.scatter, 0, MOST_SKEWNESS)
 
     def curve(self, mean_speed: Curve, intensity: Curve, seed: int) -> Curve:
-        spells = red_noise(seed, "gust skewness spells", _SPELL_MEMORY, raw_normal)
+        spells = red_noise(seed, "gust skewness spells", _SKEWNESS_MEMORY, raw_normal)
 
         def compute(first: int, count: int) -> FloatArray:
             speed = mean_speed(middles := Grid(first, count, 1 / TEN_MINUTES))
