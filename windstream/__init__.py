@@ -4,8 +4,8 @@ The names here and in `windstream.testing` are the whole Python interface. The r
 The examples in their docstrings follow `import windstream as ws` and `from windstream.testing import rig`.
 """
 
-import importlib
 from typing import TYPE_CHECKING
+import importlib
 
 if TYPE_CHECKING:
     from windstream.analysis.report import Report
@@ -27,9 +27,8 @@ if TYPE_CHECKING:
     from windstream.transports.messages import Sample
     from windstream.transports.subscription import Subscription
     from windstream.transports.zeromq.control_client import Control, Step
-    from windstream.wind.anemometer import Anemometer
-    from windstream.wind.field_samples import FieldSamples
-    from windstream.wind.samples import Samples
+    from windstream.wind.instruments.anemometer import Anemometer
+    from windstream.wind.samples import FieldSamples, Samples
     from windstream.wind.scenario import Scenario
     from windstream.wind.wind import Wind
 
@@ -67,13 +66,13 @@ __all__ = [
 
 # Imported on first use, so that a subscriber doesn't wait for scipy, nor a simulation for ZeroMQ.
 _HOMES = {
-    "Anemometer": "wind.anemometer",
+    "Anemometer": "wind.instruments.anemometer",
     "Control": "transports.zeromq.control_client",
     "InputError": "basics.errors",
     "Record": "records.record",
     "Report": "analysis.report",
     "Sample": "transports.messages",
-    "FieldSamples": "wind.field_samples",
+    "FieldSamples": "wind.samples",
     "Samples": "wind.samples",
     "Scenario": "wind.scenario",
     "Serving": "api.serve",

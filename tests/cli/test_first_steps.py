@@ -10,7 +10,7 @@ import pytest
 
 import windstream as ws
 from tests.processes import PATIENCE, free_port, serving
-from windstream.wind.series import known_draws
+from windstream.wind.series.noise import check_known_draws
 
 ONE_ROW = "--duration", "1s", "-o", "-"
 
@@ -160,9 +160,9 @@ def test_a_numpy_with_other_draws_is_named_once_and_this_one_is_not(run, monkeyp
         def standard_normal(self, *arguments):
             return super().standard_normal(*arguments)[::-1]
 
-    known_draws.check_known_draws.cache_clear()
+    check_known_draws.cache_clear()
     assert "numpy" not in run("generate", *ONE_ROW).stderr
-    known_draws.check_known_draws.cache_clear()
+    check_known_draws.cache_clear()
     monkeypatch.setattr(np.random, "Generator", Changed)
     said = run("generate", *ONE_ROW).stderr
     assert said.count(f"warning: numpy {np.__version__} draws other normal random numbers") == 1

@@ -14,8 +14,7 @@ from windstream.fitting.scenario import fit_scenario
 from windstream.fitting.site_model import fit_site
 from windstream.fitting.statistics.means import Means, resolution, rounded_like
 from windstream.fitting.variability import TYPICAL_SHOCKS, ChangeShape
-from windstream.wind.weather.shocks import Shocks
-from windstream.wind.weather.site_model import SiteWeather
+from windstream.wind.weather.site_model import Shocks, SiteWeather
 
 KNOT = 1852 / 3600
 SPEEDS = 7 * np.random.default_rng(1).weibull(2, 5000)

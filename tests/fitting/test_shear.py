@@ -7,7 +7,7 @@ import pytest
 import windstream as ws
 from windstream import Scenario, Wind
 from windstream.fitting.shear import with_shear
-from windstream.wind.measured_shear import measured_shear
+from windstream.wind.space.shear import measured_shear
 
 DAYS = 40
 # For each mast: its file, the lines to skip, the top's name, height and cup, and the cup below.

@@ -6,9 +6,9 @@ from scipy import stats
 
 from windstream import InputError, Scenario, Wind
 from windstream.basics.compass import turn
-from windstream.wind.direction.swing import through_means
+from windstream.wind.direction.turns import through_means
 from windstream.wind.outline import STEP, outline
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import Grid
 from windstream.wind.series.series import Series
 from windstream.wind.synthesis import layers
 

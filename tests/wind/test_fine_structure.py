@@ -7,7 +7,7 @@ from scipy.stats import skew
 
 from windstream import InputError, Scenario, Wind
 from windstream.wind.site import Site
-from windstream.wind.turbulence.averaging import deviations
+from windstream.wind.turbulence.level import deviations
 
 MEAN, LENGTH = 10.0, 60.0
 CORRECTION = {"wavelengths": [20, 80], "u": [2, 1], "w": [1, 0.25]}

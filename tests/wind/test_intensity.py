@@ -7,8 +7,8 @@ import scipy.stats
 
 from tests.sampling import assert_within_sampling_error, correlation
 from windstream import Anemometer, InputError, Scenario, Wind
-from windstream.wind.instrument.moving_mean import moving_mean
-from windstream.wind.turbulence.unrest import REACH, unrest
+from windstream.wind.instruments.sensors import moving_mean
+from windstream.wind.turbulence.intensity import REACH, unrest
 
 FLAT = {"speeds": [10], "values": [0.1]}
 

@@ -5,7 +5,7 @@ from scipy import integrate, signal, stats
 from tests.sampling import assert_within_sampling_error
 from windstream import Scenario, Wind
 from windstream.analysis.assessment.levy import moving_windows
-from windstream.wind.series.self_affine import white_noise
+from windstream.wind.series.noise import white_noise
 
 NOISES = ["gaussian", "uniform", "stable"]
 

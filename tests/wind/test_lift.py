@@ -6,7 +6,7 @@ import pytest
 import windstream as ws
 from tests.processes import ROOT
 from windstream import InputError, Scenario, Wind
-from windstream.wind.lift import hub_mean, with_hub_mean
+from windstream.wind.space.lift import hub_mean, with_hub_mean
 
 FITTED = Scenario.load(ROOT / "examples/sites/breeze-mast.toml")
 STEADY = Scenario.from_dict({"weather": {"model": "constant", "mean": 8}, "shear": {"exponent": 0.2}})

@@ -6,7 +6,7 @@ from scipy import stats
 
 from tests.sampling import assert_within_sampling_error, correlation
 from windstream import InputError, Scenario, Wind
-from windstream.wind.weather.sandia_matrix import (
+from windstream.wind.weather.sandia import (
     decay_matrix,
     initial_pdf,
     solve_decay_base,

@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
-from windstream.wind.series.spline import MARGIN, Parabolas
+from windstream.wind.series.curves import MARGIN, Parabolas
 
 
 def test_the_curve_is_the_slope_of_a_cubic_spline_through_the_running_sum():

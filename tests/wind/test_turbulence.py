@@ -4,9 +4,7 @@ from scipy import integrate, signal, stats
 
 from tests.sampling import assert_within_sampling_error
 from windstream import Scenario, Wind
-from windstream.wind.turbulence.frost import frost
-from windstream.wind.turbulence.kaimal import kaimal
-from windstream.wind.turbulence.von_karman import von_karman, von_karman_transverse
+from windstream.wind.turbulence.spectra import frost, kaimal, von_karman, von_karman_transverse
 
 HOUR = 3600
 

@@ -26,7 +26,7 @@ from windstream.study.external import evaluate_external
 from windstream.study.report import evaluation_report
 from windstream.study.turbine import Machine
 from windstream.wind.channels import ROTOR_WIND
-from windstream.wind.lift import describe_weather
+from windstream.wind.space.lift import describe_weather
 from windstream.wind.wind import Wind
 
 DRIVEN_BY_ROTOR_WIND = " The turbine feels the mean wind over its rotor."

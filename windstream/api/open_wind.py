@@ -23,14 +23,13 @@ from windstream.basics.settings.toml import is_toml
 from windstream.basics.times import Time, exact_rate, exact_seconds, format_duration
 from windstream.records.record import Record
 from windstream.wind.channels import ROTOR_WIND
-from windstream.wind.instrument.sensor import Mount
-from windstream.wind.lift import hub_site, with_hub_mean
-from windstream.wind.lift_doubt import assumed_shear
-from windstream.wind.places import parse_place, seconds_into
+from windstream.wind.instruments.sensors import Mount
+from windstream.wind.moments import parse_place, seconds_into
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Gaps, Replay, Strategy
 from windstream.wind.scenario import Scenario, replay_of, shear_of
 from windstream.wind.site import Site
-from windstream.wind.turbulence.kaimal import Kaimal
+from windstream.wind.space.lift import assumed_shear, hub_site, with_hub_mean
+from windstream.wind.turbulence.spectra import Kaimal
 from windstream.wind.wind import Wind, core_of, open_source
 
 WindSource: TypeAlias = "Scenario | Wind | Sequence[Scenario | PathLike] | Measurements | None"

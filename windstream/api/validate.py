@@ -10,8 +10,8 @@ from windstream.basics.progress import display
 from windstream.basics.read_options import ReadOptions
 from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.saving import PathLike, as_path
-from windstream.wind.lift import unlifted
 from windstream.wind.scenario import Scenario
+from windstream.wind.space.lift import unlifted
 
 
 @with_keywords

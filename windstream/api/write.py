@@ -27,13 +27,12 @@ from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import Format, format_of, write_file
 from windstream.load_cases.sets import CaseOptions, Request, WrittenSet, write_load_cases
 from windstream.wind.channels import HEADING, ROTOR_WIND
-from windstream.wind.lift import hub_mean
 from windstream.wind.scenario import Scenario, check_point, replay_of
-from windstream.wind.site import Site
-from windstream.wind.space.field_grid import FieldGrid
+from windstream.wind.site import Site, Turbine
+from windstream.wind.space.field import FieldGrid
+from windstream.wind.space.lift import hub_mean
 from windstream.wind.tabulation import Tabulation
-from windstream.wind.turbine import Turbine
-from windstream.wind.weather.constant import Constant
+from windstream.wind.weather.model import Constant
 from windstream.wind.wind import Wind, core_of
 
 # A file gets a note if its mean speed differs from the long-term mean by more than this share.

@@ -15,10 +15,10 @@ from windstream.stream.pacing import Tally
 from windstream.stream.plan import Feed, Plan
 from windstream.transports.messages import DEFAULT_ENDPOINT, data_kind, topic
 from windstream.wind.channels import SPEED_AND_DIRECTION
-from windstream.wind.instrument.sensor import Ideal
-from windstream.wind.lift import describe_weather
+from windstream.wind.instruments.sensors import Ideal
 from windstream.wind.scenario import replay_of
-from windstream.wind.turbulence.model import Spectrum
+from windstream.wind.space.lift import describe_weather
+from windstream.wind.turbulence.spectra import Spectrum
 
 _POINTS_LISTED = 4
 

@@ -10,7 +10,7 @@ from windstream.api import fit as api
 from windstream.api.keywords import as_keywords
 from windstream.basics.read_options import ReadOptions
 from windstream.cli.flags import READING_FLAGS
-from windstream.wind.lift import describe_weather
+from windstream.wind.space.lift import describe_weather
 
 log = logging.getLogger(__name__)
 

@@ -17,7 +17,7 @@ from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import STANDARD_OUTPUT
 from windstream.load_cases.sets import CaseOptions, WrittenSet
 from windstream.load_cases.table import COLUMNS, cells
-from windstream.wind.lift import describe_weather
+from windstream.wind.space.lift import describe_weather
 
 log = logging.getLogger(__name__)
 

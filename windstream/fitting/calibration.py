@@ -12,7 +12,7 @@ from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.settings.checks import Matrix, Numbers
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.series import group_means
-from windstream.wind.by_speed import BySpeed
+from windstream.wind.series.curves import BySpeed
 
 _EDGES = np.concatenate([[0.5], np.arange(1.0, 4), np.arange(4.0, 42, 2)])
 _ROWS_PER_BIN = 50

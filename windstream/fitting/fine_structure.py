@@ -16,16 +16,15 @@ from windstream.fitting.statistics.eddies import GustShape, Windows, band_freque
 from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA
 from windstream.fitting.statistics.series import increments, kurtosis
 from windstream.records.record import Record
-from windstream.wind.by_speed import BySpeed
 from windstream.wind.replay.source import own_rate
 from windstream.wind.replay.track import valid_samples
 from windstream.wind.scenario import Scenario
+from windstream.wind.series.curves import BySpeed
 from windstream.wind.series.series import samples_per_page
-from windstream.wind.turbulence.cascade import MOST_COHERENCE, SPELLS, Cascade
-from windstream.wind.turbulence.correction import Correction
+from windstream.wind.turbulence.intensity import MOST_SKEWNESS, GustSkewness
+from windstream.wind.turbulence.intermittency import MOST_COHERENCE, SPELLS, Cascade
 from windstream.wind.turbulence.level import REFERENCE_RATE, gain_of_correction
-from windstream.wind.turbulence.model import Spectrum
-from windstream.wind.turbulence.skewness import MOST_SKEWNESS, GustSkewness
+from windstream.wind.turbulence.spectra import Correction, Spectrum
 from windstream.wind.wind import Wind
 
 # With the IEC's Kaimal spectra, u and w then correlate by about -0.3, as in a neutral surface layer.

@@ -12,8 +12,8 @@ from windstream.basics.times import DAY, HOUR
 from windstream.fitting.calibration import rounded_numbers
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.series import regress
-from windstream.wind.instrument.sensor import Ideal
-from windstream.wind.turbulence.skewness import GustSkewness, lightness, skewness_terms
+from windstream.wind.instruments.sensors import Ideal
+from windstream.wind.turbulence.intensity import GustSkewness, lightness, skewness_terms
 
 # In m/s. In less wind or less turbulence, a cup's friction and a logger's rounding set the peak factor.
 _LEAST_SPEED, _LEAST_DEVIATION = 3.0, 0.15

@@ -9,8 +9,7 @@ from windstream.basics.times import DAY, HOUR, TEN_MINUTES, hour_of_day
 from windstream.fitting.calibration import Calibration, Goal, rounded_numbers
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.series import hat_functions, regress
-from windstream.wind.turbulence.intensity import SCATTER_MEMORIES, Intensity
-from windstream.wind.turbulence.unrest import unrest
+from windstream.wind.turbulence.intensity import SCATTER_MEMORIES, Intensity, unrest
 
 # The middle of what the bReeze and BrightWind masts show.
 _TYPICAL_WITH_CHANGES = (-0.6, -0.1, 0.1, 0.06, 0.15)

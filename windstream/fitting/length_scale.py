@@ -5,7 +5,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA, ten_minute_windows
 from windstream.records.record import Record
-from windstream.wind.replay.correlation import autocorrelation, time_scale
+from windstream.wind.replay.rows import autocorrelation, time_scale
 
 _LENGTHS = np.geomspace(1, 3000, 81)
 # Seconds. Below the first, a cup or a sonic's path has smoothed the wind.

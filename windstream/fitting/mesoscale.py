@@ -9,7 +9,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.fitting.calibration import Calibration, Goal, rounded_numbers, speed_changes
 from windstream.fitting.statistics.means import Means
-from windstream.wind.mesoscale.smooth import USUAL_RISE, Smooth
+from windstream.wind.mesoscale.models import USUAL_RISE, Smooth
 
 _SWING_GOAL = Goal(speed_changes, most_scatter=0.8, by_square=True)
 # The middle of what five ten-minute records show: the swing over the hourly change, its scatter and skewness.

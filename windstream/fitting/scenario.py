@@ -20,7 +20,7 @@ from windstream.records.record import Record
 from windstream.wind.scenario import Scenario
 from windstream.wind.site import Site
 from windstream.wind.weather import Weather
-from windstream.wind.weather.constant import Constant
+from windstream.wind.weather.model import Constant
 
 Model = Literal["site", "counted", "sandia"]
 

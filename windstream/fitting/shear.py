@@ -7,10 +7,9 @@ from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.times import hour_of_day
 from windstream.fitting.calibration import rounded_numbers
 from windstream.records.record import Record
-from windstream.wind.lift_doubt import assumed_shear, extrapolated_shear
-from windstream.wind.measured_shear import MeasuredShear, measured_shear
 from windstream.wind.scenario import Scenario
-from windstream.wind.shear import LONGEST_MEMORY, Shear
+from windstream.wind.space.lift import assumed_shear, extrapolated_shear
+from windstream.wind.space.shear import LONGEST_MEMORY, MeasuredShear, Shear, measured_shear
 
 _LEAST_DAYS = 7
 _HARMONICS = 2

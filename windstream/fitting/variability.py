@@ -18,9 +18,8 @@ from windstream.fitting.autoregression import corrected_autoregression
 from windstream.fitting.calibration import Calibration, Goal, rounded_numbers, speed_changes
 from windstream.fitting.cycles import share_below
 from windstream.fitting.statistics.means import COARSEST, Means, resolution, rounded
-from windstream.wind.by_speed import BySpeed
-from windstream.wind.weather.shocks import Shocks, shock_sources
-from windstream.wind.weather.site_model import MARGIN, MAX_SCORE, SiteWeather, cells
+from windstream.wind.series.curves import BySpeed
+from windstream.wind.weather.site_model import MARGIN, MAX_SCORE, Shocks, SiteWeather, cells, shock_sources
 
 _LEAST_HOURS = 500
 # About 15 and 60 years.

@@ -21,9 +21,9 @@ from windstream.fitting.statistics.means import (
     simulated_storms,
 )
 from windstream.records.record import Record
-from windstream.wind.mesoscale.smooth import Smooth
+from windstream.wind.mesoscale.models import Smooth
 from windstream.wind.scenario import Scenario
-from windstream.wind.turbulence.kaimal import Kaimal
+from windstream.wind.turbulence.spectra import Kaimal
 
 # The early rounds make large corrections, which need little precision.
 # Each round has so many hours of any weather, and so many of storms.

@@ -13,13 +13,13 @@ from windstream.basics.settings.conversion import to_tables
 from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import write_file
 from windstream.load_cases.exact import exact_wind, mean_and_sigma
-from windstream.wind.by_speed import BySpeed
-from windstream.wind.direction.wander import Wander
-from windstream.wind.lift import hub_mean, hub_site, is_lifted, speed_below
+from windstream.wind.direction.model import Wander
 from windstream.wind.scenario import Scenario
+from windstream.wind.series.curves import BySpeed
+from windstream.wind.space.lift import hub_mean, hub_site, is_lifted, speed_below
 from windstream.wind.tabulation import Tabulation
-from windstream.wind.turbulence.model import Spectrum
-from windstream.wind.weather.constant import Constant
+from windstream.wind.turbulence.spectra import Spectrum
+from windstream.wind.weather.model import Constant
 from windstream.wind.wind import Wind
 
 # Part of each file's checksum. A release that writes another file for the same options puts its own version

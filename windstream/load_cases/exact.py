@@ -10,11 +10,11 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.basics.errors import InputError
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import Grid
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.synthesis import Synthesis
-from windstream.wind.weather.constant import Constant
+from windstream.wind.weather.model import Constant
 from windstream.wind.wind import Wind
 
 _CHUNK = 1 << 18

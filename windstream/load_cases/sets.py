@@ -19,8 +19,8 @@ from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import STANDARD_OUTPUT, format_of
 from windstream.load_cases.case import Case, case_seed, stated_sigma, steady_at_hub, usual_mean
 from windstream.load_cases.table import Table
-from windstream.wind.direction.wander import Wander
-from windstream.wind.instrument.sensor import Ideal
+from windstream.wind.direction.model import Wander
+from windstream.wind.instruments.sensors import Ideal
 from windstream.wind.scenario import Scenario
 from windstream.wind.tabulation import Tabulation
 from windstream.wind.weather.model import WeatherModel

@@ -11,7 +11,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.saving import replacing
 from windstream.files.export import WrittenFile
 from windstream.load_cases.case import Case
-from windstream.wind.weather.constant import Constant
+from windstream.wind.weather.model import Constant
 
 COLUMNS = "file", "mean", "seed", "hub_mean", "hub_sigma", "digest"
 

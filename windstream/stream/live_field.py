@@ -10,7 +10,7 @@ import numpy as np
 
 from windstream.basics.errors import InputError
 from windstream.basics.times import after
-from windstream.wind.field_samples import FieldSamples
+from windstream.wind.samples import FieldSamples
 from windstream.wind.wind import Wind
 
 FIELD = "field"

@@ -8,7 +8,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import LONGEST_STATION, check_length, check_range
 from windstream.stream.live_field import check_field_size
 from windstream.wind.channels import SPEED_AND_DIRECTION
-from windstream.wind.space.point import MOST_POINTS
+from windstream.wind.space.points import MOST_POINTS
 from windstream.wind.wind import Wind
 
 MAX_BATCH = 100_000

@@ -15,8 +15,8 @@ from windstream.stream.live_field import FieldAhead
 from windstream.stream.output import Meta
 from windstream.stream.ring import Read
 from windstream.stream.station import Station
-from windstream.wind.anemometer import Anemometer
-from windstream.wind.instrument.heading import Headings
+from windstream.wind.instruments.anemometer import Anemometer
+from windstream.wind.instruments.heading import Headings
 from windstream.wind.space.points import SAMPLES_PER_PAGE
 from windstream.wind.wind import Wind, core_of
 

@@ -15,7 +15,7 @@ from windstream.stream.pacing import Clock, Tally, WindClock, best_clock
 from windstream.stream.plan import Plan
 from windstream.stream.playback import Playback
 from windstream.stream.station import Station
-from windstream.wind.field_samples import FieldSamples
+from windstream.wind.samples import FieldSamples
 
 STALE = 0.5
 """Seconds behind at which the server skips to the present."""

@@ -9,8 +9,8 @@ from windstream.stream.block import Block
 from windstream.stream.output import Meta
 from windstream.stream.plan import Feed
 from windstream.stream.ring import RingBuffer, ring_size
-from windstream.wind.anemometer import Anemometer
 from windstream.wind.channels import CHANNELS
+from windstream.wind.instruments.anemometer import Anemometer
 from windstream.wind.series.series import Series
 
 _MESSAGE_FORMAT = 1

@@ -6,7 +6,7 @@ import numpy as np
 
 from windstream.study.controllers import Candidate
 from windstream.study.turbine import Machine, Operation, Result
-from windstream.wind.anemometer import Anemometer
+from windstream.wind.instruments.anemometer import Anemometer
 from windstream.wind.wind import Wind
 
 CHUNK = 1 << 18

@@ -8,7 +8,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import seconds
 from windstream.wind.events.mean import MeanMoves
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import Grid
 from windstream.wind.source import Trend
 from windstream.wind.wind import Wind, core_of
 

@@ -1,10 +1,15 @@
 """Where the anemometer stands."""
 
 import math
-from typing import Self
+import re
+from typing import Literal, Self
+
+import msgspec
+import numpy as np
 
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_range
+from windstream.wind.series.curves import BySpeed
 
 
 class Site(Settings, frozen=True, kw_only=True):
@@ -41,3 +46,49 @@ class Site(Settings, frozen=True, kw_only=True):
     def turbulence_scale(self) -> float:
         """The scale parameter Λ of IEC 61400-1, in metres."""
         return 0.7 * min(self.height, 60)
+
+
+Condition = Literal["normal", "extreme"]
+
+_REFERENCE_SPEEDS = {"I": 50.0, "II": 42.5, "III": 37.5}
+_REFERENCE_INTENSITIES = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}
+_CLASS = re.compile(r"(I{1,3})(A\+|A|B|C)")
+_DEFAULT_CLASS = "IB"
+
+
+class Turbine(Settings, frozen=True, kw_only=True):
+    """The `[turbine]` table. Without a class, events take IB and the turbulence keeps its own intensity."""
+
+    iec_class: str | None = msgspec.field(default=None, name="class")
+    rotor_diameter: float = 126.0
+    hub_height: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.iec_class is not None and not _CLASS.fullmatch(self.iec_class):
+            raise InputError(
+                f'class must be I, II or III and then A+, A, B or C, as in "IB", not {self.iec_class!r}.'
+            )
+        check_range("rotor_diameter", self.rotor_diameter, 0.1, 1000, "m")
+        if self.hub_height is not None:
+            check_range("hub_height", self.hub_height, 0.1, 1000, "m")
+
+    @property
+    def reference_speed(self) -> float:
+        return _REFERENCE_SPEEDS[(self.iec_class or _DEFAULT_CLASS).rstrip("ABC+")]
+
+    def sigma(self, mean_speed: float, condition: Condition = "normal") -> float:
+        """σ1 of the normal or the extreme turbulence model, in m/s."""
+        reference = _REFERENCE_INTENSITIES[(self.iec_class or _DEFAULT_CLASS).lstrip("I")]
+        if condition == "normal":
+            return reference * (0.75 * mean_speed + 5.6)
+        return 2 * reference * (0.072 * (0.1 * self.reference_speed + 3) * (mean_speed / 2 - 4) + 10)
+
+    def intensity(self, condition: Condition) -> BySpeed:
+        speeds = np.geomspace(1, 100, 200).tolist()
+        return BySpeed(
+            speeds=tuple(speeds), values=tuple(min(self.sigma(v, condition) / v, 1) for v in speeds)
+        )
+
+    def rotor_sigma(self, mean_speed: float, site: Site) -> float:
+        """σ1 / (1 + 0.1 D/Λ): a large rotor averages part of a gust away."""
+        return self.sigma(mean_speed) / (1 + 0.1 * self.rotor_diameter / site.turbulence_scale)

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import Grid
 from windstream.wind.site import Site
 
 

@@ -8,22 +8,20 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
 from windstream.basics.times import HOUR
 from windstream.wind.direction.model import DirectionModel
-from windstream.wind.lift import Lift, is_lifted, speed_below
-from windstream.wind.mesoscale.blend import Blend
-from windstream.wind.mesoscale.model import Curve
+from windstream.wind.mesoscale.models import Blend
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import Curve, Grid
 from windstream.wind.series.noise import skewed
 from windstream.wind.series.series import Reader, Series, samples_per_page
 from windstream.wind.source import Source, Trend
-from windstream.wind.space.air import Air
+from windstream.wind.space.flow import Air
+from windstream.wind.space.lift import Lift, is_lifted, speed_below
 from windstream.wind.space.surroundings import AtPoint, Surroundings
-from windstream.wind.turbulence.averaging import deviations
 from windstream.wind.turbulence.bands import Bands
 from windstream.wind.turbulence.blocks import Blocks
 from windstream.wind.turbulence.intensity import Intensity
-from windstream.wind.turbulence.level import spectrum_level
-from windstream.wind.turbulence.model import SIGMA_RATIO, Component, Shaping, Spectrum
+from windstream.wind.turbulence.level import deviations, spectrum_level
+from windstream.wind.turbulence.spectra import SIGMA_RATIO, Component, Shaping, Spectrum
 from windstream.wind.weather.model import WeatherModel
 
 _MEANS_KEPT = 4

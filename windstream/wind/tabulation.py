@@ -13,8 +13,8 @@ from numpy.typing import NDArray
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import from_vector, to_vector, wrap
 from windstream.basics.times import HOUR, after, exact_rate
-from windstream.wind.anemometer import Anemometer
 from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
+from windstream.wind.instruments.anemometer import Anemometer
 from windstream.wind.samples import Samples
 from windstream.wind.wind import Wind
 

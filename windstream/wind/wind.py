@@ -15,9 +15,8 @@ from windstream.basics.times import HOUR, YEAR, after
 from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
 from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
 from windstream.wind.events.overlay import WithEvents
-from windstream.wind.field_samples import FieldSamples
-from windstream.wind.instrument.heading import Headings
-from windstream.wind.samples import Samples
+from windstream.wind.instruments.heading import Headings
+from windstream.wind.samples import FieldSamples, Samples
 from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point, replay_of
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Endless, Source

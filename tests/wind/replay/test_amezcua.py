@@ -6,8 +6,7 @@ from scipy import integrate, signal
 
 from tests.sampling import assert_within_sampling_error
 from windstream.wind.replay import amezcua
-from windstream.wind.replay.correlation import autocorrelation, share_below, time_scale
-from windstream.wind.replay.rows import Rows
+from windstream.wind.replay.rows import Rows, autocorrelation, share_below, time_scale
 
 COUNT, RATE, LENGTH = 1024, 1024 / 600, 180
 

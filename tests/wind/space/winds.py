@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 import windstream as ws
-from windstream.wind.turbulence.kaimal import kaimal
+from windstream.wind.turbulence.spectra import kaimal
 
 MEAN, INTENSITY, LENGTH = 11.4, 0.14, 340.2
 

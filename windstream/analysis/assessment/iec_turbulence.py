@@ -8,7 +8,7 @@ import numpy as np
 from windstream.basics.times import TEN_MINUTES
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.series import speed_states
-from windstream.wind.turbine import Turbine
+from windstream.wind.site import Turbine
 
 CATEGORIES = ("C", "B", "A", "A+")
 ABOVE_ALL = "above A+"

@@ -13,7 +13,7 @@ from windstream.analysis.report import Plot
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.times import DAY, HOUR, format_duration
 from windstream.fitting.statistics.series import in_bands
-from windstream.wind.turbulence.kaimal import kaimal
+from windstream.wind.turbulence.spectra import kaimal
 
 _MOST_POINTS = 2000
 

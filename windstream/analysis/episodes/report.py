@@ -7,7 +7,7 @@ from windstream.analysis.episodes.kinds import Kind
 from windstream.analysis.episodes.search import Episode, Findings
 from windstream.analysis.report import Cell, Figures, Report, TextTable
 from windstream.basics.times import format_duration, spell_duration
-from windstream.wind.places import moment_at
+from windstream.wind.moments import moment_at
 from windstream.wind.wind import Wind
 
 _KEYS = ("skip", "start_s", "duration_s", "time", "value", "mean_speed", "min_speed", "max_speed")

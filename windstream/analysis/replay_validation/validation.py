@@ -34,11 +34,10 @@ from windstream.fitting.length_scale import describe_length, fit_windows
 from windstream.fitting.statistics.means import ten_minute_windows
 from windstream.records.record import Record
 from windstream.records.remarks import counted
-from windstream.wind.replay.intervals import at_usual_interval
 from windstream.wind.replay.rows import Rows
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Strategy
 from windstream.wind.replay.source import logged_rows, own_rate
-from windstream.wind.replay.track import FAST
+from windstream.wind.replay.track import FAST, at_usual_interval
 from windstream.wind.scenario import Scenario
 from windstream.wind.site import Site
 from windstream.wind.wind import open_source

@@ -20,7 +20,7 @@ from windstream.basics.errors import InputError, import_extra
 from windstream.basics.times import DAY, HOUR
 from windstream.fitting.statistics.means import Means, resolution, rounded
 from windstream.records.record import Record
-from windstream.wind.anemometer import Anemometer
+from windstream.wind.instruments.anemometer import Anemometer
 from windstream.wind.replay.settings import Replay
 from windstream.wind.replay.track import Track
 from windstream.wind.scenario import Scenario

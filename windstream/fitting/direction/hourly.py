@@ -25,12 +25,19 @@ from windstream.fitting.direction.pulls import (
 from windstream.fitting.direction.turns import LEAST_TURNS, TurnCalibration, turn_sizes
 from windstream.fitting.statistics.means import Means
 from windstream.records.record import Record
-from windstream.wind.by_speed import BySpeed
 from windstream.wind.direction import Direction
-from windstream.wind.direction.rose import Rose
-from windstream.wind.direction.walk import PULL_ANGLES, SECTOR_EDGES, SECTORS, WATCHES, CompassWalk, watch
-from windstream.wind.direction.wander import Wander
+from windstream.wind.direction.model import Wander
+from windstream.wind.direction.rose import (
+    PULL_ANGLES,
+    SECTOR_EDGES,
+    SECTORS,
+    WATCHES,
+    CompassWalk,
+    Rose,
+    watch,
+)
 from windstream.wind.scenario import Scenario
+from windstream.wind.series.curves import BySpeed
 from windstream.wind.series.series import HOURS_PER_PAGE, Series
 from windstream.wind.weather import Weather
 from windstream.wind.weather.model import WeatherModel

@@ -11,7 +11,7 @@ from windstream.basics.times import month_of_year
 from windstream.fitting.direction.turns import MOST_DRIFT
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.series import group_means
-from windstream.wind.direction.walk import MONTHS, PULL_ANGLES, SECTORS, WATCHES, CompassWalk, watch
+from windstream.wind.direction.rose import MONTHS, PULL_ANGLES, SECTORS, WATCHES, CompassWalk, watch
 from windstream.wind.series.series import Series
 
 # In degrees. The pull makes the rose's broad lobes, and the edges make what is narrower than this.

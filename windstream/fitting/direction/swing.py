@@ -18,11 +18,9 @@ from windstream.fitting.direction.turns import (
 )
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.yaw import YAW_TOLERANCE, yaw_turns
-from windstream.wind.by_speed import BySpeed
-from windstream.wind.direction.swing import Swing
-from windstream.wind.mesoscale.model import Curve
+from windstream.wind.direction.turns import Swing
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import BySpeed, Curve, Grid
 from windstream.wind.synthesis import Synthesis
 
 # The middle of what five ten-minute records show.

@@ -14,8 +14,7 @@ from windstream.fitting.calibration import Calibration, Goal, rounded_numbers
 from windstream.fitting.statistics.means import Means, rounded_like
 from windstream.fitting.statistics.series import group_means, hat_functions
 from windstream.fitting.statistics.yaw import direction_persistence
-from windstream.wind.direction.swing import Swing, hourly_turn, turbulence
-from windstream.wind.direction.turns import Turns, speed_change, speed_dip
+from windstream.wind.direction.turns import Swing, Turns, hourly_turn, speed_change, speed_dip, turbulence
 
 LEAST_TURNS = 300
 """A trait that fewer turns show keeps its typical value."""

@@ -11,8 +11,8 @@ from windstream.stream.playback import Playback
 from windstream.stream.station import Station
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
-from windstream.wind.events.model import EventModel
-from windstream.wind.instrument import Fault
+from windstream.wind.events.shapes import EventModel
+from windstream.wind.instruments import Fault
 from windstream.wind.wind import Wind, core_of
 
 

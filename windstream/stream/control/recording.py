@@ -11,7 +11,7 @@ from windstream import __version__
 from windstream.basics.errors import InputError, WindstreamError
 from windstream.basics.saving import replacing
 from windstream.stream.plan import Feed, Plan
-from windstream.wind.instrument.heading import MOST_HEADINGS, Headings
+from windstream.wind.instruments.heading import MOST_HEADINGS, Headings
 from windstream.wind.scenario import Scenario, scenario_text
 from windstream.wind.wind import core_of
 

@@ -21,9 +21,9 @@ from windstream.stream.server import Server
 from windstream.stream.station import Station
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
-from windstream.wind.instrument import Fault
-from windstream.wind.instrument.heading import compass_heading
-from windstream.wind.places import parse_place, seconds_into
+from windstream.wind.instruments import Fault
+from windstream.wind.instruments.heading import compass_heading
+from windstream.wind.moments import parse_place, seconds_into
 from windstream.wind.scenario import check_nacelle
 
 # No station can be named "*", so that word serves where one is named "all".

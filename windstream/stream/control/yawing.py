@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 from windstream.stream.control.recording import Recording
 from windstream.stream.playback import Playback
-from windstream.wind.instrument.faults import Stuck
-from windstream.wind.instrument.heading import MOST_HEADINGS, Headings
+from windstream.wind.instruments.faults import Stuck
+from windstream.wind.instruments.heading import MOST_HEADINGS, Headings
 
 # A lagging vane and a delayed reading look back over so many changes at most, among all the nacelles.
 _HEADINGS_REMEMBERED = 10_000

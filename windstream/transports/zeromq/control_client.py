@@ -22,7 +22,7 @@ from windstream.transports.messages import absent_channel
 from windstream.transports.zeromq.curve import present_keys
 from windstream.transports.zeromq.endpoints import connect
 from windstream.wind.channels import HEADING
-from windstream.wind.field_samples import FieldSamples
+from windstream.wind.samples import FieldSamples
 
 _ATTEMPTS = 3
 

@@ -5,12 +5,12 @@ from datetime import datetime
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.compass import turn
-from windstream.basics.settings.checks import Settings
+from windstream.basics.compass import turn, wrap
+from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import HOUR
-from windstream.wind.direction.swing import Swing
-from windstream.wind.mesoscale.model import Curve
-from windstream.wind.series.grid import Grid
+from windstream.wind.direction.turns import Swing
+from windstream.wind.series.curves import Curve, Grid
+from windstream.wind.series.noise import red_noise
 from windstream.wind.series.series import Series
 
 
@@ -37,3 +37,20 @@ class DirectionModel(Settings, frozen=True, kw_only=True, tag_field="model"):
             return between_middles.linear(hours[0] + np.append(0, turn(hours[:-1], hours[1:]).cumsum()))
 
         return curve
+
+
+class Wander(DirectionModel, frozen=True, kw_only=True, tag="wander"):
+    """Gaussian about `mean` with a deviation of `spread` degrees; a swing lasts about `memory_hours`."""
+
+    mean: float = 270.0
+    spread: float = 30.0
+    memory_hours: float = 24.0
+
+    def __post_init__(self) -> None:
+        check_range("mean", self.mean, 0, 360, "degrees")
+        check_range("spread", self.spread, 0, 360, "degrees")
+        check_range("memory_hours", self.memory_hours, 0.1, 1000)
+
+    def hourly_directions(self, seed: int, start: datetime, hourly_speeds: Series) -> Series:
+        noise = red_noise(seed, "direction", self.memory_hours)
+        return Series(lambda first, count: wrap(self.mean + self.spread * noise.read(first, count)))

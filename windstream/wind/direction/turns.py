@@ -3,8 +3,10 @@
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.settings.checks import Settings, check_range
-from windstream.wind.by_speed import BySpeed
+from windstream.basics.compass import at_directions, turn
+from windstream.basics.settings.checks import Numbers, Settings, check_numbers, check_range
+from windstream.basics.times import HOUR, TEN_MINUTES
+from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Grid, Parabolas
 from windstream.wind.series.noise import random_stream, raw_normal, red_noise
 from windstream.wind.series.series import Reader, Series
 
@@ -83,3 +85,86 @@ def slow_noise(seed: int, purpose: str) -> Series:
 
 def _white_noise(seed: int, purpose: str) -> Series:
     return Series(lambda first, count: raw_normal(random_stream(seed, purpose, first), count))
+
+
+_STEPS = HOUR // TEN_MINUTES
+# How much of each ten-minute turn is in its own hour's mean. The rest shows only in the next hour's.
+_OWN_SHARE = 1 - np.arange(_STEPS) / _STEPS
+# Hours on either side of a page. What lies further off has no effect on it that a float could hold.
+_REACH = 48
+# The turbulence intensity and the hourly turn, in degrees, at which `size` holds as it is stated.
+_USUAL_INTENSITY, _USUAL_TURN = 0.12, 10.0
+_LEAST_INTENSITY, _LEAST_TURN, _LEAST_SIZE = 0.02, 2.0, 0.01
+
+
+def hourly_turn(directions: FloatArray) -> FloatArray:
+    """How far the wind turns into and out of each hour but the first and the last, relative to the usual."""
+    turned = np.abs(turn(directions[:-1], directions[1:]))
+    return (_LEAST_TURN + (turned[:-1] + turned[1:]) / 2) / _USUAL_TURN
+
+
+def turbulence(intensity: FloatArray) -> FloatArray:
+    """The intensity about each step from one value to the next, relative to the usual."""
+    return np.maximum((intensity[:-1] + intensity[1:]) / 2, _LEAST_INTENSITY) / _USUAL_INTENSITY
+
+
+def through_means(means: FloatArray, turns: FloatArray, variances: FloatArray) -> FloatArray:
+    """A random walk with these ten-minute `turns`, conditioned on its hourly `means`. A row is an hour.
+
+    What the turns lack is shared out in proportion to their `variances` (kriging), so a large hourly turn
+    comes abruptly, at the most restless moment.
+    """
+    from scipy.linalg import solveh_banded
+
+    own, late = _OWN_SHARE, 1 - _OWN_SHARE
+    lacking = np.diff(means) - turns[:-1] @ late - turns[1:] @ own
+    covariance = [variances[:-1] @ (own * late), variances[:-1] @ late**2 + variances[1:] @ own**2]
+    weights = np.pad(solveh_banded(covariance, lacking), 1)[:, None]
+    path = np.cumsum(turns + variances * (weights[:-1] * own + weights[1:] * late), axis=1)
+    return path + (means - path.mean(axis=1))[:, None]
+
+
+class Swing(Turns, frozen=True, kw_only=True):
+    """The turns of ten-minute steps. Their size also grows with the turbulence and with the hourly turn."""
+
+    with_turbulence: float = 0.0
+    with_hourly_turn: float = 0.0
+    by_sector: Numbers | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range("with_turbulence", self.with_turbulence, 0, 2)
+        check_range("with_hourly_turn", self.with_hourly_turn, 0, 2)
+        if self.by_sector is not None:
+            check_numbers("by_sector", self.by_sector, 0, 10, count=range(2, 73))
+
+    def mean_direction(self, seed: int, hourly: Series, mean_speed: Curve, intensity: Curve) -> Curve:
+        ten_minute_means = self._ten_minute_means(seed, hourly, mean_speed, intensity)
+
+        def curve(grid: Grid) -> FloatArray:
+            steps = grid.intervals(TEN_MINUTES)
+            means = ten_minute_means.read(steps.first - MARGIN, len(steps.sizes) + 2 * MARGIN)
+            return Parabolas.through(np.unwrap(means, period=360), non_negative=False).on(steps)
+
+        return curve
+
+    def _ten_minute_means(self, seed: int, hourly: Series, mean_speed: Curve, intensity: Curve) -> Series:
+        turns, sizes = self.draw(
+            seed, "direction swing", lambda first, count: mean_speed(Grid(first, count, 1 / TEN_MINUTES))
+        )
+
+        def compute(first: int, count: int) -> FloatArray:
+            first_hour, hours = first // _STEPS - _REACH, count // _STEPS + 2 * _REACH
+            first, count = first_hour * _STEPS, hours * _STEPS
+            directions = hourly.read(first_hour - 1, hours + 2)
+            factor = (
+                turbulence(intensity(Grid(first - 1, count + 1, 1 / TEN_MINUTES))) ** self.with_turbulence
+            )
+            factor = factor.reshape(hours, _STEPS) * hourly_turn(directions)[:, None] ** self.with_hourly_turn
+            if self.by_sector:
+                factor *= at_directions(self.by_sector, directions[1:-1])[:, None]
+            turned, size = (factor * read(first, count).reshape(hours, _STEPS) for read in (turns, sizes))
+            means = through_means(np.unwrap(directions[1:-1], period=360), turned, size**2 + _LEAST_SIZE**2)
+            return means[_REACH:-_REACH].ravel() % 360
+
+        return Series(compute, page_size=1024 * _STEPS)

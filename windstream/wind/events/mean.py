@@ -12,10 +12,9 @@ from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import check_range
 from windstream.basics.times import Time, sample_at, seconds
 from windstream.wind.channels import CHANNELS
-from windstream.wind.events.model import Delay, EventModel, Size
-from windstream.wind.site import Site
+from windstream.wind.events.shapes import Delay, EventModel, Size
+from windstream.wind.site import Site, Turbine
 from windstream.wind.source import Source, Wrapper
-from windstream.wind.turbine import Turbine
 
 
 class Mean(EventModel, frozen=True, kw_only=True, tag="mean"):

@@ -10,11 +10,10 @@ from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.basics.times import sample_at, seconds
 from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
-from windstream.wind.events.iec import ExtremeShear
-from windstream.wind.events.model import Delay, Size
+from windstream.wind.events.shapes import Delay, ExtremeShear, Size
 from windstream.wind.scenario import Scenario
 from windstream.wind.source import Source, Wrapper
-from windstream.wind.space.field_grid import FieldGrid
+from windstream.wind.space.field import FieldGrid
 
 
 class WithEvents(Wrapper):

@@ -8,8 +8,7 @@ import math
 import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray
-from windstream.wind.replay.correlation import centred_on, share_below
-from windstream.wind.replay.rows import Rows
+from windstream.wind.replay.rows import Rows, centred_on, share_below
 
 TERMS = 100
 

@@ -11,17 +11,15 @@ from windstream.basics.arrays import FloatArray, TimeArray
 from windstream.basics.compass import from_vector, to_vector, turn
 from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.records.record import Record
-from windstream.wind.by_speed import BySpeed
-from windstream.wind.lift_doubt import assumed_shear, extrapolated_shear
-from windstream.wind.measured_shear import MeasuredShear, measured_shear
 from windstream.wind.replay.track import FAST
 from windstream.wind.scenario import Scenario, shear_of
+from windstream.wind.series.curves import BySpeed
 from windstream.wind.series.series import Series
-from windstream.wind.shear import power_law
 from windstream.wind.site import Site
+from windstream.wind.space.lift import assumed_shear, extrapolated_shear
+from windstream.wind.space.shear import MeasuredShear, measured_shear, power_law
 from windstream.wind.turbulence.intensity import Intensity
-from windstream.wind.turbulence.kaimal import Kaimal
-from windstream.wind.turbulence.model import Spectrum
+from windstream.wind.turbulence.spectra import Kaimal, Spectrum
 
 # In hours. Further from a measured exponent, as in a long calm, the record's mean exponent stands in.
 _REACH = 3

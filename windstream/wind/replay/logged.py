@@ -9,19 +9,16 @@ from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import wrap
 from windstream.basics.errors import InputError
 from windstream.basics.times import HOUR, exact_rate, format_duration
-from windstream.wind.by_speed import BySpeed
 from windstream.wind.replay import amezcua, exact
-from windstream.wind.replay.correlation import autocorrelation, time_scale
-from windstream.wind.replay.rows import Rows, complete_deviations
+from windstream.wind.replay.rows import Rows, autocorrelation, complete_deviations, time_scale
 from windstream.wind.replay.settings import Replay
 from windstream.wind.replay.track import Track
 from windstream.wind.scenario import Scenario
+from windstream.wind.series.curves import MARGIN, BySpeed, Parabolas
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Reader, Series
-from windstream.wind.series.spline import MARGIN, Parabolas
 from windstream.wind.turbulence.blocks import Blocks
-from windstream.wind.turbulence.kaimal import Kaimal
-from windstream.wind.turbulence.model import Component
+from windstream.wind.turbulence.spectra import Component, Kaimal
 
 _SAMPLES_PER_PAGE = 1 << 16
 _SAMPLES_PER_ROW = (10, 3_000_000)

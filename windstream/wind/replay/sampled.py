@@ -1,21 +1,24 @@
 """Samples at the scenario's rate, from those of a fast record or of a reconstruction at another rate."""
 
+import math
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import from_vector, to_vector, turn, wrap
+from windstream.basics.errors import InputError
 from windstream.basics.times import exact_rate
 from windstream.wind.channels import CHANNELS, COMPONENTS
-from windstream.wind.replay.detail import banded_detail, filtered_detail
-from windstream.wind.replay.resampling import Resampler
 from windstream.wind.replay.track import Track
 from windstream.wind.scenario import Scenario
+from windstream.wind.series.noise import filtered_noise
 from windstream.wind.series.series import Reader, Series
-from windstream.wind.turbulence.kaimal import Kaimal
+from windstream.wind.turbulence.bands import Bands
+from windstream.wind.turbulence.level import banded_level, quadrature
+from windstream.wind.turbulence.spectra import Component, Kaimal, kaimal
 
 
 def measured_rate(interval: float) -> Fraction:
@@ -85,3 +88,100 @@ class SampledReplay:
         slots = track.slots(*self._resampler.needed(start, count))
         played = slots.clip(track.first, track.end - 1)  # Beyond the ends there is no gap.
         return self._resampler.resample(track.is_invalid(played).astype(float)) > 0.5
+
+
+REACH = 16
+"""The filter's reach to either side, in samples of the lower rate."""
+
+_SAMPLES_PER_PAGE = 1 << 16
+_LARGEST_FACTOR = 50_000
+# The missing band follows the roughness of so many given samples.
+_ROUGHNESS_WINDOW = 61
+
+
+class Resampler:
+    """It makes `ratio` samples of each given one, a page at a time."""
+
+    def __init__(self, ratio: Fraction) -> None:
+        self._up, self._down = ratio.as_integer_ratio()
+        self.adds_samples, factor = ratio > 1, max(self._up, self._down)
+        if factor > _LARGEST_FACTOR:
+            raise InputError("the rate is in no simple ratio to the record's. Round it.")
+        self.page_size = self._up * max(1, _SAMPLES_PER_PAGE // factor)
+        # Whole multiples of the ratio, so that every page's samples lie on the same grid.
+        self._margin = self._down * math.ceil(max(REACH * factor / self._up, _ROUGHNESS_WINDOW) / self._down)
+        if factor > 1:
+            # Going down, the transition ends at the new Nyquist frequency, so that nothing folds back.
+            self._filter = _low_pass(factor, 1 if self.adds_samples else 0.86)
+
+    def needed(self, start: int, count: int) -> tuple[int, int]:
+        """The first of the given samples that a page needs, and their count."""
+        return (
+            start * self._down // self._up - self._margin,
+            count * self._down // self._up + 2 * self._margin,
+        )
+
+    def resample(self, values: FloatArray) -> FloatArray:
+        if self._up != self._down:
+            from scipy.signal import resample_poly
+
+            # The filter's gain ripples a little, which would show on the mean.
+            values = values.mean() + resample_poly(
+                values - values.mean(), self._up, self._down, window=self._filter
+            )
+        margin = self._margin * self._up // self._down
+        return values[margin:-margin]
+
+    def roughness(self, steps: FloatArray) -> FloatArray:
+        """At each new sample, the root mean square of the nearby steps from one given sample to the next."""
+        window = np.hanning(_ROUGHNESS_WINDOW)
+        size = np.sqrt(np.convolve(steps**2, window / window.sum(), "same"))
+        count = (len(steps) - 2 * self._margin) * self._up // self._down
+        return np.interp(self._margin + np.arange(count) * self._down / self._up, np.arange(len(size)), size)
+
+
+def lost_share(frequency: FloatArray) -> FloatArray:
+    """The share of the variance that adding samples leaves out, at frequencies in units of the given rate."""
+    factor, size = 8, 4096
+    gain = np.abs(np.fft.rfft(_low_pass(factor, 1), size))
+    return (1 - np.interp(frequency, np.fft.rfftfreq(size, 1 / factor), gain**2).clip(max=1)).astype(
+        np.float32
+    )
+
+
+@cache
+def _low_pass(factor: int, cutoff: float) -> FloatArray:
+    from scipy.signal import firwin
+
+    return firwin(2 * REACH * factor + 1, cutoff / factor, window=("kaiser", 6.0))
+
+
+def filtered_detail(scenario: Scenario, given_rate: float, mean: float, length: float) -> Reader:
+    """Of the speed. It is another for each rate."""
+    size = 8 * REACH * math.ceil(scenario.rate / given_rate)
+    frequency = np.fft.rfftfreq(size, 1 / scenario.rate)
+    density = kaimal(frequency, np.array(mean), 1.0, length)
+    above = frequency > given_rate / 2
+    step_variance = np.sum(density * ~above * 4 * np.sin(np.pi * frequency / given_rate) ** 2)
+    response = np.fft.fftshift(np.fft.irfft(np.sqrt(density * above))) * np.hanning(size)
+    noise, deviation = (
+        filtered_noise(scenario.seed, "missing band", response),
+        math.sqrt(density[above].sum() / step_variance),
+    )
+    return lambda start, count: deviation * noise.read(start, count)
+
+
+def banded_detail(
+    scenario: Scenario, given_rate: float, mean: float, length: float, component: Component
+) -> Reader:
+    """The same at any rate."""
+    spectrum, site, means = Kaimal(intensity=1, length=length), scenario.site, np.array([[mean]])
+    frequency, width = quadrature(given_rate / 2)
+    density = spectrum.density(component, frequency, means, site) * banded_level(
+        spectrum, component, means, site
+    )
+    step = math.sqrt(np.sum(density * width * 4 * np.sin(np.pi * frequency / given_rate) ** 2))
+    hourly = Series(lambda _, count: np.full(count, mean))
+    setting = hourly, site, scenario.rate, scenario.seed
+    bands = Bands(spectrum, component, *setting, share=lambda f: lost_share(f / given_rate), purpose="detail")
+    return lambda start, count: bands.read(start, count) / step

@@ -1,25 +1,57 @@
 """The wind at other anemometers."""
 
-from collections.abc import Callable, Mapping
+import re
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from windstream.basics.arrays import FloatArray
+from windstream.basics.arrays import ComplexArray, FloatArray
 from windstream.basics.compass import wrap
+from windstream.basics.errors import InputError
+from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import TEN_MINUTES
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import MARGIN, Grid, Parabolas
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Reader, Series
-from windstream.wind.series.spline import MARGIN, Parabolas
-from windstream.wind.shear import power_law
 from windstream.wind.site import Site
-from windstream.wind.space.air import Air
-from windstream.wind.space.coherent_turbulence import random_halves, turbulence_at
-from windstream.wind.space.conditioning import BANDS
-from windstream.wind.space.farm import mean_differences, point_decay, point_mixer
-from windstream.wind.turbulence.model import Component
+from windstream.wind.space.coherence import (
+    BANDS,
+    Mixer,
+    block_coefficients,
+    distances_between,
+    random_halves,
+    turbulence_at,
+)
+from windstream.wind.space.flow import Air
+from windstream.wind.space.shear import power_law
+from windstream.wind.turbulence.bands import Band, BandSeries
+from windstream.wind.turbulence.fourier import normal_coefficients
+from windstream.wind.turbulence.spectra import Component
+
+MOST_POINTS = 100
+
+
+class Point(Settings, frozen=True, kw_only=True):
+    """A `[[point]]` table: metres `east` and `north` of the first anemometer, and `height` above ground.
+
+    Without a height, the point is as high as the first anemometer.
+    """
+
+    name: str = ""
+    east: float = 0.0
+    north: float = 0.0
+    height: float | None = None
+
+    def __post_init__(self) -> None:
+        if not re.fullmatch(r"[\w-]{1,32}", self.name):
+            raise InputError(f"needs a name of 1 to 32 letters, digits, '-' or '_', not {self.name!r}.")
+        check_range("east", self.east, -50_000, 50_000, "m")
+        check_range("north", self.north, -50_000, 50_000, "m")
+        if self.height is not None:
+            check_range("height", self.height, 0.1, 1000, "m")
+
 
 SAMPLES_PER_PAGE = 1 << 13
 # In m/s. It keeps the ratio of two means finite in a calm.
@@ -124,3 +156,63 @@ class PointAir(Air):
 
     def _w(self, start: int, count: int) -> FloatArray:
         return self._parts("w", start, count)[1]
+
+
+_FAR_SLOPE = 0.8
+# In metres.
+_EXTRA_DISTANCE, _NEAR = 260.0, 250.0
+# In Hz. It keeps the decay of a block's mean above zero.
+_LOWEST_FREQUENCY = 1e-6
+_LEAST_COHERENCE = 1e-4
+# A day, and its overlap, in ten-minute steps.
+_DAY = Band("ten-minute", hop=144, overlap=48, rise=(-1, -1), fall=(0.5, 0.5))
+_LOWEST_MEAN = 1.0
+
+
+def point_decay(frequency: FloatArray, mean_speed: float) -> FloatArray:
+    return 12 * np.maximum(frequency, _LOWEST_FREQUENCY) / mean_speed
+
+
+def point_mixer(places: FloatArray) -> Mixer:
+    """`places` are in metres from the hub: a row a place."""
+    x = distances_between(places) / _NEAR
+    # Each term by itself gives a positive definite matrix of coherences, and so their sum does.
+    concave = _NEAR * (_FAR_SLOPE * x - (1 - _FAR_SLOPE) * np.expm1(-x))
+    return Mixer(concave - _EXTRA_DISTANCE * np.expm1(-(x**2)), _LEAST_COHERENCE)
+
+
+def mean_differences(air: Air, names: Sequence[str], mixer: Mixer) -> Series:
+    """Each place's ten-minute means less the hub's, in m/s: a row a step."""
+
+    def roots(first: int, count: int) -> FloatArray:
+        """A speed's square root swings by about as much in a light wind as in a storm."""
+        by_minute = air.mean_speed(Grid(10 * first, 10 * count, 10 / TEN_MINUTES))
+        return np.sqrt(by_minute.reshape(count, 10).mean(axis=1))
+
+    def centred_roots(first: int, count: int) -> FloatArray:
+        values = roots(first, count)
+        return values - values.mean()
+
+    def fill(first: int, out: ComplexArray) -> None:
+        bins = out.shape[1]
+        frequency = np.arange(1, bins) / (_DAY.period * TEN_MINUTES)
+        for day, coefficients in enumerate(out[:, 1:], first):
+            hub = block_coefficients(centred_roots, 1, _DAY, day, 1, bins)[0, 1:]
+            streams = (random_stream(air.seed, f"point {name} means", day).bit_generator for name in names)
+            words = np.column_stack([stream.random_raw(bins - 1) for stream in streams]).astype("<u8")
+            # The noise has that very day's spectrum.
+            variances = 2 * np.abs(hub[:, None]) ** 2
+            normal_coefficients(
+                variances, words.view("<u4").reshape(bins - 1, -1, 2).transpose(2, 0, 1), coefficients
+            )
+            speed = max(float(np.mean(roots(day * _DAY.hop, _DAY.hop) ** 2)), _LOWEST_MEAN)
+            mixer.mix(point_decay(frequency, speed), hub, coefficients)
+            coefficients -= hub[:, None]
+
+    shifts = BandSeries(_DAY, 1, fill, (len(names),))
+
+    def compute(first: int, count: int) -> FloatArray:
+        hub = roots(first, count)[:, None]
+        return np.maximum(hub + shifts.read(first, count), 0) ** 2 - hub**2
+
+    return Series(compute, _DAY.hop)

@@ -8,11 +8,10 @@ from functools import cache
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.series.grid import Grid
-from windstream.wind.shear import power_law
-from windstream.wind.space.air import Air
-from windstream.wind.space.coherence import iec_decay
-from windstream.wind.space.conditioning import shaped_samples
+from windstream.wind.series.curves import Grid
+from windstream.wind.space.coherence import iec_decay, shaped_samples
+from windstream.wind.space.flow import Air
+from windstream.wind.space.shear import power_law
 
 # The filter is a table over the logarithm of f / U in waves per metre, in steps of this size about 0.
 _STEP, _STEPS = 0.004, 6000

@@ -8,9 +8,8 @@ from windstream.wind.channels import ROTOR_WIND
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.series import Reader, Series, samples_per_page
 from windstream.wind.source import Source, Wrapper
-from windstream.wind.space.air import Air
-from windstream.wind.space.field import Field
-from windstream.wind.space.field_grid import FieldGrid
+from windstream.wind.space.field import Field, FieldGrid
+from windstream.wind.space.flow import Air
 from windstream.wind.space.points import Place, PointAir, Points
 from windstream.wind.space.rotor import Rotor
 

@@ -10,6 +10,7 @@ from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Series
 from windstream.wind.site import Site
 from windstream.wind.turbulence.fourier import (
+    OVERLAP,
     bin_frequencies,
     bin_variances,
     filtered_series,
@@ -17,10 +18,7 @@ from windstream.wind.turbulence.fourier import (
 )
 from windstream.wind.turbulence.intermittency import burst_strength, bursty_share
 from windstream.wind.turbulence.level import LOWEST_MEAN, spectrum_level
-from windstream.wind.turbulence.model import Component, Shaping, Spectrum
-
-OVERLAP = 480
-"""Seconds, centred on the full hour."""
+from windstream.wind.turbulence.spectra import Component, Shaping, Spectrum
 
 _SAMPLES_PER_BATCH = 1 << 17
 

@@ -6,6 +6,9 @@ from numpy.typing import NDArray
 
 from windstream.basics.arrays import ComplexArray, FloatArray
 
+OVERLAP = 480
+"""The seconds by which one hour's block of turbulence overlaps the next, centred on the full hour."""
+
 
 def bin_frequencies(length: int, rate: float) -> FloatArray:
     """The frequencies in Hz, but for 0, of a series of `length` samples."""

@@ -7,15 +7,50 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import at_directions
 from windstream.basics.errors import InputError
-from windstream.basics.settings.checks import Numbers, check_numbers
+from windstream.basics.settings.checks import Numbers, Settings, check_numbers, check_range
 from windstream.basics.times import HOUR, TEN_MINUTES, hour_of_day, mid_hours
-from windstream.wind.by_speed import BySpeed
-from windstream.wind.mesoscale.model import Curve
-from windstream.wind.series.grid import Grid
-from windstream.wind.series.noise import raw_normal, red_noise
+from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Grid, Parabolas
+from windstream.wind.series.noise import random_stream, raw_normal, red_noise
 from windstream.wind.series.series import TEN_MINUTE_PAGES_KEPT, Series
-from windstream.wind.series.spline import MARGIN, Parabolas
-from windstream.wind.turbulence.unrest import REACH, TERMS, unrest
+
+TERMS = 5
+REACH = 150
+"""How many rows on either side have a say in a row's terms."""
+
+# In rows.
+_COURSES, _SPELL, _USUAL = (13, 73), 9, 289
+# In m/s and in its square root. They keep the logarithms finite in a calm and in a steady wind.
+_BREATH, _LEAST_CHANGE = 1.0, 0.03
+
+
+def unrest(speed: FloatArray) -> FloatArray:
+    """Five terms for each ten-minute mean. All are 0 in a steady wind, and NaN next to a gap.
+
+    1. The logarithm of the speed over the mean of the two hours around it.
+    2. The same for twelve hours.
+    3. The logarithm of the speed's rise, from the row before to the row after.
+    4. The logarithm of the size of those two changes, less its mean over two days.
+    5. The same for the size of the changes over an hour and a half.
+    """
+    level = np.log(speed + _BREATH)
+    # A speed's square root changes by about as much in a light wind as in a storm.
+    changes = np.abs(np.diff(np.sqrt(speed), prepend=np.nan, append=np.nan))
+    size = (changes[:-1] + changes[1:]) / 2
+    sizes = [np.log(each + _LEAST_CHANGE) for each in (size, _running_mean(size, _SPELL))]
+    rise = np.pad(level[2:] - level[:-2], 1, constant_values=np.nan)
+    above_course = (level - _running_mean(level, rows) for rows in _COURSES)
+    return np.array([*above_course, rise, *(each - _running_mean(each, _USUAL) for each in sizes)])
+
+
+def _running_mean(values: FloatArray, rows: int) -> FloatArray:
+    """Centred, and over the rows that are no gaps."""
+    known, sums = ~np.isnan(values), np.zeros((2, len(values) + rows))
+    own = sums[:, rows // 2 + 1 :][:, : len(values)]
+    own[0], own[1] = np.where(known, values, 0), known
+    sums.cumsum(axis=1, out=sums)
+    total, count = sums[:, rows:] - sums[:, :-rows]
+    return total / np.where(count, count, np.nan)
+
 
 SCATTER_MEMORIES = (0.01, 4.0, 24.0)
 """In ten-minute steps, for each of the `scatter_shares`."""
@@ -93,5 +128,70 @@ class Intensity(BySpeed, frozen=True, kw_only=True):
             steps = between_middles.first, len(between_middles.sizes) + 1
             intensity = self.at(mean_speed(Grid(*steps, 1 / TEN_MINUTES)), spells.read(*steps))
             return between_middles.linear(np.minimum(intensity, _HIGHEST))
+
+        return curve
+
+
+MOST_SKEWNESS = 1.0
+"""Beyond this the parabola of `skewed` would turn back within three standard deviations."""
+
+_USUAL_INTENSITY = 0.15
+# In m/s.
+_USUAL_SPEED, _LIGHTEST_SPEED = 8.0, 4.0
+# This share of the scatter's variance comes in spells of so many ten-minute steps.
+_LASTING_SHARE, _SKEWNESS_MEMORY = 0.15, 24.0
+
+
+def lightness(speed: FloatArray) -> FloatArray:
+    """8 m/s over the speed. In a light wind, convection and a cup's inertia have more say."""
+    return _USUAL_SPEED / np.maximum(speed, _LIGHTEST_SPEED)
+
+
+def skewness_terms(intensity: FloatArray, speed: FloatArray) -> FloatArray:
+    """What `value`, `by_intensity` and `by_speed` multiply."""
+    return np.array(
+        [
+            np.ones(len(speed)),
+            np.log(intensity.clip(0.04, 0.5) / _USUAL_INTENSITY),
+            1 - lightness(speed),
+        ]
+    )
+
+
+class GustSkewness(Settings, frozen=True, kw_only=True):
+    """The `[turbulence.gust_skewness]` table: the skewness of the speed within each ten minutes.
+
+    skewness = value + by_intensity × ln(intensity / 0.15) + by_speed × (1 − k) + scatter × k × noise,
+    where k is the `lightness` of the wind.
+    """
+
+    value: float = 0.0
+    by_intensity: float = 0.0
+    by_speed: float = 0.0
+    scatter: float = 0.0
+
+    def __post_init__(self) -> None:
+        for name in ("value", "by_intensity", "by_speed"):
+            check_range(name, getattr(self, name), -MOST_SKEWNESS, MOST_SKEWNESS)
+        check_range("scatter", self.scatter, 0, MOST_SKEWNESS)
+
+    def curve(self, mean_speed: Curve, intensity: Curve, seed: int) -> Curve:
+        spells = red_noise(seed, "gust skewness spells", _SKEWNESS_MEMORY, raw_normal)
+
+        def compute(first: int, count: int) -> FloatArray:
+            speed = mean_speed(middles := Grid(first, count, 1 / TEN_MINUTES))
+            noise = raw_normal(random_stream(seed, "gust skewness", first), count)
+            noise = (1 - _LASTING_SHARE) ** 0.5 * noise + _LASTING_SHARE**0.5 * spells.read(first, count)
+            skewness = (self.value, self.by_intensity, self.by_speed) @ skewness_terms(
+                intensity(middles), speed
+            )
+            skewness += self.scatter * lightness(speed) * noise
+            return skewness.clip(-MOST_SKEWNESS, MOST_SKEWNESS)
+
+        rows = Series(compute, page_size=1024, pages_kept=TEN_MINUTE_PAGES_KEPT)
+
+        def curve(grid: Grid) -> FloatArray:
+            between_middles = grid.intervals(TEN_MINUTES, offset=TEN_MINUTES / 2)
+            return between_middles.linear(rows.read(between_middles.first, len(between_middles.sizes) + 1))
 
         return curve

@@ -7,7 +7,8 @@ is lognormal with a 1/f spectrum, as in the multifractal random walk of Bacry, D
 
 import numpy as np
 
-from windstream.basics.arrays import FloatArray
+from windstream.basics.arrays import ComplexArray, FloatArray
+from windstream.basics.settings.checks import Settings, check_range
 from windstream.wind.turbulence.fourier import bin_frequencies, bin_variances, gaussian_series
 
 # In Hz. Bursts last up to some tens of seconds; beyond that the intensity's own scatter takes over.
@@ -33,3 +34,37 @@ def bursty_share(variances: FloatArray, bins: int) -> FloatArray:
     """How much of each bin comes in bursts: little of the large eddies, and all from bin number `bins` on."""
     below = variances.cumsum(axis=1)
     return np.minimum(below / below[:, bins - 1 : bins], 1) ** 2
+
+
+HIGHEST_FREQUENCY = 15.0
+"""In Hz: the strength of a cascade's bursts varies up to this."""
+MOST_COHERENCE = 0.95
+SPELLS = (10.0, 1000.0)
+
+
+class Cascade(Settings, frozen=True, kw_only=True):
+    """The coherence of the bursts' strength with the speed (`gusts`), and with its rise (`ramps`).
+
+    A rough or a smooth spell lasts up to about `spell_seconds`.
+    """
+
+    gusts: float = 0.0
+    ramps: float = 0.0
+    spell_seconds: float = 50.0
+
+    def __post_init__(self) -> None:
+        check_range("gusts", self.gusts, -MOST_COHERENCE, MOST_COHERENCE)
+        check_range("ramps", self.ramps, -MOST_COHERENCE, MOST_COHERENCE)
+        check_range("spell_seconds", self.spell_seconds, *SPELLS, "s")
+
+    def density(self, intermittency: float, frequency: FloatArray) -> FloatArray:
+        """The spectrum of the strength's logarithm."""
+        return burst_density(intermittency, frequency, 1 / self.spell_seconds, HIGHEST_FREQUENCY)
+
+    def with_gusts(self, own: ComplexArray, strength: ComplexArray) -> ComplexArray:
+        """Both arguments are Fourier coefficients of the same variance, which the result has too."""
+        return (1 - self.gusts**2) ** 0.5 * own + self.gusts * strength
+
+    def with_ramps(self, own: ComplexArray, strength: ComplexArray) -> ComplexArray:
+        """As `with_gusts`. Dividing by i is the quarter period by which a series lags its own slope."""
+        return (1 - self.ramps**2) ** 0.5 * own + np.complex64(self.ramps / 1j) * strength

@@ -1,8 +1,8 @@
 """Hourly mean speeds: one file for each `[weather]` model."""
 
-from windstream.wind.weather.constant import Constant
 from windstream.wind.weather.counted import Counted
 from windstream.wind.weather.levy import LevyWeather
+from windstream.wind.weather.model import Constant
 from windstream.wind.weather.sandia import Sandia
 from windstream.wind.weather.site_model import SiteWeather
 

@@ -7,8 +7,7 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.settings.checks import check_range
-from windstream.wind.series.noise import filtered_noise
-from windstream.wind.series.self_affine import Noise, check_gamma, power_law, white_noise
+from windstream.wind.series.noise import Noise, check_gamma, filtered_noise, power_law, white_noise
 from windstream.wind.series.series import Series
 from windstream.wind.weather.model import WeatherModel, check_mean
 

@@ -1,12 +1,16 @@
 """A Markov chain with any distribution and any lag-1 autocorrelation (McNerney and Veers, 1985)."""
 
+import math
+from collections.abc import Callable
 from datetime import datetime
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import force_setattr
+from scipy.special import gammainc
 
-from windstream.basics.arrays import FloatArray
+from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import MAX_SPEED, Numbers, check_numbers, check_range, check_rising
 from windstream.basics.times import DAYS_IN_MONTH, mid_hours, month_of_year
@@ -14,8 +18,121 @@ from windstream.wind.series.markov import Choice, Walk
 from windstream.wind.series.noise import uniform_noise
 from windstream.wind.series.series import Series
 from windstream.wind.weather.model import WeatherModel, check_mean
-from windstream.wind.weather.sandia_matrix import solve_decay_base, transition_matrix
-from windstream.wind.weather.sandia_states import States, table_states, weibull_states
+
+# Beyond this the chain all but stands still.
+_MAX_DECAY_BASE = 1e4
+
+
+def decay_matrix(positions: FloatArray, base: float) -> FloatArray:
+    """G of equation 3: `base` to the power of minus the distance between two states."""
+    return base ** -np.abs(positions[:, None] - positions)
+
+
+def initial_pdf(limiting_pdf: FloatArray, decay: FloatArray) -> FloatArray:
+    """The p for which the chain settles on `limiting_pdf`: equation 17, r = P G p, inverted.
+
+    The report's relaxation leaves the tail far off; this geometric update converges to machine precision.
+    """
+    pdf = limiting_pdf
+    for _ in range(1000):
+        pdf, previous = np.sqrt(pdf * limiting_pdf / (decay @ pdf)), pdf
+        if np.abs(pdf / previous - 1).max() < 1e-14:
+            break
+    return pdf / pdf.sum()
+
+
+def transition_matrix(limiting_pdf: FloatArray, positions: FloatArray, base: float) -> FloatArray:
+    """T = N G P, equation 4."""
+    decay = decay_matrix(positions, base)
+    weights = decay * initial_pdf(limiting_pdf, decay)
+    return weights / weights.sum(axis=1, keepdims=True)
+
+
+def solve_decay_base(
+    limiting_pdf: FloatArray, positions: FloatArray, speeds: FloatArray, variance: float, target: float
+) -> float:
+    """The base B that gives the delivered series a lag-1 autocorrelation of `target`.
+
+    `speeds` are the states' mean speeds. `variance` is that of the delivered series, so it includes any
+    jitter, which adds nothing to the covariance between hours.
+    """
+    anomaly = speeds - limiting_pdf @ speeds
+
+    def autocorrelation(log_base: float) -> float:
+        matrix = transition_matrix(limiting_pdf, positions, math.exp(log_base))
+        return float((limiting_pdf * anomaly) @ matrix @ anomaly / variance)
+
+    low, high = 0.0, math.log(_MAX_DECAY_BASE)
+    highest = autocorrelation(high)
+    if not 0 <= target <= highest:
+        raise InputError(
+            f"an autocorrelation of {target} can't be reached with this distribution. "
+            f"Choose one from 0 to {math.floor(highest * 1e4) / 1e4}."
+        )
+    # Bisection, because importing scipy.optimize takes longer than the whole search.
+    while high - low > 1e-12:
+        middle = (low + high) / 2
+        low, high = (middle, high) if autocorrelation(middle) < target else (low, middle)
+    return math.exp((low + high) / 2)
+
+
+class States(NamedTuple):
+    probabilities: FloatArray
+    positions: FloatArray
+    """Where the states lie, in units of their spacing."""
+    means: FloatArray
+    """The mean speed that each state delivers."""
+    variance: float
+    """Of the delivered speeds, over all states."""
+    speeds: Callable[[IntArray, FloatArray], FloatArray]
+    """The delivered speeds, given states and a uniform draw for each."""
+
+
+def weibull_states(mean: float, shape: float, jitter: bool) -> States:
+    """Evenly spaced states; for the report's Rayleigh of 8 m/s they are its 1, 2, … 27 m/s.
+
+    Jitter draws from the Weibull itself within the state, so the delivered distribution is exact.
+    """
+    scale = mean / math.gamma(1 + 1 / shape)
+    variance = scale**2 * math.gamma(1 + 2 / shape) - mean**2
+    spacing = min(mean / 8, math.sqrt(variance) / 4)
+    rare_speed = scale * math.log(1e4) ** (1 / shape)
+    positions = np.arange(1.0, round(rare_speed / spacing) + 1)
+    edges = np.concatenate([[0], positions[:-1] + 0.5, [np.inf]]) * spacing
+    reduced_edges = (edges / scale) ** shape
+    exceeding = np.exp(-reduced_edges)
+    probabilities = -np.diff(np.expm1(-reduced_edges))
+    if not jitter:
+        return _exact_states(probabilities, positions, positions * spacing)
+
+    def speeds(states: IntArray, draws: FloatArray) -> FloatArray:
+        share = exceeding[states] * (1 - draws) + exceeding[states + 1] * draws
+        return scale * np.abs(np.log(share)) ** (1 / shape)
+
+    means = mean * np.diff(gammainc(1 + 1 / shape, reduced_edges)) / probabilities
+    return States(probabilities, positions, means, variance, speeds)
+
+
+def table_states(speeds: FloatArray, weights: FloatArray, jitter: bool) -> States:
+    """The user's own states. Jitter is uniform and centred, so it keeps the table's mean."""
+    steps = np.diff(speeds)
+    nearest_step = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
+    widths = np.minimum(nearest_step, 2 * speeds)
+    used = weights > 0
+    speeds, widths, probabilities = speeds[used], widths[used], weights[used] / weights.sum()
+    exact = _exact_states(probabilities, speeds / np.median(steps), speeds)
+    if not jitter:
+        return exact
+    return exact._replace(
+        variance=exact.variance + float(probabilities @ widths**2) / 12,
+        speeds=lambda states, draws: speeds[states] + (draws - 0.5) * widths[states],
+    )
+
+
+def _exact_states(probabilities: FloatArray, positions: FloatArray, speeds: FloatArray) -> States:
+    variance = float(probabilities @ (speeds - probabilities @ speeds) ** 2)
+    return States(probabilities, positions, speeds, variance, lambda states, _: speeds[states])
+
 
 MAX_STATES = 500
 SHAPES = (0.7, 20.0)

@@ -1,16 +1,48 @@
 """A smooth path through the hourly means that keeps each of them, with ten-minute swings on the way."""
 
+import math
+
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.settings.checks import check_range
+from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import HOUR, TEN_MINUTES
-from windstream.wind.by_speed import BySpeed
-from windstream.wind.mesoscale.model import Curve, MesoscaleModel
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Grid, Parabolas
 from windstream.wind.series.noise import filtered_noise, raw_normal, red_noise, skewed
 from windstream.wind.series.series import TEN_MINUTE_PAGES_KEPT, Series
-from windstream.wind.series.spline import MARGIN, Parabolas
+
+
+class MesoscaleModel(Settings, frozen=True, kw_only=True, tag_field="model"):
+    """A `[mesoscale]` table."""
+
+    def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
+        """The speed without turbulence, in m/s. It is continuous and never negative."""
+        raise NotImplementedError
+
+
+FADE = 480
+"""Seconds, centred on the full hour, like the overlap of the turbulence blocks."""
+
+
+class Blend(MesoscaleModel, frozen=True, kw_only=True, tag="blend"):
+    def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
+        def curve(grid: Grid) -> FloatArray:
+            hours = grid.intervals(HOUR, offset=-FADE / 2)
+            means = hourly_speeds.read(hours.first - 1, len(hours.sizes) + 1, np.float32)
+            speed, width = hours.spread(means[1:]), FADE * grid.rate
+            # The moments at the start of each hour, as far as they lie within its fade.
+            index = np.ceil(hours.starts).clip(0).astype(np.int64)[:, None] + np.arange(
+                min(math.ceil(width), grid.size)
+            )
+            progress = ((index - hours.starts[:, None]) / width).astype(np.float32)
+            # Means take sin² and cos². The turbulence's sin and cos would make them bulge by 41%.
+            to_come = np.diff(means)[:, None] * np.cos(np.pi / 2 * progress) ** 2
+            fading = (progress < 1) & (index < grid.size)
+            speed[index[fading]] -= to_come[fading]
+            return speed
+
+        return curve
+
 
 _STEPS = HOUR // TEN_MINUTES
 USUAL_RISE = 15.0

@@ -11,7 +11,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import HOUR, Time, sample_at, seconds
 from windstream.wind.channels import SPEED_AND_DIRECTION
-from windstream.wind.instrument.sensor import Readings
+from windstream.wind.instruments.sensors import Readings
 from windstream.wind.series.noise import random_stream
 
 # Random onsets are drawn for a stretch that holds so many on average.

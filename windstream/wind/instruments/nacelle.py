@@ -7,9 +7,8 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import turn
-from windstream.wind.instrument.cup import SLOWEST_DRIVE, Cup, decaying_sum
-from windstream.wind.instrument.heading import Headings
-from windstream.wind.instrument.sensor import Readings, SensorModel
+from windstream.wind.instruments.heading import Headings
+from windstream.wind.instruments.sensors import SLOWEST_DRIVE, Cup, Readings, SensorModel, decaying_sum
 from windstream.wind.series.series import Reader, Series
 
 # After so many distance constants a turn has faded below double precision, so it matters not where a read

@@ -11,12 +11,11 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
 from windstream.basics.errors import wrong_type
 from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
-from windstream.wind.instrument import Fault
-from windstream.wind.instrument.faults import Spell, Stuck
-from windstream.wind.instrument.heading import Headings
-from windstream.wind.instrument.moving_mean import history, moving_mean
-from windstream.wind.instrument.nacelle import NacelleSensor
-from windstream.wind.instrument.sensor import Ideal, Readings
+from windstream.wind.instruments import Fault
+from windstream.wind.instruments.faults import Spell, Stuck
+from windstream.wind.instruments.heading import Headings
+from windstream.wind.instruments.nacelle import NacelleSensor
+from windstream.wind.instruments.sensors import Ideal, Readings, history, moving_mean
 from windstream.wind.samples import Samples
 from windstream.wind.scenario import Scenario, check_point
 from windstream.wind.wind import Wind, check_read, core_of

@@ -1,17 +1,18 @@
 """From the site's height to the hub's: the mean speed follows the power law, and the deviation stays."""
 
+from collections.abc import Iterator, Sequence
+
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR, TEN_MINUTES, YEAR
-from windstream.wind.mesoscale.model import Curve
 from windstream.wind.scenario import Scenario, shear_of
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import Curve, Grid
 from windstream.wind.series.series import Series
-from windstream.wind.shear import power_law
 from windstream.wind.site import Site
+from windstream.wind.space.shear import power_law
 from windstream.wind.turbulence.level import LOWEST_MEAN, REFERENCE_RATE, quadrature, spectrum_level
-from windstream.wind.turbulence.model import Spectrum
+from windstream.wind.turbulence.spectra import Spectrum
 from windstream.wind.weather.model import WeatherModel, check_mean
 
 _LONG_RUN_HOURS = 10 * YEAR // HOUR
@@ -135,3 +136,32 @@ def _long_run_factor(scenario: Scenario) -> float:
 def _between_hours(hourly: Series, grid: Grid) -> FloatArray:
     middles = grid.intervals(HOUR, offset=HOUR / 2)
     return middles.linear(hourly.read(middles.first, len(middles.sizes) + 1))
+
+
+# How far an exponent may well be off. Open country has about 0.07 by day and 0.21 by night.
+_EXPONENT_ERROR = 0.07
+# A hub that is further than this factor from the nearest cup is beyond what the cups can vouch for.
+_FAR = 1.3
+
+
+def assumed_shear(exponent: float, height: float, hub_height: float) -> Iterator[str]:
+    if hub_height != height:
+        yield (
+            f"The wind is lifted from {height:g} m to {hub_height:g} m with an assumed shear exponent of "
+            f"{exponent:g}, so the hub's mean speed is uncertain by about {_error(hub_height / height)}. "
+            "A record with several heights, or exponent under [shear], gives the site's own."
+        )
+
+
+def extrapolated_shear(heights: Sequence[float], hub_height: float) -> Iterator[str]:
+    nearest = min(max(hub_height, min(heights)), max(heights))
+    if not 1 / _FAR <= hub_height / nearest <= _FAR:
+        yield (
+            f"The hub at {hub_height:g} m is far from the nearest anemometer, at {nearest:g} m. The shear "
+            "may differ there, so the hub's mean speed is uncertain by about "
+            f"{_error(hub_height / nearest)}."
+        )
+
+
+def _error(ratio: float) -> str:
+    return f"{max(max(ratio, 1 / ratio) ** _EXPONENT_ERROR - 1, 0.01):.0%}"

@@ -3,10 +3,10 @@
 from collections.abc import Collection
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import Grid
 from windstream.wind.series.series import Reader
 from windstream.wind.site import Site
-from windstream.wind.turbulence.model import Component, Shaping
+from windstream.wind.turbulence.spectra import Component, Shaping
 
 
 class Air:

@@ -11,14 +11,12 @@ from windstream.wind.channels import COMPONENTS
 from windstream.wind.replay.lifting import RecordLift
 from windstream.wind.replay.track import FAST, Track
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.grid import Grid
+from windstream.wind.series.curves import MARGIN, Grid, Parabolas
 from windstream.wind.series.series import Reader, Series
-from windstream.wind.series.spline import MARGIN, Parabolas
-from windstream.wind.space.air import Air
 from windstream.wind.space.field import STEEPEST_ANGLE
-from windstream.wind.turbulence.kaimal import Kaimal
+from windstream.wind.space.flow import Air
 from windstream.wind.turbulence.level import REFERENCE_RATE, banded_level, quadrature
-from windstream.wind.turbulence.model import Component
+from windstream.wind.turbulence.spectra import Component, Kaimal
 
 _STEPS_PER_PAGE = 16
 _TINY = 1e-3
