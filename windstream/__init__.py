@@ -4,8 +4,8 @@ The names here and in `windstream.testing` are the whole Python interface. The r
 The examples in their docstrings follow `import windstream as ws` and `from windstream.testing import rig`.
 """
 
-from typing import TYPE_CHECKING
 import importlib
+from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from windstream.analysis.report import Report

@@ -24,7 +24,7 @@ from windstream.basics.times import Time, exact_rate, exact_seconds, format_dura
 from windstream.records.record import Record
 from windstream.wind.channels import ROTOR_WIND
 from windstream.wind.instruments.sensors import Mount
-from windstream.wind.moments import parse_place, seconds_into
+from windstream.wind.moments import parse_moment, seconds_into
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Gaps, Replay, Strategy
 from windstream.wind.scenario import Scenario, replay_of, shear_of
 from windstream.wind.site import Site
@@ -223,7 +223,7 @@ class Stretch:
 
     def __init__(self, options: WindOptions, remarks: LoggedRemarks) -> None:
         self._remarks = remarks
-        self._skip = parse_place(options.skip or 0, "--skip")
+        self._skip = parse_moment(options.skip or 0, "--skip")
         self.duration = None if options.duration is None else exact_seconds(options.duration, "--duration")
         if self.duration == 0:
             raise InputError("--duration must be more than 0.")

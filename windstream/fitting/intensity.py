@@ -9,7 +9,7 @@ from windstream.basics.times import DAY, HOUR, TEN_MINUTES, hour_of_day
 from windstream.fitting.calibration import Calibration, Goal, rounded_numbers
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.series import hat_functions, regress
-from windstream.wind.turbulence.intensity import SCATTER_MEMORIES, Intensity, unrest
+from windstream.wind.turbulence.intensity import SCATTER_MEMORIES, Intensity, variability
 
 # The middle of what the bReeze and BrightWind masts show.
 _TYPICAL_WITH_CHANGES = (-0.6, -0.1, 0.1, 0.06, 0.15)
@@ -72,8 +72,8 @@ class IntensityFit:
         self._shares = parts / parts.sum()
 
     def _statistics(self, rows: Means) -> tuple[FloatArray, FloatArray]:
-        """The slopes of the log intensity on the terms of `unrest`, and the semivariogram of the rest."""
-        terms = np.vstack([changes := unrest(rows.speed), hat_functions(rows.speed, _SPEEDS)])
+        """The slopes of the log intensity on the `variability` terms, and the semivariogram of the rest."""
+        terms = np.vstack([changes := variability(rows.speed), hat_functions(rows.speed, _SPEEDS)])
         slopes = regress(terms, values := _log_intensity(self._goal, rows))
         rest = values - slopes @ terms
         # From the mean size of the changes: their squares would be led by a few rows of a stalled cup.

@@ -10,7 +10,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.basics.errors import InputError
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.curves import Grid
+from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.synthesis import Synthesis
@@ -44,7 +44,7 @@ def exact_wind(scenario: Scenario, samples: range, sigma: float | None) -> Wind:
     source, smooth = Synthesis(scenario), Synthesis(scenario.replace(turbulence={"model": "none"}))
     mean = scenario.weather.mean
     if sigma is None:
-        sigma = float(source.trend("speed", Grid(samples.start, 1, scenario.rate), 1.0).sigma[0])
+        sigma = float(source.trend("speed", TimeAxis(samples.start, 1, scenario.rate), 1.0).sigma[0])
     scaling, tolerance = _Scaling(), _TOLERANCE * max(mean, 1)
     # One step is enough, unless the speed is cut at zero somewhere.
     for _ in range(_MOST_ROUNDS):

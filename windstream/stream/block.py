@@ -7,7 +7,7 @@ from typing import TypeVar
 import msgspec
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.field_samples import FieldSamples
+from windstream.wind.samples import FieldSamples
 
 TRUE = "true_"
 """Tells a channel of the true wind from the sensor's reading of that channel, where both stand together."""

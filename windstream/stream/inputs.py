@@ -10,9 +10,9 @@ import numpy as np
 from msgspec.structs import replace
 
 from windstream.stream.block import Block
-from windstream.wind.anemometer import Anemometer, nacelle_sensor, read_on_nacelle
 from windstream.wind.channels import HEADING
-from windstream.wind.instrument.heading import Headings
+from windstream.wind.instruments.anemometer import Anemometer, nacelle_sensor, read_on_nacelle
+from windstream.wind.instruments.heading import Headings
 
 # Samples that are worked out at once. So many cost little more than one.
 _AHEAD = 128

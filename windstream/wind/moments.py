@@ -16,10 +16,10 @@ from windstream.basics.times import (
 )
 from windstream.wind.wind import Wind, core_of
 
-Place = Fraction | datetime
+Moment = Fraction | datetime
 
 
-def parse_place(given: Time, name: str) -> Place:
+def parse_moment(given: Time, name: str) -> Moment:
     """A bare number is seconds, never a date. A date and time without an offset is UTC."""
     if not isinstance(given, str) or is_duration(given) or is_duration(f"{given}s"):
         return exact_seconds(given, name)
@@ -32,20 +32,20 @@ def parse_place(given: Time, name: str) -> Place:
         ) from None
 
 
-def seconds_into(wind: Wind, place: Place, name: str) -> Fraction:
+def seconds_into(wind: Wind, moment: Moment, name: str) -> Fraction:
     """The wind time of a place. Where a replay skips gaps, a date is that of the record."""
-    if not isinstance(place, datetime):
-        return place
+    if not isinstance(moment, datetime):
+        return moment
     gaps, rate = core_of(wind).source.closed_gaps, exact_rate(wind.scenario.rate)
     end = None if wind.length is None else wind.start + timedelta(seconds=float(wind.length / rate))
     end = gaps.end if gaps else end
-    if place < wind.start or (end and place >= end):
+    if moment < wind.start or (end and moment >= end):
         span = f"runs from {_text(wind.start)} to {_text(end)}" if end else f"begins at {_text(wind.start)}"
         raise InputError(
-            f"{name} is {_text(place)}, but the wind {span} (UTC). "
+            f"{name} is {_text(moment)}, but the wind {span} (UTC). "
             f"Choose a time {'within that' if end else 'from then on'}."
         )
-    seconds = gaps.seconds_to(place) if gaps else seconds_between(wind.start, place)
+    seconds = gaps.seconds_to(moment) if gaps else seconds_between(wind.start, moment)
     if seconds > MAX_YEARS * YEAR:
         raise InputError(f"{name} must be at most {MAX_YEARS}y after the wind's start, {_text(wind.start)}.")
     return seconds

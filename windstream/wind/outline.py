@@ -8,7 +8,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import seconds
 from windstream.wind.events.mean import MeanMoves
-from windstream.wind.series.curves import Grid
+from windstream.wind.series.curves import TimeAxis
 from windstream.wind.source import Trend
 from windstream.wind.wind import Wind, core_of
 
@@ -34,9 +34,9 @@ def outline(wind: Wind, channel: str, first: int, count: int, averaging: float) 
     core = core_of(wind)
     if core.source.is_replay:
         return Outline(np.zeros(count), np.zeros(count), np.full(count, np.inf))
-    grid = Grid(first - 2, count + 4, 1 / STEP)
-    trend = _trend(wind, channel, grid, averaging)
-    value = core.with_events.add_events(channel, trend.value, grid.start, grid.rate)
+    axis = TimeAxis(first - 2, count + 4, 1 / STEP)
+    trend = _trend(wind, channel, axis, averaging)
+    value = core.with_events.add_events(channel, trend.value, axis.start, axis.rate)
     if channel == "direction":
         value = np.unwrap(value.astype(float), period=360)
     change = np.abs(np.diff(value))
@@ -56,11 +56,11 @@ def outline(wind: Wind, channel: str, first: int, count: int, averaging: float) 
     return Outline(low, high, deviation)
 
 
-def _trend(wind: Wind, channel: str, grid: Grid, averaging: float) -> Trend:
+def _trend(wind: Wind, channel: str, axis: TimeAxis, averaging: float) -> Trend:
     """With each mean that an event holds. The changes between them are left to the samples."""
-    source, whole = core_of(wind).source, np.empty((len(Trend._fields), grid.size), np.float32)
-    for mean, first, size, _ in MeanMoves(wind.scenario.event, grid.rate).layers(grid.start, grid.size):
+    source, whole = core_of(wind).source, np.empty((len(Trend._fields), axis.size), np.float32)
+    for mean, first, size, _ in MeanMoves(wind.scenario.event, axis.rate).layers(axis.start, axis.size):
         held = source if mean is None else source.held_at(mean)
-        part = held.trend(channel, Grid(first, size, grid.rate), averaging)
-        whole[:, first - grid.start :][:, :size] = part
+        part = held.trend(channel, TimeAxis(first, size, axis.rate), averaging)
+        whole[:, first - axis.start :][:, :size] = part
     return Trend(*whole)

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.series.curves import Grid
+from windstream.wind.series.curves import TimeAxis
 from windstream.wind.site import Site
 
 
@@ -81,7 +81,7 @@ class Source(ABC):
         """Reads the hourly model's "speed" or "direction", from hour number `start` on."""
         raise NotImplementedError
 
-    def trend(self, channel: str, axis: Grid, averaging: float) -> Trend:
+    def trend(self, channel: str, axis: TimeAxis, averaging: float) -> Trend:
         """The trend of "speed" or "direction" without events, for means over `averaging` seconds.
 
         A search relies on the trend to bound the samples.
@@ -117,7 +117,7 @@ class Wrapper(Source):
     def read_hours(self, channel: str, start: int, count: int) -> FloatArray:
         return self.inner.read_hours(channel, start, count)
 
-    def trend(self, channel: str, axis: Grid, averaging: float) -> Trend:
+    def trend(self, channel: str, axis: TimeAxis, averaging: float) -> Trend:
         return self.inner.trend(channel, axis, averaging)
 
     def held_at(self, mean: float) -> Source:

@@ -10,11 +10,11 @@ from windstream.basics.times import HOUR
 from windstream.wind.direction.model import DirectionModel
 from windstream.wind.mesoscale.models import Blend
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.curves import Curve, Grid
+from windstream.wind.series.curves import Curve, TimeAxis
 from windstream.wind.series.noise import skewed
 from windstream.wind.series.series import Reader, Series, samples_per_page
 from windstream.wind.source import Source, Trend
-from windstream.wind.space.flow import Air
+from windstream.wind.space.flow import Flow
 from windstream.wind.space.lift import Lift, is_lifted, speed_below
 from windstream.wind.space.surroundings import AtPoint, Surroundings
 from windstream.wind.turbulence.bands import Bands
@@ -47,10 +47,10 @@ class Synthesis(Source):
         return self._around.read_field(start, count)
 
     def mean_speed(self, time: float) -> float:
-        return float(self.flow.mean_speed(Grid(int(time * 100), 1, 100))[0])
+        return float(self.flow.mean_speed(TimeAxis(int(time * 100), 1, 100))[0])
 
     def mean_direction(self, time: float) -> float:
-        return float(self.flow.mean_direction(Grid(int(time * 100), 1, 100))[0])
+        return float(self.flow.mean_direction(TimeAxis(int(time * 100), 1, 100))[0])
 
     def at_point(self, name: str) -> Source:
         return AtPoint(self, name, self._around.at_point(name))
@@ -59,7 +59,7 @@ class Synthesis(Source):
         hours = self.flow.hourly_speeds if channel == "speed" else self.flow.hourly_directions
         return hours.read(start, count)
 
-    def trend(self, channel: str, axis: Grid, averaging: float) -> Trend:
+    def trend(self, channel: str, axis: TimeAxis, averaging: float) -> Trend:
         trend = self.flow.speed_trend if channel == "speed" else self.flow.direction_trend
         return trend(axis, averaging)
 
@@ -88,13 +88,13 @@ def _steady(speed: float) -> Series:
     return Series(lambda _, count: np.full(count, float(speed)))
 
 
-def _on(grid: Grid, intensity: Curve | float | None) -> FloatArray | float:
+def _on(axis: TimeAxis, intensity: Curve | float | None) -> FloatArray | float:
     if intensity is None:
         return 1.0
-    return intensity(grid) if callable(intensity) else intensity
+    return intensity(axis) if callable(intensity) else intensity
 
 
-class Layers(Air):
+class Layers(Flow):
     """The layers of a synthetic wind. `speeds` (hourly) and `mean_speed` are those at the hub's height."""
 
     def __init__(
@@ -134,24 +134,24 @@ class Layers(Air):
             self.seed, self.hourly_directions, self._mean_speed, self._turbulence_intensity
         )
 
-    def mean_speed(self, grid: Grid) -> FloatArray:
-        return self._mean_speed(grid)
+    def mean_speed(self, axis: TimeAxis) -> FloatArray:
+        return self._mean_speed(axis)
 
-    def scale(self, grid: Grid, mean_speed: FloatArray) -> FloatArray:
-        return mean_speed * self._intensity_on(grid)
+    def scale(self, axis: TimeAxis, mean_speed: FloatArray) -> FloatArray:
+        return mean_speed * self._intensity_on(axis)
 
-    def shear(self, grid: Grid) -> FloatArray | float:
-        return self._lift.exponent(grid)
+    def shear(self, axis: TimeAxis) -> FloatArray | float:
+        return self._lift.exponent(axis)
 
     def turbulence(self, component: Component, rate: float) -> Reader:
         read, skewness = self._blocks(component, rate).read, self._skewness
         if component != "u" or skewness is None:
             return read
         if self._intensity is not None:
-            return lambda start, count: skewed(read(start, count), skewness(Grid(start, count, rate)))
+            return lambda start, count: skewed(read(start, count), skewness(TimeAxis(start, count, rate)))
         sigma = self.hub.neutral_intensity
         return lambda start, count: (
-            sigma * skewed(read(start, count) / sigma, skewness(Grid(start, count, rate)))
+            sigma * skewed(read(start, count) / sigma, skewness(TimeAxis(start, count, rate)))
         )
 
     def shaped(self, shaping: Shaping) -> Reader | None:
@@ -173,43 +173,43 @@ class Layers(Air):
         return realisation(self._spectrum, component, self.hourly_speeds, self.hub, rate, self.seed, shaping)
 
     def speed(self, start: int, count: int) -> FloatArray:
-        grid = Grid(start, count, self.rate)
-        speed = self._turbulence("u", grid)
+        axis = TimeAxis(start, count, self.rate)
+        speed = self._turbulence("u", axis)
         speed += 1
-        speed *= self.mean_speed(grid)
+        speed *= self.mean_speed(axis)
         return np.maximum(speed, 0, out=speed)
 
     def direction(self, start: int, count: int) -> FloatArray:
-        grid = Grid(start, count, self.rate)
-        direction = np.arctan(self._turbulence("v", grid))
+        axis = TimeAxis(start, count, self.rate)
+        direction = np.arctan(self._turbulence("v", axis))
         direction *= 180 / np.pi
-        direction += self.mean_direction(grid)
+        direction += self.mean_direction(axis)
         return wrap(direction)
 
     def w(self, start: int, count: int) -> FloatArray:
-        grid = Grid(start, count, self.rate)
-        return self.mean_speed(grid) * self._turbulence("w", grid)
+        axis = TimeAxis(start, count, self.rate)
+        return self.mean_speed(axis) * self._turbulence("w", axis)
 
-    def speed_trend(self, grid: Grid, averaging: float) -> Trend:
-        mean = self.mean_speed(grid)
-        return Trend(mean, *(mean * share for share in self._deviations("u", grid, averaging)))
+    def speed_trend(self, axis: TimeAxis, averaging: float) -> Trend:
+        mean = self.mean_speed(axis)
+        return Trend(mean, *(mean * share for share in self._deviations("u", axis, averaging)))
 
-    def direction_trend(self, grid: Grid, averaging: float) -> Trend:
-        return Trend(self.mean_direction(grid), *map(np.degrees, self._deviations("v", grid, averaging)))
+    def direction_trend(self, axis: TimeAxis, averaging: float) -> Trend:
+        return Trend(self.mean_direction(axis), *map(np.degrees, self._deviations("v", axis, averaging)))
 
-    def mean_direction(self, grid: Grid) -> FloatArray:
-        return self._mean_direction(grid)
+    def mean_direction(self, axis: TimeAxis) -> FloatArray:
+        return self._mean_direction(axis)
 
-    def _deviations(self, component: Component, grid: Grid, averaging: float) -> list[FloatArray]:
+    def _deviations(self, component: Component, axis: TimeAxis, averaging: float) -> list[FloatArray]:
         """Of `_turbulence` and of its mean. Blocks overlap, so an hour may have a neighbour's."""
         if self._spectrum is None:
-            return [np.zeros(grid.size, np.float32)] * 2
-        hours = grid.intervals(HOUR)
+            return [np.zeros(axis.size, np.float32)] * 2
+        hours = axis.intervals(HOUR)
         means = self.hourly_speeds.read(hours.first - 1, len(hours.sizes) + 2)
-        intensity = self._intensity_on(grid)
+        intensity = self._intensity_on(axis)
         if component == "u" and self._skewness:
             # Skewness stretches one tail: at six standard deviations, by its own size.
-            intensity = intensity * (1 + np.abs(self._skewness(grid)))
+            intensity = intensity * (1 + np.abs(self._skewness(axis)))
         return [
             intensity * hours.spread(np.maximum.reduce([share[:-2], share[1:-1], share[2:]]))
             for share in deviations(self._spectrum, component, means, self.hub, self.rate, averaging)
@@ -224,23 +224,23 @@ class Layers(Air):
 
     def _lifted_intensity(self, spectrum: Spectrum) -> Curve:
         lift = self._lift
-        below = self._stated_intensity(spectrum, lambda grid: self.mean_speed(grid) / lift.factor(grid))
+        below = self._stated_intensity(spectrum, lambda axis: self.mean_speed(axis) / lift.factor(axis))
         kept = lift.keeping_deviation(spectrum, self.hourly_speeds, self.rate)
-        return lambda grid: kept(grid) * _on(grid, below)
+        return lambda axis: kept(axis) * _on(axis, below)
 
-    def _turbulence_intensity(self, grid: Grid) -> FloatArray:
+    def _turbulence_intensity(self, axis: TimeAxis) -> FloatArray:
         """The stated one, or else that of a neutral surface layer."""
-        intensity = self.hub.neutral_intensity if self._intensity is None else self._intensity_on(grid)
-        return np.full(grid.size, intensity, np.float32)
+        intensity = self.hub.neutral_intensity if self._intensity is None else self._intensity_on(axis)
+        return np.full(axis.size, intensity, np.float32)
 
-    def _intensity_on(self, grid: Grid) -> FloatArray | float:
-        return _on(grid, self._intensity)
+    def _intensity_on(self, axis: TimeAxis) -> FloatArray | float:
+        return _on(axis, self._intensity)
 
-    def _turbulence(self, component: Component, grid: Grid) -> FloatArray:
+    def _turbulence(self, component: Component, axis: TimeAxis) -> FloatArray:
         """As a share of the mean speed."""
         if not self.components:
-            return np.zeros(grid.size, np.float32)
-        turbulence = self.turbulence(component, self.rate)(grid.start, grid.size)
+            return np.zeros(axis.size, np.float32)
+        turbulence = self.turbulence(component, self.rate)(axis.start, axis.size)
         if self._intensity is not None:
-            turbulence *= self._intensity_on(grid)
+            turbulence *= self._intensity_on(axis)
         return turbulence

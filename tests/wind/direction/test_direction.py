@@ -8,7 +8,7 @@ from windstream import InputError, Scenario, Wind
 from windstream.basics.compass import turn
 from windstream.wind.direction.turns import through_means
 from windstream.wind.outline import STEP, outline
-from windstream.wind.series.curves import Grid
+from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import Series
 from windstream.wind.synthesis import layers
 
@@ -143,7 +143,7 @@ def test_ten_minute_turns_grow_with_the_turbulence_by_the_stated_power():
         direction={"model": "wander", "spread": 0, "swing": SWING | {"with_turbulence": 0.5}}
     )
     winds = (steady.replace(turbulence={"model": "kaimal", "intensity": each}) for each in (0.05, 0.2))
-    smooth, rough = (layers(each).mean_direction(Grid(0, 100, 1 / 600)).std() for each in winds)
+    smooth, rough = (layers(each).mean_direction(TimeAxis(0, 100, 1 / 600)).std() for each in winds)
     assert rough / smooth == pytest.approx(2, rel=0.01)
 
 

@@ -6,7 +6,7 @@ from scipy import integrate, signal, stats
 
 import windstream as ws
 from tests.sampling import assert_within_sampling_error
-from tests.wind.test_turbulence import HOUR, steady
+from tests.wind.turbulence.test_turbulence import HOUR, steady
 from windstream.wind.turbulence.spectra import kaimal
 
 CHANNELS = "speed", "direction", "w"

@@ -8,7 +8,7 @@ import scipy.stats
 from tests.sampling import assert_within_sampling_error, correlation
 from windstream import Anemometer, InputError, Scenario, Wind
 from windstream.wind.instruments.sensors import moving_mean
-from windstream.wind.turbulence.intensity import REACH, unrest
+from windstream.wind.turbulence.intensity import REACH, variability
 
 FLAT = {"speeds": [10], "values": [0.1]}
 
@@ -54,9 +54,9 @@ def test_the_scatter_lasts_as_long_as_its_shares_say():
 
 def test_a_steady_wind_has_no_unrest_and_a_lull_lies_below_its_course():
     speed = np.full(4 * REACH, 9.0)
-    assert unrest(speed)[:, 1:-1] == pytest.approx(0, abs=1e-9)
+    assert variability(speed)[:, 1:-1] == pytest.approx(0, abs=1e-9)
     speed[300] = 4
-    assert unrest(speed)[:2, 300] == pytest.approx(np.log(0.5) * np.array([12 / 13, 72 / 73]))
+    assert variability(speed)[:2, 300] == pytest.approx(np.log(0.5) * np.array([12 / 13, 72 / 73]))
 
 
 @pytest.mark.parametrize("intensity", [FLAT, None])

@@ -20,7 +20,7 @@ from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.yaw import YAW_TOLERANCE, yaw_turns
 from windstream.wind.direction.turns import Swing
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.curves import BySpeed, Curve, Grid
+from windstream.wind.series.curves import BySpeed, Curve, TimeAxis
 from windstream.wind.synthesis import Synthesis
 
 # The middle of what five ten-minute records show.
@@ -91,7 +91,7 @@ def _turbulent_rows(source: Synthesis, like: Means) -> tuple[Means, FloatArray]:
 
 
 def _mean_directions(curve: Curve, rows: int) -> FloatArray:
-    return _row_means(curve(Grid(0, rows * _POINTS, _POINTS / TEN_MINUTES)), rows)
+    return _row_means(curve(TimeAxis(0, rows * _POINTS, _POINTS / TEN_MINUTES)), rows)
 
 
 def _row_means(directions: FloatArray, rows: int) -> FloatArray:

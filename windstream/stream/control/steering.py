@@ -23,7 +23,7 @@ from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
 from windstream.wind.instruments import Fault
 from windstream.wind.instruments.heading import compass_heading
-from windstream.wind.moments import parse_place, seconds_into
+from windstream.wind.moments import parse_moment, seconds_into
 from windstream.wind.scenario import check_nacelle
 
 # No station can be named "*", so that word serves where one is named "all".
@@ -205,7 +205,7 @@ class Steering:
 
     def _seek(self, playbacks: list[Playback], to: Time) -> None:
         name = "the time to seek"
-        place = parse_place(to, name)
+        place = parse_moment(to, name)
         if self._server.plan.follow_clock:
             raise InputError("this server follows the wall clock, so it can't seek.")
         seqs = [

@@ -9,7 +9,7 @@ from windstream.basics.compass import turn, wrap
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import HOUR
 from windstream.wind.direction.turns import Swing
-from windstream.wind.series.curves import Curve, Grid
+from windstream.wind.series.curves import Curve, TimeAxis
 from windstream.wind.series.noise import red_noise
 from windstream.wind.series.series import Series
 
@@ -31,8 +31,8 @@ class DirectionModel(Settings, frozen=True, kw_only=True, tag_field="model"):
         if self.swing:
             return self.swing.mean_direction(seed, hourly, mean_speed, intensity)
 
-        def curve(grid: Grid) -> FloatArray:
-            between_middles = grid.intervals(HOUR, offset=HOUR / 2)
+        def curve(axis: TimeAxis) -> FloatArray:
+            between_middles = axis.intervals(HOUR, offset=HOUR / 2)
             hours = hourly.read(between_middles.first, len(between_middles.sizes) + 1)
             return between_middles.linear(hours[0] + np.append(0, turn(hours[:-1], hours[1:]).cumsum()))
 

@@ -6,7 +6,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import at_directions, turn
 from windstream.basics.settings.checks import Numbers, Settings, check_numbers, check_range
 from windstream.basics.times import HOUR, TEN_MINUTES
-from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Grid, Parabolas
+from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Parabolas, TimeAxis
 from windstream.wind.series.noise import random_stream, raw_normal, red_noise
 from windstream.wind.series.series import Reader, Series
 
@@ -141,8 +141,8 @@ class Swing(Turns, frozen=True, kw_only=True):
     def mean_direction(self, seed: int, hourly: Series, mean_speed: Curve, intensity: Curve) -> Curve:
         ten_minute_means = self._ten_minute_means(seed, hourly, mean_speed, intensity)
 
-        def curve(grid: Grid) -> FloatArray:
-            steps = grid.intervals(TEN_MINUTES)
+        def curve(axis: TimeAxis) -> FloatArray:
+            steps = axis.intervals(TEN_MINUTES)
             means = ten_minute_means.read(steps.first - MARGIN, len(steps.sizes) + 2 * MARGIN)
             return Parabolas.through(np.unwrap(means, period=360), non_negative=False).on(steps)
 
@@ -150,7 +150,7 @@ class Swing(Turns, frozen=True, kw_only=True):
 
     def _ten_minute_means(self, seed: int, hourly: Series, mean_speed: Curve, intensity: Curve) -> Series:
         turns, sizes = self.draw(
-            seed, "direction swing", lambda first, count: mean_speed(Grid(first, count, 1 / TEN_MINUTES))
+            seed, "direction swing", lambda first, count: mean_speed(TimeAxis(first, count, 1 / TEN_MINUTES))
         )
 
         def compute(first: int, count: int) -> FloatArray:
@@ -158,7 +158,7 @@ class Swing(Turns, frozen=True, kw_only=True):
             first, count = first_hour * _STEPS, hours * _STEPS
             directions = hourly.read(first_hour - 1, hours + 2)
             factor = (
-                turbulence(intensity(Grid(first - 1, count + 1, 1 / TEN_MINUTES))) ** self.with_turbulence
+                turbulence(intensity(TimeAxis(first - 1, count + 1, 1 / TEN_MINUTES))) ** self.with_turbulence
             )
             factor = factor.reshape(hours, _STEPS) * hourly_turn(directions)[:, None] ** self.with_hourly_turn
             if self.by_sector:

@@ -7,7 +7,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import HOUR, TEN_MINUTES
-from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Grid, Parabolas
+from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Parabolas, TimeAxis
 from windstream.wind.series.noise import filtered_noise, raw_normal, red_noise, skewed
 from windstream.wind.series.series import TEN_MINUTE_PAGES_KEPT, Series
 
@@ -26,18 +26,18 @@ FADE = 480
 
 class Blend(MesoscaleModel, frozen=True, kw_only=True, tag="blend"):
     def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
-        def curve(grid: Grid) -> FloatArray:
-            hours = grid.intervals(HOUR, offset=-FADE / 2)
+        def curve(axis: TimeAxis) -> FloatArray:
+            hours = axis.intervals(HOUR, offset=-FADE / 2)
             means = hourly_speeds.read(hours.first - 1, len(hours.sizes) + 1, np.float32)
-            speed, width = hours.spread(means[1:]), FADE * grid.rate
+            speed, width = hours.spread(means[1:]), FADE * axis.rate
             # The moments at the start of each hour, as far as they lie within its fade.
             index = np.ceil(hours.starts).clip(0).astype(np.int64)[:, None] + np.arange(
-                min(math.ceil(width), grid.size)
+                min(math.ceil(width), axis.size)
             )
             progress = ((index - hours.starts[:, None]) / width).astype(np.float32)
             # Means take sin² and cos². The turbulence's sin and cos would make them bulge by 41%.
             to_come = np.diff(means)[:, None] * np.cos(np.pi / 2 * progress) ** 2
-            fading = (progress < 1) & (index < grid.size)
+            fading = (progress < 1) & (index < axis.size)
             speed[index[fading]] -= to_come[fading]
             return speed
 
@@ -72,8 +72,8 @@ class Smooth(MesoscaleModel, frozen=True, kw_only=True, tag="smooth"):
     def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
         ten_minute_means = self._ten_minute_means(seed, hourly_speeds)
 
-        def curve(grid: Grid) -> FloatArray:
-            steps = grid.intervals(TEN_MINUTES)
+        def curve(axis: TimeAxis) -> FloatArray:
+            steps = axis.intervals(TEN_MINUTES)
             means = ten_minute_means.read(steps.first - MARGIN, len(steps.sizes) + 2 * MARGIN)
             return np.maximum(Parabolas.through(means, non_negative=True).on(steps), 0)
 

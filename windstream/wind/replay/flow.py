@@ -11,10 +11,10 @@ from windstream.wind.channels import COMPONENTS
 from windstream.wind.replay.lifting import RecordLift
 from windstream.wind.replay.track import FAST, Track
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.curves import MARGIN, Grid, Parabolas
+from windstream.wind.series.curves import MARGIN, Parabolas, TimeAxis
 from windstream.wind.series.series import Reader, Series
 from windstream.wind.space.field import STEEPEST_ANGLE
-from windstream.wind.space.flow import Air
+from windstream.wind.space.flow import Flow
 from windstream.wind.turbulence.level import REFERENCE_RATE, banded_level, quadrature
 from windstream.wind.turbulence.spectra import Component, Kaimal
 
@@ -22,7 +22,7 @@ _STEPS_PER_PAGE = 16
 _TINY = 1e-3
 
 
-class ReplayAir(Air):
+class ReplayFlow(Flow):
     """Its samples are numbered from the record's first row.
 
     `channels` gives the hub's wind at a rate, without gaps; `deviations` gives σ within the track's slots.
@@ -51,25 +51,25 @@ class ReplayAir(Air):
             1 / track.interval if track.interval < FAST else REFERENCE_RATE if self.is_banded else self.rate
         )
 
-    def mean_speed(self, grid: Grid) -> FloatArray:
-        steps = grid.intervals(self._step)
+    def mean_speed(self, axis: TimeAxis) -> FloatArray:
+        steps = axis.intervals(self._step)
         means = self._steps.read_column(0, steps.first - MARGIN, len(steps.sizes) + 2 * MARGIN)
         return np.maximum(Parabolas.through(means, non_negative=True).on(steps), 0)
 
-    def mean_direction(self, grid: Grid) -> FloatArray:
-        middles = grid.intervals(self._step, offset=self._step / 2)
+    def mean_direction(self, axis: TimeAxis) -> FloatArray:
+        middles = axis.intervals(self._step, offset=self._step / 2)
         return middles.linear(
             np.unwrap(self._steps.read_column(2, middles.first, len(middles.sizes) + 1), period=360)
         )
 
-    def scale(self, grid: Grid, mean_speed: FloatArray) -> FloatArray:
-        middles = grid.intervals(self._step, offset=self._step / 2)
+    def scale(self, axis: TimeAxis, mean_speed: FloatArray) -> FloatArray:
+        middles = axis.intervals(self._step, offset=self._step / 2)
         return np.maximum(
             middles.linear(self._steps.read_column(1, middles.first, len(middles.sizes) + 1)), _TINY
         )
 
-    def shear(self, grid: Grid) -> FloatArray | float:
-        middles = grid.intervals(self._step, offset=self._step / 2)
+    def shear(self, axis: TimeAxis) -> FloatArray | float:
+        middles = axis.intervals(self._step, offset=self._step / 2)
         steps = middles.first + np.arange(len(middles.sizes) + 1)
         exponents = self._exponents(
             self._track.times(steps * self._slots_per_step + self._slots_per_step // 2)
@@ -80,12 +80,12 @@ class ReplayAir(Air):
         name = next(name for name, own in COMPONENTS.items() if own == component)
 
         def read(start: int, count: int) -> FloatArray:
-            grid, values = Grid(start, count, rate), self._channels(rate)[name](start, count)
-            mean = self.mean_speed(grid)
+            axis, values = TimeAxis(start, count, rate), self._channels(rate)[name](start, count)
+            mean = self.mean_speed(axis)
             if component == "v":
-                angle = turn(self.mean_direction(grid), values).clip(-STEEPEST_ANGLE, STEEPEST_ANGLE)
+                angle = turn(self.mean_direction(axis), values).clip(-STEEPEST_ANGLE, STEEPEST_ANGLE)
                 values = mean * np.tan(np.radians(angle))
-            return (values - mean * (component == "u")) / self.scale(grid, mean)
+            return (values - mean * (component == "u")) / self.scale(axis, mean)
 
         return read
 

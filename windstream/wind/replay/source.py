@@ -12,7 +12,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.times import TEN_MINUTES, exact_rate, format_duration
 from windstream.records.record import Record
 from windstream.wind.direction.model import Wander
-from windstream.wind.replay.flow import ReplayAir
+from windstream.wind.replay.flow import ReplayFlow
 from windstream.wind.replay.lifting import RecordLift
 from windstream.wind.replay.logged import LoggedReplay
 from windstream.wind.replay.rows import Rows
@@ -20,7 +20,7 @@ from windstream.wind.replay.sampled import SampledReplay, measured_channels, mea
 from windstream.wind.replay.settings import Replay
 from windstream.wind.replay.track import FAST, Track, at_usual_interval
 from windstream.wind.scenario import RATES, Scenario
-from windstream.wind.series.curves import Grid
+from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.space.surroundings import AtPoint, Surroundings
@@ -48,7 +48,7 @@ class ReplaySource(Source):
         self._rate, self._in_gaps = scenario.rate, player.in_gaps
         self._first = math.ceil(track.first * player.samples_per_slot)
         self._count = max(1, math.ceil(track.end * player.samples_per_slot) - self._first)
-        self._flow = ReplayAir(track, scenario, lift, spectrum, players.channels, players.deviations)
+        self._flow = ReplayFlow(track, scenario, lift, spectrum, players.channels, players.deviations)
         self._around = Surroundings(self._flow, players.channels(scenario.rate), scenario)
         self.channels, self.start, self.length = self._around.at_hub.keys(), track.start, self._count
         self.hub, self.hub_height = scenario.site.lifted(scenario.turbine.hub_height), lift.hub.height
@@ -69,7 +69,9 @@ class ReplaySource(Source):
         return float(track.speed(slots).mean())
 
     def mean_direction(self, time: float) -> float:
-        return float(self._flow.mean_direction(Grid(self._first + int(time * self._rate), 1, self._rate))[0])
+        return float(
+            self._flow.mean_direction(TimeAxis(self._first + int(time * self._rate), 1, self._rate))[0]
+        )
 
     def at_point(self, name: str) -> Source:
         readers = self._around.at_point(name)

@@ -41,7 +41,7 @@ class Intervals(NamedTuple):
         return line
 
 
-class Grid(NamedTuple):
+class TimeAxis(NamedTuple):
     """The middles of the samples' own intervals, so that the samples of an hour average to its mean."""
 
     start: int
@@ -57,7 +57,7 @@ class Grid(NamedTuple):
         return Intervals(first, np.diff(edges, prepend=0, append=self.size), starts, length)
 
 
-Curve = Callable[[Grid], FloatArray]
+Curve = Callable[[TimeAxis], FloatArray]
 """A function of wind time. It returns a new array in single precision."""
 
 MARGIN = 7

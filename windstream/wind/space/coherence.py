@@ -13,7 +13,7 @@ from windstream.basics.arrays import ComplexArray, FloatArray
 from windstream.basics.times import exact_rate
 from windstream.wind.series.series import Reader
 from windstream.wind.site import Site
-from windstream.wind.space.flow import Air
+from windstream.wind.space.flow import Flow
 from windstream.wind.turbulence.bands import FAST, MIDDLE, SLOW, Band, BandSeries
 from windstream.wind.turbulence.fourier import normal_coefficients
 from windstream.wind.turbulence.level import LOWEST_MEAN
@@ -41,7 +41,7 @@ class Mixer:
     def __init__(self, distances: FloatArray, least: float) -> None:
         # On a grid, a few thousand different distances stand for millions of pairs.
         self._distances, places = np.unique(distances, return_inverse=True)
-        self._places = places.reshape(distances.shape).astype(np.int32)
+        self._distance_numbers = places.reshape(distances.shape).astype(np.int32)
         apart = self._distances[self._distances > 0]
         self._highest_decay = -np.log(least) / apart[0] if len(apart) else np.inf
         self._panels = cache(self._factorise)
@@ -57,7 +57,7 @@ class Mixer:
         parts = (
             np.stack([given.real, given.imag], axis=1)
             .astype(np.float32, copy=False)
-            .reshape(2 * mixed, len(self._places))
+            .reshape(2 * mixed, len(self._distance_numbers))
         )
         result = np.empty_like(parts)
         firsts = np.flatnonzero(np.diff(steps, prepend=steps[:1] - 1)).tolist()
@@ -70,7 +70,7 @@ class Mixer:
 
     def _factorise(self, step: int) -> list[FloatArray]:
         """The Cholesky factor, transposed, in panels. Its first column is the coherence with the hub."""
-        coherence = np.exp(-(_STEP**step) * self._distances)[self._places]
+        coherence = np.exp(-(_STEP**step) * self._distances)[self._distance_numbers]
         coherence[np.diag_indices_from(coherence)] += _JITTER
         factor = np.linalg.cholesky(coherence)
         factor[np.abs(factor) < 1e-12] = (
@@ -109,39 +109,39 @@ def summed_bands(bands: Sequence[Band], rate: float, fill: Fill, shape: tuple[in
     return read
 
 
-def shaped_samples(air: Air, shaping: Shaping) -> Reader:
-    """As `Air.shaped`, from the hub's samples."""
+def shaped_samples(flow: Flow, shaping: Shaping) -> Reader:
+    """As `Flow.shaped`, from the hub's samples."""
 
     def fill(band: Band, first: int, out: ComplexArray) -> None:
         blocks, bins = out.shape
         frequency, means = (
             np.arange(bins, dtype=np.float32) / band.period,
-            block_speeds(air, band, first, blocks),
+            block_speeds(flow, band, first, blocks),
         )
         (gain, added), share = shaping(frequency, means[:, None]), band.share(frequency)
         variances = (
-            np.array([air.density("u", frequency, mean) for mean in means.tolist()])
+            np.array([flow.density("u", frequency, mean) for mean in means.tolist()])
             * added
             * share
             / band.period
         )
-        bits = band.random_bits(air.seed, air.purpose("shaping"), first, blocks, bins - 1)
+        bits = band.random_bits(flow.seed, flow.purpose("shaping"), first, blocks, bins - 1)
         normal_coefficients(variances[:, 1:], bits, out[:, 1:])
-        out += hub_coefficients(air, "u", band, first, blocks, bins) * gain * share
+        out += hub_coefficients(flow, "u", band, first, blocks, bins) * gain * share
 
-    return summed_bands(BANDS, air.rate, fill)
+    return summed_bands(BANDS, flow.rate, fill)
 
 
-def block_speeds(air: Air, band: Band, first: int, blocks: int) -> FloatArray:
-    return np.maximum(air.spectrum_speeds((np.arange(first, first + blocks) + 0.5) * band.hop), LOWEST_MEAN)
+def block_speeds(flow: Flow, band: Band, first: int, blocks: int) -> FloatArray:
+    return np.maximum(flow.spectrum_speeds((np.arange(first, first + blocks) + 0.5) * band.hop), LOWEST_MEAN)
 
 
 def hub_coefficients(
-    air: Air, component: Component, band: Band, first: int, blocks: int, bins: int
+    flow: Flow, component: Component, band: Band, first: int, blocks: int, bins: int
 ) -> ComplexArray:
     """Of the hub's turbulence in these blocks, for bins 0 to `bins` − 1."""
-    rate = float(math.ceil(min(air.rate, 2 * band.fall[1]))) if air.is_banded else air.rate
-    return block_coefficients(air.turbulence(component, rate), rate, band, first, blocks, bins)
+    rate = float(math.ceil(min(flow.rate, 2 * band.fall[1]))) if flow.is_banded else flow.rate
+    return block_coefficients(flow.turbulence(component, rate), rate, band, first, blocks, bins)
 
 
 def block_coefficients(
@@ -181,7 +181,7 @@ Bits = Callable[[str, int], Callable[[int], NDArray[np.uint32]]]
 
 
 def turbulence_at(
-    air: Air,
+    flow: Flow,
     component: Component,
     places: int,
     coherence: tuple[Mixer, Decay] | None,
@@ -195,9 +195,9 @@ def turbulence_at(
         frequency = np.arange(bins, dtype=np.float32) / band.period
         share, rows = band.share(frequency), 2 * max(1, _VALUES_PER_PIECE // places // 2)
         if coherence:
-            hubs = hub_coefficients(air, component, band, first, blocks, bins) * share
-        for index, speed in enumerate(block_speeds(air, band, first, blocks).tolist()):
-            deviations = np.sqrt(air.density(component, frequency, speed) * share / (4 * band.period))
+            hubs = hub_coefficients(flow, component, band, first, blocks, bins) * share
+        for index, speed in enumerate(block_speeds(flow, band, first, blocks).tolist()):
+            deviations = np.sqrt(flow.density(component, frequency, speed) * share / (4 * band.period))
             draw = bits(f"{component}, {band.name} band", first + index)
             for row in range(1, bins, rows):
                 parts = out[index, row : row + rows].view(np.float32)  # Real and imaginary, in turn.
@@ -207,7 +207,7 @@ def turbulence_at(
                 mixer, decay = coherence
                 mixer.mix(decay(frequency, speed), hubs[index], out[index])
 
-    return summed_bands(bands, air.rate, fill, (places,))
+    return summed_bands(bands, flow.rate, fill, (places,))
 
 
 def random_halves(stream: np.random.Generator, count: int) -> NDArray[np.uint32]:

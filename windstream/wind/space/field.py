@@ -13,7 +13,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_numbers, check_range
-from windstream.wind.series.curves import Grid
+from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Reader, Series
 from windstream.wind.space.coherence import (
@@ -24,7 +24,7 @@ from windstream.wind.space.coherence import (
     random_halves,
     turbulence_at,
 )
-from windstream.wind.space.flow import Air
+from windstream.wind.space.flow import Flow
 from windstream.wind.space.shear import power_law
 from windstream.wind.turbulence.spectra import SIGMA_RATIO
 
@@ -110,14 +110,14 @@ _ONE_AT_A_TIME = threading.Lock()
 class Field:
     """`read` gives an array of [time, component, y, z], with the components u, v and w."""
 
-    def __init__(self, air: Air, grid: FieldGrid, hub: Mapping[str, Reader]) -> None:
-        grid.check_clears_the_ground(air.hub.height)
-        _check_size(grid, air.rate)
-        self._air, self._grid, self._hub = air, grid, hub
-        coherence = (_mixer(grid), partial(iec_decay, hub=air.hub)) if air.components else None
+    def __init__(self, flow: Flow, grid: FieldGrid, hub: Mapping[str, Reader]) -> None:
+        grid.check_clears_the_ground(flow.hub.height)
+        _check_size(grid, flow.rate)
+        self._flow, self._grid, self._hub = flow, grid, hub
+        coherence = (_mixer(grid), partial(iec_decay, hub=flow.hub)) if flow.components else None
         self._turbulence = [
-            turbulence_at(air, name, grid.size, coherence if name == "u" else None, WIDE_BANDS, self._bits)
-            for name in (SIGMA_RATIO if air.components else ())
+            turbulence_at(flow, name, grid.size, coherence if name == "u" else None, WIDE_BANDS, self._bits)
+            for name in (SIGMA_RATIO if flow.components else ())
         ]
         self._pages = Series(self._page, _SAMPLES_PER_PAGE, pages_kept=2)
 
@@ -127,25 +127,25 @@ class Field:
             return self._pages.read(start, count)
 
     def _bits(self, purpose: str, block: int) -> Callable[[int], NDArray[np.uint32]]:
-        stream = random_stream(self._air.seed, f"field {purpose}", block)
+        stream = random_stream(self._flow.seed, f"field {purpose}", block)
         return lambda rows: random_halves(stream, rows * self._grid.size).reshape(rows, -1)
 
     def _page(self, start: int, count: int) -> FloatArray:
-        air, samples, (across, up) = self._air, Grid(start, count, self._air.rate), self._grid.points
-        mean, page = air.mean_speed(samples), np.zeros((count, 3, across, up), np.float32)
-        scale = air.scale(samples, mean)[:, None, None]
+        flow, samples, (across, up) = self._flow, TimeAxis(start, count, self._flow.rate), self._grid.points
+        mean, page = flow.mean_speed(samples), np.zeros((count, 3, across, up), np.float32)
+        scale = flow.scale(samples, mean)[:, None, None]
         for index, turbulence in enumerate(self._turbulence):
             np.multiply(turbulence(start, count).reshape(count, across, up), scale, out=page[:, index])
-        exponent = np.reshape(air.shear(samples), (-1, 1))
-        profile = mean[:, None] * power_law(air.hub.height + self._grid.above_hub, air.hub.height, exponent)
+        exponent = np.reshape(flow.shear(samples), (-1, 1))
+        profile = mean[:, None] * power_law(flow.hub.height + self._grid.above_hub, flow.hub.height, exponent)
         page[:, 0] += profile.astype(np.float32)[:, None, :]
         if across % 2 and up % 2:
             self._copy_hub(page[:, :, across // 2, up // 2], samples)
         return page
 
-    def _copy_hub(self, centre: FloatArray, samples: Grid) -> None:
+    def _copy_hub(self, centre: FloatArray, samples: TimeAxis) -> None:
         hub = {name: read(samples.start, samples.size) for name, read in self._hub.items()}
-        angle = turn(self._air.mean_direction(samples), hub["direction"]).clip(
+        angle = turn(self._flow.mean_direction(samples), hub["direction"]).clip(
             -STEEPEST_ANGLE, STEEPEST_ANGLE
         )
         # A wind that turns clockwise blows to the right.

@@ -3,13 +3,13 @@
 from collections.abc import Collection
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.series.curves import Grid
+from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import Reader
 from windstream.wind.site import Site
 from windstream.wind.turbulence.spectra import Component, Shaping
 
 
-class Air:
+class Flow:
     """The hub's wind, taken apart: speed = mean_speed + scale × turbulence("u").
 
     Every part goes on without a gap, before sample 0 too.
@@ -27,17 +27,17 @@ class Air:
         """The key of random numbers that no other place shares."""
         return name
 
-    def mean_speed(self, grid: Grid) -> FloatArray:
+    def mean_speed(self, axis: TimeAxis) -> FloatArray:
         raise NotImplementedError
 
-    def mean_direction(self, grid: Grid) -> FloatArray:
+    def mean_direction(self, axis: TimeAxis) -> FloatArray:
         raise NotImplementedError
 
-    def scale(self, grid: Grid, mean_speed: FloatArray) -> FloatArray:
+    def scale(self, axis: TimeAxis, mean_speed: FloatArray) -> FloatArray:
         """In m/s: what the turbulence is multiplied by."""
         raise NotImplementedError
 
-    def shear(self, grid: Grid) -> FloatArray | float:
+    def shear(self, axis: TimeAxis) -> FloatArray | float:
         """The exponent of the power law."""
         raise NotImplementedError
 

@@ -7,7 +7,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR, TEN_MINUTES, YEAR
 from windstream.wind.scenario import Scenario, shear_of
-from windstream.wind.series.curves import Curve, Grid
+from windstream.wind.series.curves import Curve, TimeAxis
 from windstream.wind.series.series import Series
 from windstream.wind.site import Site
 from windstream.wind.space.shear import power_law
@@ -28,12 +28,12 @@ class Lift:
         self._shear = shear_of(scenario)
         self._exponents = self._shear.hourly_exponents(scenario.seed, scenario.start, site_speeds)
 
-    def exponent(self, grid: Grid) -> FloatArray | float:
-        return self._shear.exponent if self._shear.is_constant else _between_hours(self._exponents, grid)
+    def exponent(self, axis: TimeAxis) -> FloatArray | float:
+        return self._shear.exponent if self._shear.is_constant else _between_hours(self._exponents, axis)
 
-    def factor(self, grid: Grid) -> FloatArray:
+    def factor(self, axis: TimeAxis) -> FloatArray:
         """The hub's mean speed over the site's."""
-        return self._factor(self.exponent(grid)).astype(np.float32)
+        return self._factor(self.exponent(axis)).astype(np.float32)
 
     def hourly_factors(self, first: int, count: int) -> FloatArray:
         """The mean of `factor` over each hour."""
@@ -44,7 +44,7 @@ class Lift:
             return hourly, mean_speed
         return (
             Series(lambda *hours: hourly.read(*hours) * self.hourly_factors(*hours)),
-            lambda grid: mean_speed(grid) * self.factor(grid),
+            lambda axis: mean_speed(axis) * self.factor(axis),
         )
 
     def keeping_deviation(self, spectrum: Spectrum, hub_speeds: Series, rate: float) -> Curve:
@@ -68,7 +68,7 @@ class Lift:
             return at_site / deviation(speeds, self.hub)
 
         gains = Series(compute, page_size=256)
-        return lambda grid: _between_hours(gains, grid) / self.factor(grid)
+        return lambda axis: _between_hours(gains, axis) / self.factor(axis)
 
     def _factor(self, exponent: FloatArray | float) -> FloatArray:
         return power_law(self.hub.height, self._site.height, exponent)
@@ -133,8 +133,8 @@ def _long_run_factor(scenario: Scenario) -> float:
     return float(np.average(Lift(scenario, speeds).hourly_factors(0, _LONG_RUN_HOURS), weights=weights))
 
 
-def _between_hours(hourly: Series, grid: Grid) -> FloatArray:
-    middles = grid.intervals(HOUR, offset=HOUR / 2)
+def _between_hours(hourly: Series, axis: TimeAxis) -> FloatArray:
+    middles = axis.intervals(HOUR, offset=HOUR / 2)
     return middles.linear(hourly.read(middles.first, len(middles.sizes) + 1))
 
 
@@ -148,7 +148,8 @@ def assumed_shear(exponent: float, height: float, hub_height: float) -> Iterator
     if hub_height != height:
         yield (
             f"The wind is lifted from {height:g} m to {hub_height:g} m with an assumed shear exponent of "
-            f"{exponent:g}, so the hub's mean speed is uncertain by about {_error(hub_height / height)}. "
+            f"{exponent:g}, so the hub's mean speed is uncertain by about "
+            f"{_shear_uncertainty(hub_height / height)}. "
             "A record with several heights, or exponent under [shear], gives the site's own."
         )
 
@@ -159,9 +160,9 @@ def extrapolated_shear(heights: Sequence[float], hub_height: float) -> Iterator[
         yield (
             f"The hub at {hub_height:g} m is far from the nearest anemometer, at {nearest:g} m. The shear "
             "may differ there, so the hub's mean speed is uncertain by about "
-            f"{_error(hub_height / nearest)}."
+            f"{_shear_uncertainty(hub_height / nearest)}."
         )
 
 
-def _error(ratio: float) -> str:
+def _shear_uncertainty(ratio: float) -> str:
     return f"{max(max(ratio, 1 / ratio) ** _EXPONENT_ERROR - 1, 0.01):.0%}"

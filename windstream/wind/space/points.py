@@ -12,7 +12,7 @@ from windstream.basics.compass import wrap
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import TEN_MINUTES
-from windstream.wind.series.curves import MARGIN, Grid, Parabolas
+from windstream.wind.series.curves import MARGIN, Parabolas, TimeAxis
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Reader, Series
 from windstream.wind.site import Site
@@ -24,7 +24,7 @@ from windstream.wind.space.coherence import (
     random_halves,
     turbulence_at,
 )
-from windstream.wind.space.flow import Air
+from windstream.wind.space.flow import Flow
 from windstream.wind.space.shear import power_law
 from windstream.wind.turbulence.bands import Band, BandSeries
 from windstream.wind.turbulence.fourier import normal_coefficients
@@ -55,47 +55,47 @@ class Point(Settings, frozen=True, kw_only=True):
 
 SAMPLES_PER_PAGE = 1 << 13
 # In m/s. It keeps the ratio of two means finite in a calm.
-_BREATH = 0.5
+_LEAST_SPEED = 0.5
 
-Place = tuple[float, float, float]
+Position = tuple[float, float, float]
 """In metres: east and north of the hub, and above the ground."""
 
 
 class Points:
     """All points are made together, since each is coherent with the others."""
 
-    def __init__(self, air: Air, places: Mapping[str, Place]) -> None:
-        self.air, self.places = air, places
-        offsets = np.array(list(places.values())) - (0, 0, air.hub.height)
+    def __init__(self, flow: Flow, positions: Mapping[str, Position]) -> None:
+        self.flow, self.positions = flow, positions
+        offsets = np.array(list(positions.values())) - (0, 0, flow.hub.height)
         self._mixer = point_mixer(offsets)
-        self.mean_differences = mean_differences(air, list(places), self._mixer)
+        self.mean_differences = mean_differences(flow, list(positions), self._mixer)
         self.turbulence = cache(self._turbulence)
 
     def _turbulence(self, component: Component) -> Series:
         """v and w have the coherence of u, so that a pair's vanes agree too."""
         read = turbulence_at(
-            self.air, component, len(self.places), (self._mixer, point_decay), BANDS, self._bits
+            self.flow, component, len(self.positions), (self._mixer, point_decay), BANDS, self._bits
         )
         return Series(read, SAMPLES_PER_PAGE)
 
     def _bits(self, purpose: str, block: int) -> Callable[[int], NDArray[np.uint32]]:
-        streams = [random_stream(self.air.seed, f"point {name} {purpose}", block) for name in self.places]
+        streams = [random_stream(self.flow.seed, f"point {name} {purpose}", block) for name in self.positions]
         return lambda rows: np.column_stack([random_halves(stream, rows) for stream in streams])
 
 
-class PointAir(Air):
+class PointFlow(Flow):
     """One point's wind, taken apart as the hub's is, so that the point can be a hub in its turn."""
 
     def __init__(self, points: Points, name: str) -> None:
-        self._points, self._name, self._column = points, name, list(points.places).index(name)
-        self._first = first = points.air
+        self._points, self._name, self._column = points, name, list(points.positions).index(name)
+        self._first = first = points.flow
         self.seed, self.rate, self.components, self.is_banded = (
             first.seed,
             first.rate,
             first.components,
             False,
         )
-        self.hub = Site.at(points.places[name][2])
+        self.hub = Site.at(points.positions[name][2])
 
     def channels(self) -> dict[str, Reader]:
         computes = {"speed": self._speed, "direction": self._direction, "w": self._w}
@@ -106,25 +106,25 @@ class PointAir(Air):
     def purpose(self, name: str) -> str:
         return f"point {self._name} {name}"
 
-    def mean_speed(self, grid: Grid) -> FloatArray:
-        steps = grid.intervals(TEN_MINUTES)
+    def mean_speed(self, axis: TimeAxis) -> FloatArray:
+        steps = axis.intervals(TEN_MINUTES)
         differences = self._points.mean_differences.read(steps.first - MARGIN, len(steps.sizes) + 2 * MARGIN)
-        mean = self._first.mean_speed(grid) + Parabolas.through(
+        mean = self._first.mean_speed(axis) + Parabolas.through(
             differences[:, self._column], non_negative=False
         ).on(steps)
-        return np.maximum(mean, 0) * self._height_factor(grid)
+        return np.maximum(mean, 0) * self._height_factor(axis)
 
-    def mean_direction(self, grid: Grid) -> FloatArray:
-        return self._first.mean_direction(grid)
+    def mean_direction(self, axis: TimeAxis) -> FloatArray:
+        return self._first.mean_direction(axis)
 
-    def scale(self, grid: Grid, mean_speed: FloatArray) -> FloatArray:
+    def scale(self, axis: TimeAxis, mean_speed: FloatArray) -> FloatArray:
         """The deviation goes with the swings of the mean, but not with the height."""
-        first_mean = self._first.mean_speed(grid)
-        ratio = (mean_speed / self._height_factor(grid) + _BREATH) / (first_mean + _BREATH)
-        return self._first.scale(grid, first_mean) * ratio
+        first_mean = self._first.mean_speed(axis)
+        ratio = (mean_speed / self._height_factor(axis) + _LEAST_SPEED) / (first_mean + _LEAST_SPEED)
+        return self._first.scale(axis, first_mean) * ratio
 
-    def shear(self, grid: Grid) -> FloatArray | float:
-        return self._first.shear(grid)
+    def shear(self, axis: TimeAxis) -> FloatArray | float:
+        return self._first.shear(axis)
 
     def turbulence(self, component: Component, rate: float) -> Reader:
         return partial(self._points.turbulence(component).read_column, self._column)
@@ -135,15 +135,15 @@ class PointAir(Air):
     def density(self, component: Component, frequency: FloatArray, mean_speed: float) -> FloatArray:
         return self._first.density(component, frequency, mean_speed)
 
-    def _height_factor(self, grid: Grid) -> FloatArray:
-        return power_law(self.hub.height, self._first.hub.height, self.shear(grid)).astype(np.float32)
+    def _height_factor(self, axis: TimeAxis) -> FloatArray:
+        return power_law(self.hub.height, self._first.hub.height, self.shear(axis)).astype(np.float32)
 
     def _parts(self, component: Component, start: int, count: int) -> tuple[FloatArray, FloatArray]:
         """The mean speed and a component's turbulence, in m/s."""
-        mean = self.mean_speed(grid := Grid(start, count, self.rate))
+        mean = self.mean_speed(axis := TimeAxis(start, count, self.rate))
         if component not in self.components:
             return mean, np.zeros_like(mean)
-        return mean, self.scale(grid, mean) * self.turbulence(component, self.rate)(start, count)
+        return mean, self.scale(axis, mean) * self.turbulence(component, self.rate)(start, count)
 
     def _speed(self, start: int, count: int) -> FloatArray:
         return np.maximum(np.add(*self._parts("u", start, count)), 0)
@@ -151,7 +151,7 @@ class PointAir(Air):
     def _direction(self, start: int, count: int) -> FloatArray:
         mean, lateral = self._parts("v", start, count)
         return wrap(
-            self.mean_direction(Grid(start, count, self.rate)) + np.degrees(np.arctan2(lateral, mean))
+            self.mean_direction(TimeAxis(start, count, self.rate)) + np.degrees(np.arctan2(lateral, mean))
         )
 
     def _w(self, start: int, count: int) -> FloatArray:
@@ -173,20 +173,20 @@ def point_decay(frequency: FloatArray, mean_speed: float) -> FloatArray:
     return 12 * np.maximum(frequency, _LOWEST_FREQUENCY) / mean_speed
 
 
-def point_mixer(places: FloatArray) -> Mixer:
-    """`places` are in metres from the hub: a row a place."""
-    x = distances_between(places) / _NEAR
+def point_mixer(positions: FloatArray) -> Mixer:
+    """`positions` are in metres from the hub: a row a place."""
+    x = distances_between(positions) / _NEAR
     # Each term by itself gives a positive definite matrix of coherences, and so their sum does.
     concave = _NEAR * (_FAR_SLOPE * x - (1 - _FAR_SLOPE) * np.expm1(-x))
     return Mixer(concave - _EXTRA_DISTANCE * np.expm1(-(x**2)), _LEAST_COHERENCE)
 
 
-def mean_differences(air: Air, names: Sequence[str], mixer: Mixer) -> Series:
+def mean_differences(flow: Flow, names: Sequence[str], mixer: Mixer) -> Series:
     """Each place's ten-minute means less the hub's, in m/s: a row a step."""
 
     def roots(first: int, count: int) -> FloatArray:
         """A speed's square root swings by about as much in a light wind as in a storm."""
-        by_minute = air.mean_speed(Grid(10 * first, 10 * count, 10 / TEN_MINUTES))
+        by_minute = flow.mean_speed(TimeAxis(10 * first, 10 * count, 10 / TEN_MINUTES))
         return np.sqrt(by_minute.reshape(count, 10).mean(axis=1))
 
     def centred_roots(first: int, count: int) -> FloatArray:
@@ -198,7 +198,7 @@ def mean_differences(air: Air, names: Sequence[str], mixer: Mixer) -> Series:
         frequency = np.arange(1, bins) / (_DAY.period * TEN_MINUTES)
         for day, coefficients in enumerate(out[:, 1:], first):
             hub = block_coefficients(centred_roots, 1, _DAY, day, 1, bins)[0, 1:]
-            streams = (random_stream(air.seed, f"point {name} means", day).bit_generator for name in names)
+            streams = (random_stream(flow.seed, f"point {name} means", day).bit_generator for name in names)
             words = np.column_stack([stream.random_raw(bins - 1) for stream in streams]).astype("<u8")
             # The noise has that very day's spectrum.
             variances = 2 * np.abs(hub[:, None]) ** 2

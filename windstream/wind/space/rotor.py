@@ -8,9 +8,9 @@ from functools import cache
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.series.curves import Grid
+from windstream.wind.series.curves import TimeAxis
 from windstream.wind.space.coherence import iec_decay, shaped_samples
-from windstream.wind.space.flow import Air
+from windstream.wind.space.flow import Flow
 from windstream.wind.space.shear import power_law
 
 # The filter is a table over the logarithm of f / U in waves per metre, in steps of this size about 0.
@@ -49,20 +49,20 @@ def disc_mean(radius: float, hub_height: float, exponent: FloatArray | float) ->
 
 
 class Rotor:
-    def __init__(self, air: Air, diameter: float) -> None:
-        self._air, self._radius = air, diameter / 2
-        x = self._radius * iec_decay(np.exp(_STEP * np.arange(-_STEPS, _STEPS)), 1, air.hub)
+    def __init__(self, flow: Flow, diameter: float) -> None:
+        self._flow, self._radius = flow, diameter / 2
+        x = self._radius * iec_decay(np.exp(_STEP * np.arange(-_STEPS, _STEPS)), 1, flow.hub)
         self._gains = hub_gain(x).astype(np.float32)
         self._unexplained = np.maximum(admittance(x) - hub_gain(x) ** 2, 0).astype(np.float32)
-        self._turbulence = air.shaped(self._shaping) or shaped_samples(air, self._shaping)
+        self._turbulence = flow.shaped(self._shaping) or shaped_samples(flow, self._shaping)
 
     def wind(self, start: int, count: int) -> FloatArray:
-        air, grid = self._air, Grid(start, count, self._air.rate)
-        mean = air.mean_speed(grid)
-        speed = mean * disc_mean(self._radius, air.hub.height, air.shear(grid))
-        if air.components:
+        flow, axis = self._flow, TimeAxis(start, count, self._flow.rate)
+        mean = flow.mean_speed(axis)
+        speed = mean * disc_mean(self._radius, flow.hub.height, flow.shear(axis))
+        if flow.components:
             turbulence = self._turbulence(start, count)
-            turbulence *= air.scale(grid, mean)
+            turbulence *= flow.scale(axis, mean)
             speed += turbulence
         return np.maximum(speed, 0, out=speed)
 

@@ -9,8 +9,8 @@ from windstream.wind.scenario import Scenario
 from windstream.wind.series.series import Reader, Series, samples_per_page
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.space.field import Field, FieldGrid
-from windstream.wind.space.flow import Air
-from windstream.wind.space.points import Place, PointAir, Points
+from windstream.wind.space.flow import Flow
+from windstream.wind.space.points import PointFlow, Points, Position
 from windstream.wind.space.rotor import Rotor
 
 SENSOR = ""
@@ -20,14 +20,14 @@ SENSOR = ""
 class Surroundings:
     """Everything that is drawn given the hub's wind. Nothing is computed until it is read."""
 
-    def __init__(self, air: Air, hub_channels: Mapping[str, Reader], scenario: Scenario) -> None:
-        self._air, self._hub_channels, self._grid = air, hub_channels, scenario.field or FieldGrid()
+    def __init__(self, flow: Flow, hub_channels: Mapping[str, Reader], scenario: Scenario) -> None:
+        self._flow, self._hub_channels, self._grid = flow, hub_channels, scenario.field or FieldGrid()
         self._diameter, self._positions = (
             scenario.turbine.rotor_diameter,
-            _positions(scenario, air.hub.height),
+            _positions(scenario, flow.hub.height),
         )
         self._at_points: dict[str, Mapping[str, Reader]] = {}
-        self.at_hub = {**hub_channels, ROTOR_WIND: _rotor_wind(air, self._diameter)}
+        self.at_hub = {**hub_channels, ROTOR_WIND: _rotor_wind(flow, self._diameter)}
         """The hub's channels, with those of its rotor."""
 
     def at_point(self, name: str) -> Mapping[str, Reader]:
@@ -41,19 +41,19 @@ class Surroundings:
 
     @cached_property
     def _field(self) -> Field:
-        return Field(self._air, self._grid, self._hub_channels)
+        return Field(self._flow, self._grid, self._hub_channels)
 
     @cached_property
     def _points(self) -> Points:
-        return Points(self._air, self._positions)
+        return Points(self._flow, self._positions)
 
     def _point_channels(self, name: str) -> dict[str, Reader]:
         east, north, _ = position = self._positions[name]
         # The first anemometer is made alone, so that not even its last bit depends on the others.
-        air = PointAir(Points(self._air, {name: position}) if name == SENSOR else self._points, name)
-        channels = {name: read for name, read in air.channels().items() if name in self._hub_channels}
+        flow = PointFlow(Points(self._flow, {name: position}) if name == SENSOR else self._points, name)
+        channels = {name: read for name, read in flow.channels().items() if name in self._hub_channels}
         shares_rotor = abs(complex(east, north)) < self._diameter / 2
-        channels[ROTOR_WIND] = self.at_hub[ROTOR_WIND] if shares_rotor else _rotor_wind(air, self._diameter)
+        channels[ROTOR_WIND] = self.at_hub[ROTOR_WIND] if shares_rotor else _rotor_wind(flow, self._diameter)
         return channels
 
 
@@ -74,7 +74,7 @@ class AtPoint(Wrapper):
         return self.inner.held_at(mean).at_point(self._name)
 
 
-def _positions(scenario: Scenario, hub_height: float) -> dict[str, Place]:
+def _positions(scenario: Scenario, hub_height: float) -> dict[str, Position]:
     height = scenario.sensor.height or hub_height
     sensor = {SENSOR: (0.0, 0.0, height)} if scenario.sensor.height else {}
     return sensor | {
@@ -82,6 +82,6 @@ def _positions(scenario: Scenario, hub_height: float) -> dict[str, Place]:
     }
 
 
-def _rotor_wind(air: Air, diameter: float) -> Reader:
-    series = cache(lambda: Series(Rotor(air, diameter).wind, samples_per_page(air.rate)))
+def _rotor_wind(flow: Flow, diameter: float) -> Reader:
+    series = cache(lambda: Series(Rotor(flow, diameter).wind, samples_per_page(flow.rate)))
     return lambda start, count: series().read_floats(start, count)

@@ -9,7 +9,7 @@ from windstream.basics.compass import at_directions
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Numbers, Settings, check_numbers, check_range
 from windstream.basics.times import HOUR, TEN_MINUTES, hour_of_day, mid_hours
-from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Grid, Parabolas
+from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Parabolas, TimeAxis
 from windstream.wind.series.noise import random_stream, raw_normal, red_noise
 from windstream.wind.series.series import TEN_MINUTE_PAGES_KEPT, Series
 
@@ -20,10 +20,10 @@ REACH = 150
 # In rows.
 _COURSES, _SPELL, _USUAL = (13, 73), 9, 289
 # In m/s and in its square root. They keep the logarithms finite in a calm and in a steady wind.
-_BREATH, _LEAST_CHANGE = 1.0, 0.03
+_LEAST_SPEED, _LEAST_CHANGE = 1.0, 0.03
 
 
-def unrest(speed: FloatArray) -> FloatArray:
+def variability(speed: FloatArray) -> FloatArray:
     """Five terms for each ten-minute mean. All are 0 in a steady wind, and NaN next to a gap.
 
     1. The logarithm of the speed over the mean of the two hours around it.
@@ -32,7 +32,7 @@ def unrest(speed: FloatArray) -> FloatArray:
     4. The logarithm of the size of those two changes, less its mean over two days.
     5. The same for the size of the changes over an hour and a half.
     """
-    level = np.log(speed + _BREATH)
+    level = np.log(speed + _LEAST_SPEED)
     # A speed's square root changes by about as much in a light wind as in a storm.
     changes = np.abs(np.diff(np.sqrt(speed), prepend=np.nan, append=np.nan))
     size = (changes[:-1] + changes[1:]) / 2
@@ -66,7 +66,7 @@ class Intensity(BySpeed, frozen=True, kw_only=True):
     """The `[turbulence.intensity]` table: the intensity at each speed, and the factors that multiply it.
 
     `daily` has a factor for each hour of the day, and `by_sector` for directions evenly spaced from north.
-    `with_changes` has a coefficient for each term of `unrest`. `scatter_shares` are the parts of the
+    `with_changes` has a coefficient for each term of `variability`. `scatter_shares` are the parts of the
     scatter's variance that last ten minutes, 40 minutes and four hours.
     """
 
@@ -95,18 +95,18 @@ class Intensity(BySpeed, frozen=True, kw_only=True):
         shares = np.array(self.scatter_shares or (0, 1, 0))
 
         def compute(first: int, count: int) -> FloatArray:
-            speed = mean_speed(Grid(first - REACH, count + 2 * REACH, 1 / TEN_MINUTES)).astype(float)
+            speed = mean_speed(TimeAxis(first - REACH, count + 2 * REACH, 1 / TEN_MINUTES)).astype(float)
             normal = np.sqrt(shares / shares.sum()) @ [noise.read(first, count) for noise in noises]
             intensity = self.at(speed[REACH:-REACH], normal)
             if self.with_changes:
-                intensity *= np.exp(self.with_changes @ unrest(speed)[:, REACH:-REACH])
+                intensity *= np.exp(self.with_changes @ variability(speed)[:, REACH:-REACH])
             by_hour = self._hourly_factors(hourly_directions, start, first // _STEPS, count // _STEPS)
             return np.minimum(intensity * np.repeat(by_hour, _STEPS), _HIGHEST)
 
         rows = Series(compute, page_size=256 * _STEPS, pages_kept=TEN_MINUTE_PAGES_KEPT)
 
-        def curve(grid: Grid) -> FloatArray:
-            steps = grid.intervals(TEN_MINUTES)
+        def curve(axis: TimeAxis) -> FloatArray:
+            steps = axis.intervals(TEN_MINUTES)
             means = rows.read(steps.first - MARGIN, len(steps.sizes) + 2 * MARGIN)
             return Parabolas.through(means, non_negative=True).on(steps)
 
@@ -123,10 +123,10 @@ class Intensity(BySpeed, frozen=True, kw_only=True):
     def _by_speed_alone(self, mean_speed: Curve, seed: int) -> Curve:
         spells = red_noise(seed, "intensity scatter", _SPELL_MEMORY)
 
-        def curve(grid: Grid) -> FloatArray:
-            between_middles = grid.intervals(TEN_MINUTES, offset=TEN_MINUTES / 2)
+        def curve(axis: TimeAxis) -> FloatArray:
+            between_middles = axis.intervals(TEN_MINUTES, offset=TEN_MINUTES / 2)
             steps = between_middles.first, len(between_middles.sizes) + 1
-            intensity = self.at(mean_speed(Grid(*steps, 1 / TEN_MINUTES)), spells.read(*steps))
+            intensity = self.at(mean_speed(TimeAxis(*steps, 1 / TEN_MINUTES)), spells.read(*steps))
             return between_middles.linear(np.minimum(intensity, _HIGHEST))
 
         return curve
@@ -179,7 +179,7 @@ class GustSkewness(Settings, frozen=True, kw_only=True):
         spells = red_noise(seed, "gust skewness spells", _SKEWNESS_MEMORY, raw_normal)
 
         def compute(first: int, count: int) -> FloatArray:
-            speed = mean_speed(middles := Grid(first, count, 1 / TEN_MINUTES))
+            speed = mean_speed(middles := TimeAxis(first, count, 1 / TEN_MINUTES))
             noise = raw_normal(random_stream(seed, "gust skewness", first), count)
             noise = (1 - _LASTING_SHARE) ** 0.5 * noise + _LASTING_SHARE**0.5 * spells.read(first, count)
             skewness = (self.value, self.by_intensity, self.by_speed) @ skewness_terms(
@@ -190,8 +190,8 @@ class GustSkewness(Settings, frozen=True, kw_only=True):
 
         rows = Series(compute, page_size=1024, pages_kept=TEN_MINUTE_PAGES_KEPT)
 
-        def curve(grid: Grid) -> FloatArray:
-            between_middles = grid.intervals(TEN_MINUTES, offset=TEN_MINUTES / 2)
+        def curve(axis: TimeAxis) -> FloatArray:
+            between_middles = axis.intervals(TEN_MINUTES, offset=TEN_MINUTES / 2)
             return between_middles.linear(rows.read(between_middles.first, len(between_middles.sizes) + 1))
 
         return curve
