@@ -36,10 +36,10 @@ _ROUNDING = 0.05
 # In microseconds.
 _SLOWEST_SAMPLES = 10 * SECOND
 """Rows so far apart would be taken for a logger's means, and given turbulence in a replay."""
-_GRID_STEPS = np.array([10, 20, 25, 50, 100, 200, 250, 500, 1000]) * 1000
+_SAMPLE_STEPS = np.array([10, 20, 25, 50, 100, 200, 250, 500, 1000]) * 1000
 
 MAX_SAMPLES = 2_000_000
-"""That a few corners are drawn out to. A file of many corners may give ten samples for each."""
+"""The most samples that a few corners may yield. A file of many corners may give ten samples for each."""
 
 
 def is_uniform_wind(name: str, head: Sequence[str], options: ReadOptions) -> bool:
@@ -159,11 +159,13 @@ def _corners(document: Document, budget: Budget, remarks: Remarks) -> tuple[IntA
 
 
 def _sampled(time: IntArray, speed: FloatArray, remarks: Remarks) -> tuple[IntArray, FloatArray]:
-    """On the coarsest grid that meets every corner, or else on the finest that stays within the limit."""
+    """Samples at the longest step that meets every corner, or else at the shortest within the limit."""
     elapsed, most = time - time[0], max(MAX_SAMPLES, 10 * len(time))
     usual = usual_step(time)
     steps = (
-        np.append(usual, _GRID_STEPS) if usual < _GRID_STEPS[0] and len(time) > _HEAD_LINES else _GRID_STEPS
+        np.append(usual, _SAMPLE_STEPS)
+        if usual < _SAMPLE_STEPS[0] and len(time) > _HEAD_LINES
+        else _SAMPLE_STEPS
     )
     if not len(steps := steps[elapsed[-1] // steps < most]):
         raise InputError(
@@ -171,8 +173,8 @@ def _sampled(time: IntArray, speed: FloatArray, remarks: Remarks) -> tuple[IntAr
             "samples a second apart. Give its last row an earlier time."
         )
     step = int(max(steps[np.gcd.reduce(elapsed) % steps == 0], default=steps[0]))
-    grid = np.arange(0, max(elapsed[-1], step) + 1, step)
+    times = np.arange(0, max(elapsed[-1], step) + 1, step)
     remarks.note(
         f"The wind is linear between the file's {len(time):,} rows; sampled it every {step / SECOND:g} s."
     )
-    return time[0] + grid, np.interp(grid, elapsed, speed)
+    return time[0] + times, np.interp(times, elapsed, speed)

@@ -43,7 +43,7 @@ class Conditions:
 
     @cached_property
     def averaged_part(self) -> Record:
-        """The record, or as much of it as a grid of means may span."""
+        """The record, or as much of it as a series of means may span."""
         record = self.record
         kept = record.time - record.time[0] < np.timedelta64(int(MAX_SPAN_YEARS * YEAR), "s")
         if kept.all():

@@ -74,7 +74,7 @@ def logged_means(record: Record) -> Means:
     intervals, rows = np.unique(_intervals(record, has_speed)[has_speed], return_counts=True)
     finest = intervals[rows >= min(_ROWS_OF_A_FINER_PART, int(rows.max()))][0]
     step = max(TEN_MINUTES, round(finest))
-    # Samples have no grid of their own, and the clock's would cut up the few intervals of a short record.
+    # Samples have no intervals of their own, and the clock's would cut up the few that a short record has.
     origin = int(record.time[0].astype("datetime64[s]").astype(np.int64)) if finest <= LONGEST_SAMPLE else 0
     return _averaged(record, step, coarsest=step, origin=origin)
 
@@ -164,7 +164,7 @@ def simulated_logger(scenario: Scenario, step: int, rows: int, channels: Sequenc
 
 
 def simulated_storms(scenario: Scenario, step: int, hours: int) -> list[Means]:
-    """That logger's speeds in the scenario's windiest spells, which last so many `hours` together."""
+    """A simulated logger's speeds in the scenario's windiest spells, which last `hours` together."""
     wind, count = Wind(scenario.replace(rate=1)), hours // _HOURS_OF_A_STORM
     hourly = wind.read_hourly(0, round(count / _SHARE_OF_STORMS) * _HOURS_OF_A_STORM, ["speed"]).speed
     peaks = hourly.reshape(-1, _HOURS_OF_A_STORM).max(axis=1)

@@ -47,7 +47,7 @@ class Layout:
     sample: Sequence[Sequence[str]]
     """The first rows of data."""
     header: Sequence[str] = ()
-    """Its lines as they are written, by which it is known if it recurs."""
+    """The header's lines as they are written, by which it is known if it recurs."""
     names_row: int = 0
     """Which of those lines has the names."""
     header_lines: int = 0

@@ -34,7 +34,7 @@ from windstream.records.words.vocabulary import Evidence, interpret
 _HEAD_LINES, _HEAD_CHARACTERS = 1000, 500
 _HEADER_LINES = 4
 _LEAST_SHARE = 0.3
-"""Of the lines that are not blank. The rest may be a banner, or another instrument's."""
+"""The least share of messages among the lines that are not blank. The rest may be a banner, or other data."""
 
 _ROWS_PER_BLOCK = 100_000
 _MOST_FIELDS = 40

@@ -49,10 +49,10 @@ def logging_step(time: IntArray) -> int:
             continue
         # Reports at odd minutes between the hourly ones are all multiples of a minute too.
         occurs = counts[sizes == shortest].sum() >= max(2, counts.max() / 8)
-        is_grid = (
+        divides_steps = (
             shortest >= max(300 * SECOND, usual / 12) and len(sizes) > 3 and 2 * counts.max() < len(steps)
         )
-        if occurs or is_grid:
+        if occurs or divides_steps:
             return shortest
     return usual
 

@@ -207,7 +207,7 @@ def _as_bright_sky(names: list[str], first: Row) -> list[str]:
 
 
 def _as_weather_underground(name: str) -> str:
-    """Its speeds are in an object that is named for a system of units."""
+    """Weather Underground's speeds are in an object that is named for a system of units."""
     system, _, inner = name.partition(".")
     units = {"imperial": "mph", "uk_hybrid": "mph", "metric": "km/h", "metric_si": "m/s"}
     return (

@@ -13,7 +13,7 @@ from windstream.records.remarks import NoWindError
 from windstream.records.unpacking import delimited
 
 _LEAST_CELL_BYTES = 4
-"""Of a reading, by which an array's length is bounded before it is read."""
+"""The least size of a reading, which bounds an array's length before it is read."""
 
 
 def is_npz(archive: zipfile.ZipFile) -> bool:
