@@ -1,6 +1,6 @@
 import pytest
 
-from windstream.transports.links.link import serial_port
+from windstream.transports.links import serial_port
 from windstream.transports.links.serial_port import ThreadedPort
 
 
