@@ -30,7 +30,7 @@ def sensed(request, monkeypatch):
     """Adds the channel "dummy", which is 100 more than the true speed."""
 
     def reader(source):
-        return lambda start, count: 100 + source.channels["speed"](start, count)
+        return lambda start, count: 100 + source.read("speed", start, count)
 
     monkeypatch.setitem(CHANNELS, "dummy", Channel("A dummy.", "K", sensed=request.param, reader=reader))
     return request.param
