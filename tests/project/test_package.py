@@ -92,7 +92,7 @@ def loaded_by(module):
 
 
 def test_serve_starts_without_the_heavy_libraries():
-    heavy = {"polars", "pandas", "matplotlib", "aiomqtt", "scipy.signal", "scipy.optimize"}
+    heavy = {"polars", "pandas", "matplotlib", "paho", "scipy.signal", "scipy.optimize"}
     assert not heavy & loaded_by("windstream.cli.serve")
 
 

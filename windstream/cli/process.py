@@ -22,7 +22,7 @@ def run_until_stopped(work: Coroutine[Any, Any, None]) -> None:
     gc.freeze()
     # By default, a thread that makes wind may keep the interpreter from a due sample for 5 ms.
     sys.setswitchinterval(_SECONDS_TO_TAKE_TURNS)
-    # pyzmq and aiomqtt need add_reader, which the default loop on Windows lacks.
+    # ZeroMQ and MQTT need add_reader, which the default loop on Windows lacks.
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         loop = runner.get_loop()
         task = loop.create_task(work)

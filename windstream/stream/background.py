@@ -46,7 +46,7 @@ class Background:
 
     def _run(self, work: Callable[[], Coroutine[Any, Any, None]]) -> None:
         try:
-            # pyzmq and aiomqtt need add_reader, which the default loop on Windows lacks.
+            # ZeroMQ and MQTT need add_reader, which the default loop on Windows lacks.
             with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
                 self._task.set_result(task := runner.get_loop().create_task(work()))
                 runner.get_loop().run_until_complete(task)

@@ -8,13 +8,13 @@ import asyncio
 import contextlib
 import math
 import socket
+import ssl
 from collections.abc import AsyncIterator, Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import aiomqtt
-from aiomqtt import ProtocolVersion
-from paho.mqtt.client import MQTTMessage
+from paho.mqtt.client import Client, MQTTMessage
+from paho.mqtt.enums import CallbackAPIVersion, MQTTErrorCode, MQTTProtocolVersion
 from paho.mqtt.properties import Properties
 from paho.mqtt.reasoncodes import ReasonCode
 
@@ -46,25 +46,45 @@ class Packet(NamedTuple):
     retain: bool = False
 
 
-class Connection:
-    """aiomqtt drives the socket. It discards the broker's answers, so they are read from paho beneath it."""
+@dataclass(frozen=True, kw_only=True)
+class Terms:
+    protocol: MQTTProtocolVersion = MQTTProtocolVersion.MQTTv311
+    retain: bool = True
+    max_qos: int = 2
+    max_packet_size: float = math.inf
+    max_in_flight: int = _MOST_IN_FLIGHT
 
-    def __init__(self, broker: Broker, client_id: str, timeout: float = TIMEOUT, **options: Any) -> None:
+    @property
+    def tells_of_refusals(self) -> bool:
+        """A reason code comes only in MQTT 5, and only with a confirmation."""
+        return self.protocol == MQTTProtocolVersion.MQTTv5 and self.max_qos > 0
+
+    def fit(self, packet: Packet) -> Packet:
+        return Packet(
+            packet.topic, packet.payload, min(packet.qos, self.max_qos), packet.retain and self.retain
+        )
+
+    def shortfalls(self, qos: int) -> Iterator[str]:
+        """What a user who asked for `qos` has to do without."""
+        if not self.retain:
+            yield "retains no messages, so meta and status are repeated for subscribers that join late"
+        if qos > self.max_qos:
+            yield f"supports no QoS above {self.max_qos}, so the samples go at that, and not at QoS {qos}"
+
+
+# MQTT 3.1.1 can't state its limits: such a broker hangs up on a last will that exceeds them.
+_GUESSES = Terms(), Terms(retain=False), Terms(max_qos=0), Terms(retain=False, max_qos=0)
+
+
+class Connection:
+    """A paho client that the event loop drives. Every failure to connect or to publish is an OSError."""
+
+    def __init__(self, broker: Broker, client_id: str, terms: Terms, will: Packet | None = None) -> None:
         self.properties: Properties | None = None
         """What an MQTT 5 broker said of itself when it accepted the connection."""
         self.on_message: Callable[[MQTTMessage], None] = lambda _: None
-        self._client = aiomqtt.Client(
-            broker.host,
-            broker.port,
-            identifier=client_id,
-            username=broker.username,
-            password=broker.password,
-            tls_context=broker.tls,
-            keepalive=KEEPALIVE,
-            socket_options=[(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)],
-            timeout=timeout,
-            **options,
-        )
+        self._broker, self._loop = broker, asyncio.get_running_loop()
+        self._connack: ReasonCode | None = None
         self._unanswered: set[int] = set()
         self._failures: dict[int, int] = {}
         self._topics: dict[int, str] = {}
@@ -72,7 +92,15 @@ class Connection:
         self._last_refusal: RefusedError | None = None
         self._hang_up: HungUpError | None = None
         self._changed = asyncio.Event()
-        self._paho = paho = self._client._client
+        self._paho = paho = Client(
+            CallbackAPIVersion.VERSION2, client_id, protocol=terms.protocol, reconnect_on_failure=False
+        )
+        paho.username_pw_set(broker.username, broker.password)
+        paho.max_inflight_messages_set(terms.max_in_flight)
+        if broker.tls:
+            paho.tls_set_context(broker.tls)
+        if will:
+            paho.will_set(*terms.fit(will))
         paho.on_connect, paho.on_disconnect = self._on_connect, self._on_disconnect
         paho.on_publish = paho.on_subscribe = paho.on_unsubscribe = self._on_answer
         paho.on_message = self._on_message
@@ -80,14 +108,19 @@ class Connection:
             setattr(paho, handler, self._noting_failure(getattr(paho, handler)))
 
     @contextlib.asynccontextmanager
-    async def open(self) -> AsyncIterator[None]:
-        try:
-            await self._client.__aenter__()
+    async def open(self, seconds: float = TIMEOUT) -> AsyncIterator[None]:
+        # With this callback, paho leaves CONNECT for the event loop to write.
+        self._paho.on_socket_register_write = lambda *_: None
+        await asyncio.to_thread(self._paho.connect, self._broker.host, self._broker.port, KEEPALIVE)
+        with self._driven():
+            if not await self.wait_until(lambda: self._connack is not None, seconds):
+                raise TimeoutError("Operation timed out")
+            if self._connack is not None and self._connack.is_failure:
+                raise ConnectionRefusedError(f"[code:{self._connack.value}] {self._connack}")
             yield
             # Only a connection that worked is left politely: a frozen broker would never answer.
-            await self._client.__aexit__(None, None, None)
-        finally:
-            self._sever()
+            self._paho.disconnect()
+            await self.wait_until(lambda: self._hang_up, seconds)
 
     async def publish(self, packets: Sequence[Packet]) -> list[int | None]:
         """The reason code with which the broker refused each packet, if it did."""
@@ -118,8 +151,46 @@ class Connection:
         if not await self.wait_until(lambda: self._unanswered.isdisjoint(numbers), TIMEOUT):
             raise TimeoutError("the broker does not answer")
 
+    @contextlib.contextmanager
+    def _driven(self) -> Iterator[None]:
+        """The event loop serves the socket within the block. Without a DISCONNECT, the will follows."""
+        paho, loop, link = self._paho, self._loop, self._paho.socket()
+        assert isinstance(link, socket.socket)
+        link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+        paho.on_socket_register_write = lambda *_: loop.add_writer(link, paho.loop_write)
+        paho.on_socket_unregister_write = lambda *_: loop.remove_writer(link)  # type: ignore[assignment]
+        paho.on_socket_close = lambda *_: loop.remove_reader(link)  # type: ignore[assignment]
+        loop.add_writer(link, paho.loop_write)
+        loop.add_reader(link, self._read, link)
+        keepalive = loop.create_task(self._keep_alive())
+        try:
+            yield
+        finally:
+            keepalive.cancel()
+            paho.on_socket_register_write = paho.on_socket_unregister_write = paho.on_socket_close = None
+            if paho.socket():
+                loop.remove_reader(link)
+                loop.remove_writer(link)
+                link.close()
+
+    def _read(self, link: socket.socket) -> None:
+        try:
+            self._paho.loop_read()
+            # Bytes that TLS has decrypted already don't make the socket readable.
+            while isinstance(link, ssl.SSLSocket) and link.pending():
+                self._paho.loop_read()
+        except Exception:  # paho can't get past a malformed packet, so the wait for an answer times out.
+            self._loop.remove_reader(link)
+
+    async def _keep_alive(self) -> None:
+        while self._paho.loop_misc() == MQTTErrorCode.MQTT_ERR_SUCCESS:  # noqa: ASYNC110
+            await asyncio.sleep(1)
+
     def _noting_failure(self, handle: Callable[..., int]) -> Callable[..., int]:
-        """paho ignores the reason code of a PUBREC, and fails on the code that mosquitto gives for size."""
+        """paho ignores the reason code of a PUBREC, and fails on the code that mosquitto gives for size.
+
+        So the code is read from paho's private buffer, a use that tests/transports/test_paho.py guards.
+        """
 
         def note_and_handle(*arguments: str) -> int:
             packet = self._paho._in_packet["packet"]
@@ -132,22 +203,17 @@ class Connection:
 
         return note_and_handle
 
-    def _on_connect(self, *arguments: Any) -> None:
-        self.properties = arguments[-1]
-        self._client._on_connect(*arguments)
+    def _on_connect(self, _: Any, __: Any, ___: Any, reason: ReasonCode, stated: Properties | None) -> None:
+        self._connack, self.properties = reason, stated
+        self._changed.set()
 
-    def _on_disconnect(self, paho: Any, data: Any, flags: Any, reason: ReasonCode, properties: Any) -> None:
-        self._client._on_disconnect(paho, data, flags, reason, properties)
+    def _on_disconnect(self, _: Any, __: Any, flags: Any, reason: ReasonCode, ___: Any) -> None:
         if reason == "Keep alive timeout":
             self._hang_up = HungUpError("the broker does not answer")
         elif not self._hang_up:
             stated = f": {reason}" if flags.is_disconnect_packet_from_server and reason.is_failure else ""
             self._hang_up = self._last_refusal or HungUpError(f"the broker closed the connection{stated}")
         self._changed.set()
-        # aiomqtt would go on waiting for the answer to CONNECT.
-        if self.properties is None and not self._client._connected.done():
-            self._client._connected.set_exception(self._hang_up)
-            self._client._connected.exception()
 
     def _on_answer(self, _: Any, __: Any, number: int, *___: Any) -> None:
         self._unanswered.discard(number)
@@ -157,48 +223,6 @@ class Connection:
         self.on_message(message)
         self._changed.set()
 
-    def _sever(self) -> None:
-        """aiomqtt has no way to abort, and leaks the socket of a connection that timed out.
-
-        After a shutdown it reads the end of the stream and cleans up, and the broker sends the last will.
-        """
-        connection = self._paho.socket()
-        if isinstance(connection, socket.socket):
-            with contextlib.suppress(OSError):
-                connection.shutdown(socket.SHUT_RDWR)
-        # Nobody awaits this future any more, and asyncio would log its exception.
-        self._client._disconnected.add_done_callback(lambda future: future.cancelled() or future.exception())
-
-
-@dataclass(frozen=True, kw_only=True)
-class Terms:
-    protocol: ProtocolVersion = ProtocolVersion.V311
-    retain: bool = True
-    max_qos: int = 2
-    max_packet_size: float = math.inf
-    max_in_flight: int = _MOST_IN_FLIGHT
-
-    @property
-    def tells_of_refusals(self) -> bool:
-        """A reason code comes only in MQTT 5, and only with a confirmation."""
-        return self.protocol == ProtocolVersion.V5 and self.max_qos > 0
-
-    def fit(self, packet: Packet) -> Packet:
-        return Packet(
-            packet.topic, packet.payload, min(packet.qos, self.max_qos), packet.retain and self.retain
-        )
-
-    def shortfalls(self, qos: int) -> Iterator[str]:
-        """What a user who asked for `qos` has to do without."""
-        if not self.retain:
-            yield "retains no messages, so meta and status are repeated for subscribers that join late"
-        if qos > self.max_qos:
-            yield f"supports no QoS above {self.max_qos}, so the samples go at that, and not at QoS {qos}"
-
-
-# MQTT 3.1.1 can't state its limits: such a broker hangs up on a last will that exceeds them.
-_GUESSES = Terms(), Terms(retain=False), Terms(max_qos=0), Terms(retain=False, max_qos=0)
-
 
 @contextlib.asynccontextmanager
 async def connect(broker: Broker, client_id: str, will: Packet) -> AsyncIterator[tuple[Connection, Terms]]:
@@ -207,13 +231,7 @@ async def connect(broker: Broker, client_id: str, will: Packet) -> AsyncIterator
     choices = [stated] if stated else _GUESSES
     async with contextlib.AsyncExitStack() as stack:
         for terms in choices:
-            connection = Connection(
-                broker,
-                client_id,
-                protocol=terms.protocol,
-                will=aiomqtt.Will(*terms.fit(will)),
-                max_inflight_messages=terms.max_in_flight,
-            )
+            connection = Connection(broker, client_id, terms, will)
             try:
                 await stack.enter_async_context(connection.open())
                 break
@@ -225,14 +243,14 @@ async def connect(broker: Broker, client_id: str, will: Packet) -> AsyncIterator
 
 async def _ask(broker: Broker, client_id: str) -> Terms | None:
     """The limits of an MQTT 5 broker. Asking takes a connection, since the last will depends on them."""
-    connection = Connection(broker, client_id, protocol=ProtocolVersion.V5, timeout=_SECONDS_TO_ANSWER)
+    connection = Connection(broker, client_id, Terms(protocol=MQTTProtocolVersion.MQTTv5))
     try:
-        async with connection.open():
+        async with connection.open(_SECONDS_TO_ANSWER):
             stated = connection.properties
-    except (aiomqtt.MqttError, HungUpError):
+    except OSError:
         return None  # If the protocol's version is not the cause, the next attempt reports what is.
     return Terms(
-        protocol=ProtocolVersion.V5,
+        protocol=MQTTProtocolVersion.MQTTv5,
         retain=bool(getattr(stated, "RetainAvailable", True)),
         max_qos=getattr(stated, "MaximumQoS", 2),
         max_packet_size=getattr(stated, "MaximumPacketSize", math.inf),

@@ -6,8 +6,6 @@ import logging
 import time
 from collections.abc import AsyncIterator, Sequence
 
-import aiomqtt
-
 from windstream.basics.errors import WindstreamError, first_error
 from windstream.stream.averaging import averager_for
 from windstream.stream.block import Block
@@ -144,7 +142,7 @@ class MqttOutput(Output):
                 try:
                     async with connect(self._broker, self._client_id, will) as (connection, terms):
                         await self._serve(connection, terms)
-                except* (aiomqtt.MqttError, OSError) as errors:
+                except* OSError as errors:
                     if isinstance(error := first_error(errors), RefusedError):
                         self._barred.add(error)
                         self._backlog.take_back()
