@@ -87,7 +87,9 @@ def test_the_commands_page_lists_every_flag_of_every_command(run):
     commands = re.findall(r"^│ ([a-z]+) ", run("--help").stdout, re.MULTILINE)
     assert "serve" in commands
     for command in commands:
-        flags = set(re.findall(r"^│[ *]{1,4}(--[a-z-]+)", run(command, "--help").stdout, re.MULTILINE))
+        # A line opens with one flag and its meaning, or names several flags.
+        lines = re.findall(r"^│[ *]{1,4}((?:--[a-z-]+\b ?)+)", run(command, "--help").stdout, re.MULTILINE)
+        flags = set(" ".join(lines).split())
         assert options(command) - {"--no-readout"} == flags, command
     on_the_page = set(re.findall(r"`(--[a-z-]+)", "".join(sections("commands.md").values())))
     assert on_the_page - options(*commands) == {"--traceback"}
