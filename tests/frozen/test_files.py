@@ -70,8 +70,6 @@ def test_the_grid_of_a_turbsim_file(tmp_path, pinned):
 
 
 def test_a_set_goes_on_from_a_stored_table_of_cases(run, tmp_path):
-    """Another version writes the set's own files again, with other checksums. Other files' rows stay."""
-
     def rows():
         lines = (tmp_path / "csv.cases.csv").read_text().splitlines()
         return {row["file"]: row for row in csv.DictReader(lines)}
@@ -81,7 +79,6 @@ def test_a_set_goes_on_from_a_stored_table_of_cases(run, tmp_path):
     assert run("generate", WIRE, *options, "-o", tmp_path / "{mean}-{seed}.csv").status == 0
     assert rows().keys() == {"8-3.csv", "10-3.csv", "12-3.csv"}
     assert stored["12-3.csv"].items() <= rows()["12-3.csv"].items()
-    del stored["8-3.csv"]["checksum"]
     assert stored["8-3.csv"].items() <= rows()["8-3.csv"].items()
     assert (tmp_path / "8-3.csv").read_text() == (FOLDER / "stored/cases/8-3.csv").read_text()
 

@@ -26,7 +26,7 @@ from windstream.basics.times import HOUR, exact_rate, exact_seconds
 from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import Format, format_of, write_file
 from windstream.load_cases.sets import CaseOptions, Request, WrittenSet, write_load_cases
-from windstream.wind.channels import HEADING, ROTOR_WIND
+from windstream.wind.channels import CHANNELS, HEADING, ROTOR_WIND, SPEED_AND_DIRECTION
 from windstream.wind.scenario import Scenario, check_point, replay_of
 from windstream.wind.site import Site, Turbine
 from windstream.wind.space.field import FieldGrid
@@ -37,6 +37,15 @@ from windstream.wind.wind import Wind, core_of
 
 # A file gets a note if its mean speed differs from the long-term mean by more than this share.
 _NOTABLE_DEVIATION = 0.1
+
+# The channels for which there is more to say than that the hourly model lacks them.
+_NOT_HOURLY = {
+    "w": "w is turbulence, which --hourly leaves out. Leave out --hourly, or take w out of --channels.",
+    ROTOR_WIND: "rotor_wind is made from the turbulence, which --hourly leaves out. "
+    "For its hourly means, pass --average 1h instead.",
+    HEADING: "--hourly writes the hourly model alone, which has no nacelle and no heading. "
+    "For the heading's hourly means, pass --average 1h instead.",
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,20 +160,10 @@ def _check_file_options(file: FileOptions, form: Format) -> None:
         raise InputError("--hourly has no samples to average. Pass --hourly or --average, not both.")
     if file.hourly and file.point is not None:
         raise InputError("all points share the hourly model. Leave out --point, or use --average 1h.")
-    if file.hourly and "w" in file.channel_names:
-        raise InputError(
-            "w is turbulence, which --hourly leaves out. Leave out --hourly, or take w out of --channels."
-        )
-    if file.hourly and ROTOR_WIND in file.channel_names:
-        raise InputError(
-            "rotor_wind is made from the turbulence, which --hourly leaves out. "
-            "For its hourly means, pass --average 1h instead."
-        )
-    if file.hourly and HEADING in file.channel_names:
-        raise InputError(
-            "--hourly writes the hourly model alone, which has no nacelle and no heading. "
-            "For the heading's hourly means, pass --average 1h instead."
-        )
+    for name in CHANNELS if file.hourly else ():
+        if name in file.channel_names and name not in SPEED_AND_DIRECTION:
+            usual = f"the hourly model has no {name}. For its hourly means, pass --average 1h instead."
+            raise InputError(_NOT_HOURLY.get(name, usual))
 
 
 def _with_checked_grid(wind: Wind, remarks: LoggedRemarks) -> Wind:

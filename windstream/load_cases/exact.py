@@ -9,6 +9,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.basics.errors import InputError
+from windstream.wind.channels import CHANNELS
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import Reader
@@ -85,7 +86,9 @@ class _Scaled(Wrapper):
         values = self._stretched(
             self.inner.read(channel, start, count), self._smooth.read(channel, start, count)
         )
-        return (values if channel == "w" else np.maximum(values + self._scaling.shift, 0)).astype(np.float32)
+        if CHANNELS[channel].event_size == "speed":  # The channel is a speed along the wind.
+            values = np.maximum(values + self._scaling.shift, 0)
+        return values.astype(np.float32)
 
     def read_field(self, start: int, count: int) -> FloatArray:
         values = self._stretched(self.inner.read_field(start, count), self._smooth.read_field(start, count))
