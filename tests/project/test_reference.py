@@ -90,6 +90,6 @@ def test_the_commands_page_lists_every_flag_of_every_command(run):
         # A line opens with one flag and its meaning, or names several flags.
         lines = re.findall(r"^│[ *]{1,4}((?:--[a-z-]+\b ?)+)", run(command, "--help").stdout, re.MULTILINE)
         flags = set(" ".join(lines).split())
-        assert options(command) - {"--no-readout"} == flags, command
+        assert options(command) == flags, command
     on_the_page = set(re.findall(r"`(--[a-z-]+)", "".join(sections("commands.md").values())))
     assert on_the_page - options(*commands) == {"--traceback"}
