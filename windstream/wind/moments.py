@@ -1,4 +1,4 @@
-"""A place in a wind, as users name it: a length of time from the wind's start, or a date and time."""
+"""A moment in a wind, as users name it: a length of time from the wind's start, or a date and time."""
 
 from datetime import datetime, timedelta
 from fractions import Fraction
@@ -33,7 +33,7 @@ def parse_moment(given: Time, name: str) -> Moment:
 
 
 def seconds_into(wind: Wind, moment: Moment, name: str) -> Fraction:
-    """The wind time of a place. Where a replay skips gaps, a date is that of the record."""
+    """The wind time of a moment. Where a replay skips gaps, a date is that of the record."""
     if not isinstance(moment, datetime):
         return moment
     gaps, rate = core_of(wind).source.closed_gaps, exact_rate(wind.scenario.rate)

@@ -30,7 +30,10 @@ class Outline(NamedTuple):
 
 
 def outline(wind: Wind, channel: str, first: int, count: int, averaging: float) -> Outline:
-    """Of "speed" or "direction", `count` steps from number `first` on, for means over `averaging` seconds."""
+    """The outline of "speed" or "direction" over `count` steps from number `first` on.
+
+    Its deviation is that of means over `averaging` seconds.
+    """
     core = core_of(wind)
     if core.source.is_replay:
         return Outline(np.zeros(count), np.zeros(count), np.full(count, np.inf))
@@ -57,7 +60,7 @@ def outline(wind: Wind, channel: str, first: int, count: int, averaging: float) 
 
 
 def _trend(wind: Wind, channel: str, axis: TimeAxis, averaging: float) -> Trend:
-    """With each mean that an event holds. The changes between them are left to the samples."""
+    """The trend at each mean that an event holds. The changes between those means are left to the samples."""
     source, whole = core_of(wind).source, np.empty((len(Trend._fields), axis.size), np.float32)
     for mean, first, size, _ in MeanMoves(wind.scenario.event, axis.rate).layers(axis.start, axis.size):
         held = source if mean is None else source.held_at(mean)

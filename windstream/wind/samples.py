@@ -1,4 +1,4 @@
-"""What a read of the wind returns."""
+"""What a read of the wind returns: the channels at one position, or the field."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""The scenario: everything that the wind depends on."""
+"""The scenario: everything that the wind depends on, and the file in which it is saved."""
 
 import hashlib
 from collections.abc import Iterable, Mapping
@@ -186,7 +186,7 @@ def with_remarks(scenario: Scenario, notes: Iterable[str], warnings: Iterable[st
 def scenario_text(scenario: Scenario, comment: str) -> str:
     """The scenario's file, with a comment at the top and a caption on each table."""
     tables = scenario.to_dict()
-    return to_toml(tables, comment, captions(tables))
+    return to_toml(tables, comment, _captions(tables))
 
 
 def replay_of(scenario: Scenario) -> Replay | None:
@@ -299,8 +299,8 @@ _OF_KEYS = {
 }
 
 
-def captions(tables: Mapping[str, Any]) -> dict[str, str]:
-    """By each table's dotted name."""
+def _captions(tables: Mapping[str, Any]) -> dict[str, str]:
+    """The comment that explains each table of a saved scenario, by the table's dotted name."""
     found = dict(_CAPTIONS)
     for path, sentence in _OF_KEYS.items():
         *names, key = path.split(".")

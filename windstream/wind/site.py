@@ -1,4 +1,4 @@
-"""Where the anemometer stands."""
+"""The site, and the turbine that stands there with what IEC 61400-1 (edition 3) derives from its class."""
 
 import math
 import re
@@ -10,6 +10,13 @@ import numpy as np
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.wind.series.curves import BySpeed
+
+Condition = Literal["normal", "extreme"]
+
+_REFERENCE_SPEEDS = {"I": 50.0, "II": 42.5, "III": 37.5}
+_REFERENCE_INTENSITIES = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}
+_CLASS = re.compile(r"(I{1,3})(A\+|A|B|C)")
+_DEFAULT_CLASS = "IB"
 
 
 class Site(Settings, frozen=True, kw_only=True):
@@ -46,14 +53,6 @@ class Site(Settings, frozen=True, kw_only=True):
     def turbulence_scale(self) -> float:
         """The scale parameter Λ of IEC 61400-1, in metres."""
         return 0.7 * min(self.height, 60)
-
-
-Condition = Literal["normal", "extreme"]
-
-_REFERENCE_SPEEDS = {"I": 50.0, "II": 42.5, "III": 37.5}
-_REFERENCE_INTENSITIES = {"A+": 0.18, "A": 0.16, "B": 0.14, "C": 0.12}
-_CLASS = re.compile(r"(I{1,3})(A\+|A|B|C)")
-_DEFAULT_CLASS = "IB"
 
 
 class Turbine(Settings, frozen=True, kw_only=True):

@@ -50,7 +50,7 @@ class Source(ABC):
     hub: Site
     """The site at the hub's height, from which the IEC events take their size."""
     hub_height: float
-    """In metres. It differs from `hub.height` only if a replay's record has another than its scenario."""
+    """The hub's height in metres. It is `hub.height`, unless a replay's record gives another height."""
     is_replay = False
     """A replay may have invalid samples, and has no `read_hours`, `trend` or `held_at`."""
     closed_gaps: ClosedGaps | None = None

@@ -201,7 +201,10 @@ class Layers(Flow):
         return self._mean_direction(axis)
 
     def _deviations(self, component: Component, axis: TimeAxis, averaging: float) -> list[FloatArray]:
-        """Of `_turbulence` and of its mean. Blocks overlap, so an hour may have a neighbour's."""
+        """The standard deviations of `_turbulence` and of its mean.
+
+        Blocks overlap, so an hour may have its neighbour's.
+        """
         if self._spectrum is None:
             return [np.zeros(axis.size, np.float32)] * 2
         hours = axis.intervals(HOUR)
@@ -237,7 +240,7 @@ class Layers(Flow):
         return _on(axis, self._intensity)
 
     def _turbulence(self, component: Component, axis: TimeAxis) -> FloatArray:
-        """As a share of the mean speed."""
+        """A component of the turbulence, as a share of the mean speed."""
         if not self.components:
             return np.zeros(axis.size, np.float32)
         turbulence = self.turbulence(component, self.rate)(axis.start, axis.size)

@@ -25,7 +25,7 @@ _CHUNK = 1 << 18
 
 @dataclass(frozen=True)
 class Tabulation:
-    """`rows` rows from sample `first` on; or from hour `first`, if `hourly`."""
+    """A table of `rows` rows from sample `first` on; or from hour `first`, if `hourly`."""
 
     wind: Wind
     first: int
@@ -104,7 +104,7 @@ class _Logger:
 
     def __init__(self, rows: int) -> None:
         self._sums: dict[str, FloatArray] = {}
-        """By channel. An angle has two rows of sums, of its unit vectors' east and north parts."""
+        """The sums by channel. An angle has two rows, for its unit vectors' east and north parts."""
         self._squares = np.zeros(rows)
         self._max, self._min = np.full(rows, -np.inf), np.full(rows, np.inf)
 

@@ -201,7 +201,7 @@ def core_of(wind: Wind) -> WindCore:
 
 
 def open_source(scenario: Scenario, record: "Record | None" = None) -> Source:
-    """The scenario's wind without its events. A replay plays `record`, or else reads the file it names."""
+    """The scenario's wind without its events. A replay plays `record`, or else the file that it names."""
     if not (settings := replay_of(scenario)):
         return Synthesis(scenario)
     # Only a replay should wait for these imports.

@@ -1,4 +1,4 @@
-"""Hourly mean directions: one file for each `[direction]` model."""
+"""The mean direction: the `[direction]` models of its hours, and its turns within each hour."""
 
 from windstream.wind.direction.model import Wander
 from windstream.wind.direction.rose import Rose

@@ -1,4 +1,4 @@
-"""What every direction model provides."""
+"""The interface of a `[direction]` model, and the default model, which wanders about one direction."""
 
 from datetime import datetime
 

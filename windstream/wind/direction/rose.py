@@ -1,4 +1,4 @@
-"""A fitted wind rose: a walk round the compass, or a Markov chain over 10° sectors. Both follow the speed."""
+"""A fitted wind rose: hourly directions as a random walk that lingers in the prevailing sectors."""
 
 import threading
 from datetime import datetime
@@ -32,6 +32,9 @@ WATCHES = 8
 MONTHS = 12
 
 _RETURN_HOURS = (0, 4, 20)
+
+_SECTORS_TURNED = (np.arange(SECTORS) - np.arange(SECTORS)[:, None]) % SECTORS
+"""Clockwise, from the row's sector to the column's."""
 
 
 def watch(time: TimeArray) -> IntArray:
@@ -133,18 +136,20 @@ class CompassWalk(Turns, frozen=True, kw_only=True):
         return np.diff(np.interp(np.arange(_RETURN_HOURS[-1] + 1), _RETURN_HOURS, left).clip(0), prepend=0)
 
 
-SECTORS_TURNED = (np.arange(SECTORS) - np.arange(SECTORS)[:, None]) % SECTORS
-"""Clockwise, from the row's sector to the column's."""
+def _chain_matrices(turns: FloatArray, weights: FloatArray) -> FloatArray:
+    """The chain of a stored scenario, with one matrix for each class of speed.
 
-
-def transition_matrices(turns: FloatArray, weights: FloatArray) -> FloatArray:
-    """One matrix for each speed class: the weight of the turn times that of the sector it leads to."""
-    matrices = turns[:, SECTORS_TURNED] * weights[:, None, :]
+    An entry is the weight of the turn times that of the sector to which the turn leads.
+    """
+    matrices = turns[:, _SECTORS_TURNED] * weights[:, None, :]
     return matrices / matrices.sum(axis=2, keepdims=True)
 
 
 class Rose(DirectionModel, frozen=True, kw_only=True, tag="rose"):
-    """`speed_limits` part the speeds into classes. The hours come from `walk`, or else from a chain.
+    """A fitted rose, whose hours come from `walk`. `speed_limits` part the speeds into classes.
+
+    `turns` and `weights` give a Markov chain over 10° sectors in place of the walk. `fit` no longer writes
+    them: the chain is kept only so that stored scenarios give the same wind.
 
     The chain's `turns` and `weights` have a row for each class. Their columns are clockwise turns of 0°, 10°,
     … 350° in an hour, and sectors centred on those angles.
@@ -179,8 +184,9 @@ class Rose(DirectionModel, frozen=True, kw_only=True, tag="rose"):
         return Series(lambda *hours: walk.directions(angles.read(*hours)))
 
     def _chain(self, seed: int, hourly_speeds: Series) -> Series:
+        """The hourly directions of a stored scenario that has no `walk`. Nothing else uses the chain."""
         weights = np.array(self.weights)
-        rows = transition_matrices(np.array(self.turns), weights).reshape(-1, SECTORS)
+        rows = _chain_matrices(np.array(self.turns), weights).reshape(-1, SECTORS)
         offsets = Series(lambda *hours: SECTORS * np.digitize(hourly_speeds.read(*hours), self.speed_limits))
         first = Choice.among(weights.sum(axis=0))
         walk = Walk([Choice.among(row) for row in rows], first, seed, "direction", offsets)

@@ -1,4 +1,8 @@
-"""Random turns of the wind: large in light or changing wind, in spells, and now and then abrupt."""
+"""Random turns of the wind: large in light or changing wind, in spells, and now and then abrupt.
+
+`Turns` draws them. `Swing` uses them for the ten-minute steps from one hourly direction to the next, so that
+every hour keeps its mean.
+"""
 
 import numpy as np
 
@@ -17,9 +21,18 @@ _AGES = np.arange(24)
 # In m/s. A steady speed doesn't mean a steady direction.
 _LEAST_CHANGE = 0.2
 
+_STEPS = HOUR // TEN_MINUTES
+# How much of each ten-minute turn is in its own hour's mean. The rest shows only in the next hour's.
+_OWN_SHARE = 1 - np.arange(_STEPS) / _STEPS
+# Hours on either side of a page. What lies further off has no effect on it that a float could hold.
+_REACH = 48
+# The turbulence intensity and the hourly turn, in degrees, at which `size` holds as it is stated.
+_USUAL_INTENSITY, _USUAL_TURN = 0.12, 10.0
+_LEAST_INTENSITY, _LEAST_TURN, _LEAST_SIZE = 0.02, 2.0, 0.01
+
 
 def speed_change(speeds: FloatArray) -> FloatArray:
-    """In m/s: how much the speed changes about each step, other than the first and the last."""
+    """How much the speed changes about each step but the first and the last, in m/s."""
     return _LEAST_CHANGE + np.sqrt(np.convolve(np.diff(speeds) ** 2, [0.25, 0.5, 0.25], "valid"))
 
 
@@ -85,16 +98,6 @@ def slow_noise(seed: int, purpose: str) -> Series:
 
 def _white_noise(seed: int, purpose: str) -> Series:
     return Series(lambda first, count: raw_normal(random_stream(seed, purpose, first), count))
-
-
-_STEPS = HOUR // TEN_MINUTES
-# How much of each ten-minute turn is in its own hour's mean. The rest shows only in the next hour's.
-_OWN_SHARE = 1 - np.arange(_STEPS) / _STEPS
-# Hours on either side of a page. What lies further off has no effect on it that a float could hold.
-_REACH = 48
-# The turbulence intensity and the hourly turn, in degrees, at which `size` holds as it is stated.
-_USUAL_INTENSITY, _USUAL_TURN = 0.12, 10.0
-_LEAST_INTENSITY, _LEAST_TURN, _LEAST_SIZE = 0.02, 2.0, 0.01
 
 
 def hourly_turn(directions: FloatArray) -> FloatArray:

@@ -41,7 +41,7 @@ class Mean(EventModel, frozen=True, kw_only=True, tag="mean"):
         return False
 
     def size(self, mean_speed: float, turbine: Turbine, site: Site) -> Size:
-        """It adds nothing to a wind: it blends one wind into another."""
+        """A `mean` event adds nothing to a wind, but blends one wind into another."""
         return Size(0, 0)
 
 
@@ -78,7 +78,7 @@ class MeanMoves:
         return mean
 
     def layers(self, start: int, count: int) -> list[Layer]:
-        """What makes up these samples, from the bottom up."""
+        """The winds that make up these samples, from the bottom layer up."""
         layers, end = [], start + count
         for (at, lasts, speed), (begin, done) in zip(self._moves[::-1], self._spans[::-1], strict=True):
             begin, done = max(begin, start), min(max(done, start), end)

@@ -1,4 +1,8 @@
-"""Plain test signals of the user's own size."""
+"""The events that add a shape to the speed or the direction, and the interface of every event.
+
+The extreme events of IEC 61400-1 (edition 3) take their size from the mean speed at the time when they begin.
+The step, the ramp and the gust are test signals of the user's own size.
+"""
 
 import math
 from collections.abc import Callable
@@ -35,7 +39,7 @@ class EventModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
         raise NotImplementedError
 
     def shape(self, progress: FloatArray) -> FloatArray:
-        """As `progress` goes from 0 to 1."""
+        """The factor on the event's size, as `progress` goes from 0 to 1."""
         raise NotImplementedError
 
     def falls_between_samples(self, rate: float) -> bool:
@@ -106,7 +110,7 @@ class ExtremeShear(EventModel, frozen=True, kw_only=True, tag="ews"):
         return 1 - np.cos(2 * np.pi * progress)
 
     def size(self, mean_speed: float, turbine: Turbine, site: Site) -> Size:
-        """It leaves the hub, and the mean over the disc, as they are."""
+        """The shear leaves the hub's wind, and the mean over the disc, as they are."""
         return Size(0, 0)
 
     def across_rotor(self, mean_speed: float, turbine: Turbine, site: Site) -> float:
@@ -118,7 +122,7 @@ class ExtremeShear(EventModel, frozen=True, kw_only=True, tag="ews"):
 
 
 class _Sized(EventModel, frozen=True, kw_only=True):
-    """It adds `speed` and `direction`; 5 m/s if neither is given."""
+    """A test signal that adds `speed` in m/s and `direction` in degrees; 5 m/s if neither is given."""
 
     speed: float | None = None
     direction: float = 0.0

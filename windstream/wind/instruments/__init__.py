@@ -1,4 +1,4 @@
-"""What stands between the true wind and a reading: the `[sensor]` table and the `[[fault]]` tables."""
+"""The anemometer between the true wind and a reading, with its `[sensor]` and `[[fault]]` tables."""
 
 from windstream.wind.instruments.faults import Bias, Delay, Drift, Dropout, Icing, Spike, Stuck
 from windstream.wind.instruments.sensors import Cup, Ideal, Sonic

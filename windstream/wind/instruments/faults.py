@@ -36,7 +36,7 @@ class Spell(NamedTuple):
 
 
 class FaultModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
-    """It begins `at` a time and lasts for `duration`, or for good.
+    """A `[[fault]]` table. The fault begins `at` a time and lasts for `duration`, or for good.
 
     With `every`, it comes at random from then on, that far apart on average; `seed` picks other times.
     It strikes the anemometer at the named `point`, or else the first anemometer.
@@ -84,7 +84,7 @@ class Dropout(FaultModel, frozen=True, kw_only=True, tag="dropout"):
 
 
 class Stuck(FaultModel, frozen=True, kw_only=True, tag="stuck"):
-    """With a `channel`, only the cups or only the vane."""
+    """The reading keeps its value. With a `channel`, only the cups stick, or only the vane."""
 
     channel: Literal["speed", "direction"] | None = None
 

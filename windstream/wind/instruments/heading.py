@@ -14,7 +14,7 @@ from windstream.basics.settings.checks import Settings
 from windstream.basics.times import Time, sample_at, seconds
 
 MOST_HEADINGS = 300_000
-"""In one scenario. A file with so many stays well within the size that is read."""
+"""The most headings in one scenario. A file with so many stays well within the size that is read."""
 
 
 class Heading(Settings, frozen=True, kw_only=True):
@@ -33,7 +33,7 @@ class Heading(Settings, frozen=True, kw_only=True):
 
 
 def compass_heading(degrees: float) -> float:
-    """In [0, 360). A yaw encoder may count on through north, in either direction."""
+    """The heading in [0, 360). A yaw encoder may count on through north, in either direction."""
     if not math.isfinite(degrees):
         raise InputError(f"a heading must be a number of degrees, not {degrees}.")
     # A tiny negative angle would round up to 360, at the latest in the stream's single precision.

@@ -58,7 +58,7 @@ class NacelleSensor:
         return np.where(np.isnan(speed[1:] + speed[:-1]), _MEMORY, np.minimum(run, _MEMORY))
 
     def _trailing(self, headings: Headings, point: str | None, start: int, count: int) -> FloatArray | float:
-        """In degrees: the part of the nacelle's turns that the vane has yet to undo."""
+        """The part of the nacelle's turns that the vane has yet to undo, in degrees."""
         changed = headings.changes(point, start - self._longest_memory, start + count)[0][1:]
         if not len(changed):
             return 0.0
@@ -69,7 +69,7 @@ class NacelleSensor:
         return decaying_sum(pushes * decay, decay, count)
 
     def _left_before(self, headings: Headings, point: str | None, end: int, since: int) -> float:
-        """What is left at sample `end` of the earlier turns. It goes back a page at a time."""
+        """The degrees that are left of the earlier turns at sample `end`, summed a page at a time."""
         left = passed = 0.0
         while end > since and passed < _MEMORY:
             page = (end - 1) // self.page_size * self.page_size

@@ -1,4 +1,4 @@
-"""A cup anemometer with a vane."""
+"""The `[sensor]` models (ideal, cup and vane, sonic), and the moving mean that they take of the speed."""
 
 import math
 from collections.abc import Callable
@@ -16,6 +16,16 @@ Mount = Literal["mast", "nacelle"]
 
 Readings = Callable[[int, int], FloatArray]
 """A new array of `count` rows of speed and direction, from sample `start` on. Before 0 it is sample 0."""
+
+# In m/s. Friction stops real cups in a calm; by the equation alone they would coast for ever.
+SLOWEST_DRIVE = 0.5
+# After so many time constants the past is below single precision.
+_CUP_MEMORY = 16
+# In Hz. At higher rates, only as much of the past is read as the wind has needed to run that far.
+_FASTEST_WITH_FULL_HISTORY = 100
+
+# Sums of whole numbers are exact, so a mean doesn't depend on where a read began. These are per m/s.
+_UNITS_PER_SPEED = float(1 << 20)
 
 
 class SensorModel(Settings, frozen=True, kw_only=True, tag_field="model"):
@@ -53,7 +63,7 @@ class Ideal(SensorModel, frozen=True, kw_only=True, tag="ideal"):
 
 
 class Digital(SensorModel, frozen=True, kw_only=True):
-    """It reports in steps of `resolution` m/s and `direction_resolution` degrees; 0 is no steps."""
+    """A sensor that reports in steps of `resolution` m/s and `direction_resolution` degrees; 0 is none."""
 
     resolution: float = 0.01
     direction_resolution: float = 1.0
@@ -70,16 +80,8 @@ class Digital(SensorModel, frozen=True, kw_only=True):
         return readings
 
 
-# In m/s. Friction stops real cups in a calm; by the equation alone they would coast for ever.
-SLOWEST_DRIVE = 0.5
-# After so many time constants the past is below single precision.
-_MEMORY = 16
-# In Hz. At higher rates, only as much of the past is read as the wind has needed to run that far.
-_FASTEST_WITH_FULL_HISTORY = 100
-
-
 class Cup(Digital, frozen=True, kw_only=True, tag="cup"):
-    """Each follows dv/dt = U (U − v) / L with its own distance constant L, in metres.
+    """Cups and a vane. Each follows dv/dt = U (U − v) / L with its own distance constant L, in metres.
 
     So the cups speed up sooner than they slow down. Below `threshold` m/s they read 0.
     """
@@ -97,14 +99,14 @@ class Cup(Digital, frozen=True, kw_only=True, tag="cup"):
 
     def respond(self, truth: Readings, rate: float, seed: int) -> Readings:
         longest = max(self.distance_constant, self.vane_distance_constant)
-        in_a_calm = 1 << math.ceil(_MEMORY * longest / SLOWEST_DRIVE * rate).bit_length()
+        in_a_calm = 1 << math.ceil(_CUP_MEMORY * longest / SLOWEST_DRIVE * rate).bit_length()
         least = in_a_calm if rate <= _FASTEST_WITH_FULL_HISTORY else min(in_a_calm, 8192)
 
         def compute(start: int, count: int) -> FloatArray:
             history = least
             while (
                 history < in_a_calm
-                and np.nansum(truth(start - history, history)[:, 0]) < _MEMORY * longest * rate
+                and np.nansum(truth(start - history, history)[:, 0]) < _CUP_MEMORY * longest * rate
             ):
                 history *= 2
             wind = truth(start - history, count + history)
@@ -160,10 +162,6 @@ class Sonic(Digital, frozen=True, kw_only=True, tag="sonic"):
         return Series(compute).read
 
 
-# Sums of whole numbers are exact, so a mean doesn't depend on where a read began. These are per m/s.
-_UNITS = float(1 << 20)
-
-
 def history(window: float) -> int:
     """How many earlier samples a mean over `window` samples needs."""
     return int(window) if window > 1 else 0
@@ -181,7 +179,9 @@ def moving_mean(speed: FloatArray, window: float) -> FloatArray:
         total = values.cumsum()
         return total[whole:] - total[:-whole] + (window - whole) * values[:-whole]
 
-    units = np.rint(speed * _UNITS)
+    units = np.rint(speed * _UNITS_PER_SPEED)
     if not (invalid := np.isnan(units)).any():
-        return sums(units) / (window * _UNITS)
-    return sums(np.where(invalid, 0, units)) / np.where(invalid[whole:], np.nan, sums(1.0 - invalid) * _UNITS)
+        return sums(units) / (window * _UNITS_PER_SPEED)
+    return sums(np.where(invalid, 0, units)) / np.where(
+        invalid[whole:], np.nan, sums(1.0 - invalid) * _UNITS_PER_SPEED
+    )

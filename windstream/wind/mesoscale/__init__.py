@@ -1,4 +1,4 @@
-"""How the mean speed gets from one hour to the next: one file for each `[mesoscale]` model."""
+"""How the mean speed gets from one hourly mean to the next."""
 
 from windstream.wind.mesoscale.models import Blend, Smooth
 

@@ -1,4 +1,8 @@
-"""A smooth path through the hourly means that keeps each of them, with ten-minute swings on the way."""
+"""The `[mesoscale]` models, which lay a continuous mean speed through the hourly means.
+
+`Blend` has level hours that fade into each other, as in the Sandia report. `Smooth` is a smooth path that
+keeps each hour's mean, with ten-minute swings on the way.
+"""
 
 import math
 
@@ -11,6 +15,16 @@ from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Parabolas, Tim
 from windstream.wind.series.noise import filtered_noise, raw_normal, red_noise, skewed
 from windstream.wind.series.series import TEN_MINUTE_PAGES_KEPT, Series
 
+FADE = 480
+"""The seconds of `Blend`'s fade, centred on the full hour, like the overlap of the turbulence blocks."""
+
+_STEPS = HOUR // TEN_MINUTES
+USUAL_RISE = 15.0
+"""A swing's usual rise in minutes. It gives most masts' ratio of changes over 20 to 60 minutes to 10."""
+
+# Steps that a restless or a quiet spell lasts.
+_SPELL_MEMORY = 12.0
+
 
 class MesoscaleModel(Settings, frozen=True, kw_only=True, tag_field="model"):
     """A `[mesoscale]` table."""
@@ -18,10 +32,6 @@ class MesoscaleModel(Settings, frozen=True, kw_only=True, tag_field="model"):
     def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
         """The speed without turbulence, in m/s. It is continuous and never negative."""
         raise NotImplementedError
-
-
-FADE = 480
-"""Seconds, centred on the full hour, like the overlap of the turbulence blocks."""
 
 
 class Blend(MesoscaleModel, frozen=True, kw_only=True, tag="blend"):
@@ -42,14 +52,6 @@ class Blend(MesoscaleModel, frozen=True, kw_only=True, tag="blend"):
             return speed
 
         return curve
-
-
-_STEPS = HOUR // TEN_MINUTES
-USUAL_RISE = 15.0
-"""In minutes. With it, changes over 20 to 60 minutes stand to those over 10 as they do on most masts."""
-
-# Steps that a restless or a quiet spell lasts.
-_SPELL_MEMORY = 12.0
 
 
 class Smooth(MesoscaleModel, frozen=True, kw_only=True, tag="smooth"):

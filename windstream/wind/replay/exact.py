@@ -3,6 +3,10 @@
 The values at each join are settled first, from the two rows that meet there. Each row is then made on
 its own: Kaimal turbulence on the trend through the means, pinned to its two ends, given its gust and its
 lull, and bent onto its statistics.
+
+Bending is a smooth and rising map. The series is scaled to [0, 1] and mapped by expit(a·logit(u) + b). That
+leaves 0 and 1 where they are, and a and b set the deviation and the mean. Rescaling and clipping would lay
+samples flat on the bounds.
 """
 
 from typing import NamedTuple, Self
@@ -24,6 +28,9 @@ _TOLERANCES = (0.05, 0.02, 1e-4)
 # How far a logged mean may be from the true one, in m/s.
 _ROUNDING = 0.005
 _TINY = 1e-6
+
+_MOST_STEPS = 40
+_EPSILON = 1e-7
 
 
 def settle_joins(rows: Rows, trend: FloatArray, step: FloatArray, normal: FloatArray) -> FloatArray:
@@ -92,18 +99,21 @@ def reconstruct(
     rows = _with_own_extremes(rows, series)
     width = (rows.high - rows.low)[:, None]
     unit_ends = (ends - rows.low[:, None]) / np.maximum(width, _TINY)
-    bend = Bend.solve(series, rows, _TOLERANCES[0])
+    bend = _Bend.solve(series, rows, _TOLERANCES[0])
     # Bending moves the ends, and pinning them moves the statistics, by less each time.
     for tolerance in _TOLERANCES[1:]:
         series = pinned(series, np.column_stack([bend.inverse(column) for column in unit_ends.T]))
-        bend = Bend.solve(series, rows, tolerance, bend)
+        bend = _Bend.solve(series, rows, tolerance, bend)
     return rows.low[:, None] + width * bend.mapped
 
 
 def _turbulence(
     scale: FloatArray, count: int, rate: float, stream: np.random.Generator, intermittency: float
 ) -> FloatArray:
-    """Of unit variance. Only the phases are random: rescaling random amplitudes would lift the spectrum."""
+    """Kaimal turbulence of unit variance.
+
+    Only the phases are random, because rescaling random amplitudes would lift the spectrum.
+    """
     amplitude = np.sqrt(bin_shares(scale, count, rate))
     amplitude[:, 0] = 0
     phase = 2 * np.pi * stream.random(amplitude.shape, np.float32)
@@ -149,11 +159,7 @@ def _standardised(series: FloatArray) -> FloatArray:
     return centred / np.maximum(centred.std(axis=1, keepdims=True), _TINY)
 
 
-_MOST_STEPS = 40
-_EPSILON = 1e-7
-
-
-class Bend(NamedTuple):
+class _Bend(NamedTuple):
     """The map of each row: the series' range, the logit's centre, log a and b; and its result, in [0, 1]."""
 
     low: FloatArray

@@ -23,7 +23,7 @@ _TINY = 1e-3
 
 
 class ReplayFlow(Flow):
-    """Its samples are numbered from the record's first row.
+    """The flow of a replay, whose samples are numbered from the record's first row.
 
     `channels` gives the hub's wind at a rate, without gaps; `deviations` gives σ within the track's slots.
     """

@@ -52,7 +52,7 @@ class LoggedReplay:
         self._speed = self._exact if settings.strategy == "exact" else self._joined
 
     def channels(self) -> dict[str, Reader]:
-        """They go on through the record's gaps."""
+        """A reader for each channel. The readers go on through the record's gaps."""
         channels = {"speed": self._below_ceiling, "direction": self._direction, "w": self._w}
         return {name: self._as_samples(rows).read for name, rows in channels.items()}
 
@@ -142,7 +142,7 @@ class LoggedReplay:
         return path.at(self._x) * self._turbulence("w", first, count)
 
     def _turbulence(self, component: Component, first: int, count: int) -> FloatArray:
-        """As a share of the mean, in proportion to the speed's own."""
+        """The turbulence v or w as a share of the mean speed, in proportion to the row's own intensity."""
         rows, _ = self._rows(first - 1, count + 2)
         intensity = np.minimum(rows.std / np.maximum(rows.mean, 1e-3), _HIGHEST_INTENSITY)
         envelope = np.interp(np.arange(count)[:, None] + self._x, np.arange(-1, count + 1) + 0.5, intensity)

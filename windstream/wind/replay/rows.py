@@ -1,4 +1,8 @@
-"""A logger's rows: which can be met, and what stands in for the statistics that they lack."""
+"""A logger's rows, and the turbulence that a reconstruction puts within a row.
+
+Some rows can't be met, and some lack a statistic, for which a likely value stands in. The turbulence has the
+truncated Kaimal spectrum of Amezcua, Muñoz and Probst (2011).
+"""
 
 import math
 from typing import NamedTuple
@@ -11,6 +15,9 @@ from windstream.basics.arrays import BoolArray, FloatArray, IntArray
 # Turbulence has about one independent value in so many seconds.
 _SECONDS_PER_PEAK = 15.0
 _LEAST_PEAK_FACTOR = 1.8
+
+# In m/s. A time scale needs some speed, even in a calm.
+_LOWEST_MEAN = 0.5
 
 
 class Rows(NamedTuple):
@@ -26,7 +33,7 @@ class Rows(NamedTuple):
 
     @property
     def constant(self) -> BoolArray:
-        """Calms too."""
+        """Whether each row's speed is constant, as it is in a calm."""
         return (self.std == 0) | (self.high == self.low) | ((self.mean == 0) & ~(self.high > 0))
 
     @property
@@ -36,7 +43,7 @@ class Rows(NamedTuple):
         return ~self.constant & ((above <= 0) | (below <= 0) | (self.std**2 >= above * below))
 
     def ordered(self) -> "Rows":
-        """With each extreme on its own side of the mean, which is the figure to trust."""
+        """The rows with each extreme on its own side of the mean, which is the figure to trust."""
         return self._replace(high=np.maximum(self.high, self.mean), low=np.minimum(self.low, self.mean))
 
 
@@ -51,10 +58,6 @@ def complete_deviations(
     estimate = np.where(np.isnan(reach), usual, reach / peak_factor)
     # Near a calm, a larger one could only be met by lying flat on zero.
     return np.where(np.isnan(rows.std), np.minimum(estimate, 0.6 * rows.mean), rows.std)
-
-
-# In m/s. A time scale needs some speed, even in a calm.
-_LOWEST_MEAN = 0.5
 
 
 def time_scale(length: float, mean_speed: FloatArray) -> FloatArray:

@@ -1,4 +1,8 @@
-"""Samples at the scenario's rate, from those of a fast record or of a reconstruction at another rate."""
+"""Samples at the scenario's rate, from those of a fast record or of a reconstruction at another rate.
+
+The given samples are resampled through a filter that keeps their band. At a higher rate, the turbulence that
+is too fast for them to hold (the detail) is made up from the Kaimal spectrum.
+"""
 
 import math
 from collections.abc import Mapping
@@ -19,6 +23,14 @@ from windstream.wind.series.series import Reader, Series
 from windstream.wind.turbulence.bands import Bands
 from windstream.wind.turbulence.level import banded_level, quadrature
 from windstream.wind.turbulence.spectra import Component, Kaimal, kaimal
+
+_REACH = 16
+"""The filter's reach to either side, in samples of the lower rate."""
+
+_SAMPLES_PER_PAGE = 1 << 16
+_LARGEST_FACTOR = 50_000
+# The missing band follows the roughness of so many given samples.
+_ROUGHNESS_WINDOW = 61
 
 
 def measured_rate(interval: float) -> Fraction:
@@ -48,19 +60,19 @@ class SampledReplay:
     ) -> None:
         self._track, self._given, self._given_per_slot = track, given, given_per_slot
         self.samples_per_slot = exact_rate(scenario.rate) / measured_rate(track.interval)
-        self._resampler = Resampler(self.samples_per_slot / given_per_slot)
+        self._resampler = _Resampler(self.samples_per_slot / given_per_slot)
         self._gaps = Series(self._resampled_gaps, self._resampler.page_size)
         self._details: dict[str, Reader] = {}
         if self._resampler.adds_samples:
             mean = max(float(np.nanmean(track.record.speed)), 0.5)
             setting = scenario, given_per_slot / track.interval, mean, spectrum.length_at(scenario.site)
             if scenario.turbulence.is_banded(scenario.rate):
-                self._details = {name: banded_detail(*setting, COMPONENTS[name]) for name in given}
+                self._details = {name: _banded_detail(*setting, COMPONENTS[name]) for name in given}
             else:
-                self._details = {"speed": filtered_detail(*setting)}
+                self._details = {"speed": _filtered_detail(*setting)}
 
     def channels(self) -> dict[str, Reader]:
-        """They go on through the record's gaps."""
+        """A reader for each channel. The readers go on through the record's gaps."""
         return {
             name: Series(partial(self._samples, name), self._resampler.page_size).read for name in self._given
         }
@@ -90,17 +102,8 @@ class SampledReplay:
         return self._resampler.resample(track.is_invalid(played).astype(float)) > 0.5
 
 
-REACH = 16
-"""The filter's reach to either side, in samples of the lower rate."""
-
-_SAMPLES_PER_PAGE = 1 << 16
-_LARGEST_FACTOR = 50_000
-# The missing band follows the roughness of so many given samples.
-_ROUGHNESS_WINDOW = 61
-
-
-class Resampler:
-    """It makes `ratio` samples of each given one, a page at a time."""
+class _Resampler:
+    """Makes `ratio` samples of each given sample, a page at a time."""
 
     def __init__(self, ratio: Fraction) -> None:
         self._up, self._down = ratio.as_integer_ratio()
@@ -109,7 +112,7 @@ class Resampler:
             raise InputError("the rate is in no simple ratio to the record's. Round it.")
         self.page_size = self._up * max(1, _SAMPLES_PER_PAGE // factor)
         # Whole multiples of the ratio, so that every page's samples lie on the same grid.
-        self._margin = self._down * math.ceil(max(REACH * factor / self._up, _ROUGHNESS_WINDOW) / self._down)
+        self._margin = self._down * math.ceil(max(_REACH * factor / self._up, _ROUGHNESS_WINDOW) / self._down)
         if factor > 1:
             # Going down, the transition ends at the new Nyquist frequency, so that nothing folds back.
             self._filter = _low_pass(factor, 1 if self.adds_samples else 0.86)
@@ -140,7 +143,7 @@ class Resampler:
         return np.interp(self._margin + np.arange(count) * self._down / self._up, np.arange(len(size)), size)
 
 
-def lost_share(frequency: FloatArray) -> FloatArray:
+def _lost_share(frequency: FloatArray) -> FloatArray:
     """The share of the variance that adding samples leaves out, at frequencies in units of the given rate."""
     factor, size = 8, 4096
     gain = np.abs(np.fft.rfft(_low_pass(factor, 1), size))
@@ -153,12 +156,12 @@ def lost_share(frequency: FloatArray) -> FloatArray:
 def _low_pass(factor: int, cutoff: float) -> FloatArray:
     from scipy.signal import firwin
 
-    return firwin(2 * REACH * factor + 1, cutoff / factor, window=("kaiser", 6.0))
+    return firwin(2 * _REACH * factor + 1, cutoff / factor, window=("kaiser", 6.0))
 
 
-def filtered_detail(scenario: Scenario, given_rate: float, mean: float, length: float) -> Reader:
-    """Of the speed. It is another for each rate."""
-    size = 8 * REACH * math.ceil(scenario.rate / given_rate)
+def _filtered_detail(scenario: Scenario, given_rate: float, mean: float, length: float) -> Reader:
+    """Reads the speed's detail, which differs from rate to rate, for given steps of 1 m/s rms."""
+    size = 8 * _REACH * math.ceil(scenario.rate / given_rate)
     frequency = np.fft.rfftfreq(size, 1 / scenario.rate)
     density = kaimal(frequency, np.array(mean), 1.0, length)
     above = frequency > given_rate / 2
@@ -171,10 +174,10 @@ def filtered_detail(scenario: Scenario, given_rate: float, mean: float, length: 
     return lambda start, count: deviation * noise.read(start, count)
 
 
-def banded_detail(
+def _banded_detail(
     scenario: Scenario, given_rate: float, mean: float, length: float, component: Component
 ) -> Reader:
-    """The same at any rate."""
+    """Reads a component's detail, which is the same at any rate, for given steps of 1 rms."""
     spectrum, site, means = Kaimal(intensity=1, length=length), scenario.site, np.array([[mean]])
     frequency, width = quadrature(given_rate / 2)
     density = spectrum.density(component, frequency, means, site) * banded_level(
@@ -183,5 +186,7 @@ def banded_detail(
     step = math.sqrt(np.sum(density * width * 4 * np.sin(np.pi * frequency / given_rate) ** 2))
     hourly = Series(lambda _, count: np.full(count, mean))
     setting = hourly, site, scenario.rate, scenario.seed
-    bands = Bands(spectrum, component, *setting, share=lambda f: lost_share(f / given_rate), purpose="detail")
+    bands = Bands(
+        spectrum, component, *setting, share=lambda f: _lost_share(f / given_rate), purpose="detail"
+    )
     return lambda start, count: bands.read(start, count) / step

@@ -16,7 +16,7 @@ Strategy = Literal["exact", "asymmetric", "symmetric"]
 Gaps = Literal["invalid", "skip", "fill"]
 
 TYPICAL_INTERMITTENCY = 0.09
-"""With it, the rows of three sonic records get about the kurtosis that their changes over 1 s have."""
+"""The intermittency that gives three sonic records' rows about the kurtosis of their changes over 1 s."""
 
 
 class Replay(Settings, frozen=True, kw_only=True, tag_field="model", tag="replay"):

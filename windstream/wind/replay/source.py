@@ -1,4 +1,4 @@
-"""A record as the source of a wind."""
+"""A measured record as the source of a wind, played once or in a loop."""
 
 import math
 from collections.abc import Iterator
@@ -43,7 +43,7 @@ class ReplaySource(Source):
             raise InputError('a replay makes its own turbulence. Leave out [turbulence] model = "none".')
         self._track = track = Track(lift.lifted(at_usual_interval(record)), settings, steady.mean)
         spectrum = lift.spectrum(scenario.turbulence)
-        players = Players(track, scenario, settings, spectrum)
+        players = _Players(track, scenario, settings, spectrum)
         player = players.at(scenario.rate)
         self._rate, self._in_gaps = scenario.rate, player.in_gaps
         self._first = math.ceil(track.first * player.samples_per_slot)
@@ -78,7 +78,7 @@ class ReplaySource(Source):
         return AtPoint(self, name, {channel: partial(self._play, read) for channel, read in readers.items()})
 
     def _play(self, read: Reader, start: int, count: int) -> FloatArray:
-        """`read` counts from the record's first row, and goes on through the gaps and beyond the end."""
+        """Plays `read`, which counts from the record's first row and ignores the gaps and the end."""
         start = min(start, self._count)
         stretch = self._first + start, min(count, self._count - start)
         values = read(*stretch).astype(np.float32, copy=False)
@@ -170,8 +170,11 @@ def _summary(track: Track, settings: Replay, scenario: Scenario) -> Iterator[str
         yield f"Gaps of {total} in all are {_GAP_FATES[settings.gaps]}."
 
 
-class Players:
-    """Only a wind that is the same at any rate is ever played at another rate than the scenario's."""
+class _Players:
+    """A record's wind at any rate that is asked for.
+
+    Only a wind that is the same at any rate is ever played at another rate than the scenario's.
+    """
 
     def __init__(self, track: Track, scenario: Scenario, settings: Replay, spectrum: Kaimal) -> None:
         self._track, self._scenario, self._spectrum = track, scenario, spectrum

@@ -1,4 +1,7 @@
-"""A record's rows on a regular grid of slots, with its gaps and the part that is played."""
+"""A record's rows on a regular grid of slots, with its gaps and the part that is played.
+
+The rows of a logger whose interval or clock was changed are first put on that one grid.
+"""
 
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
@@ -18,6 +21,8 @@ from windstream.wind.source import ClosedGaps
 
 FAST = 10.0
 """Rows that are less than so many seconds apart are samples, not a logger's statistics."""
+
+_PLACES = 20
 
 
 class Track:
@@ -76,7 +81,7 @@ class Track:
         return _interpolate(slots, self.known_slots, self._speeds)
 
     def direction(self, slots: IntArray) -> FloatArray:
-        """Likewise, and unwrapped: it goes the short way round, on past 360 or below 0."""
+        """The direction, interpolated as `speed` is. It goes the short way round, on past 360 or below 0."""
         return np.unwrap(_interpolate(slots, *self._bearings), period=360)
 
     def column(self, values: FloatArray | None, slots: IntArray) -> FloatArray:
@@ -145,7 +150,7 @@ def valid_samples(record: Record) -> tuple[IntArray, FloatArray]:
 
 
 def _valid_rows(record: Record, slots: IntArray) -> IntArray:
-    """Of rows that share a slot, the first."""
+    """The rows that have a speed. Where several share a slot, only the first counts."""
     rows = np.flatnonzero(~np.isnan(record.speed))
     return rows[np.diff(slots[rows], prepend=-1) > 0]
 
@@ -163,9 +168,6 @@ def _interpolate(slots: IntArray, known_slots: IntArray, values: FloatArray) -> 
     low, high = np.searchsorted(known_slots, [slots.min(), slots.max()])
     near = slice(max(0, low - 1), high + 1)
     return np.interp(slots, known_slots[near], values[near])
-
-
-_PLACES = 20
 
 
 def at_usual_interval(record: Record) -> Record:

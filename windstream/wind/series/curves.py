@@ -1,4 +1,4 @@
-"""A smooth curve that keeps the mean of every interval."""
+"""A time axis, smooth curves through means or samples, and tables of a quantity by mean speed."""
 
 import math
 from collections.abc import Callable
@@ -10,17 +10,25 @@ import numpy as np
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.settings.checks import MAX_SPEED, Numbers, Settings, check_numbers, check_rising
 
+MARGIN = 7
+"""How many intervals on either side shape the curve within one."""
+
+# The slopes of a cubic spline through the running sum solve e[i-1] + 4 e[i] + e[i+1] = 3 (m[i-1] + m[i]).
+# That system's inverse falls by 2 − √3 at each step, so a short filter does the same, and is local.
+_INVERSE = (np.sqrt(3) - 2) ** np.abs(np.arange(1 - MARGIN, MARGIN))
+_EDGE_FILTER = np.convolve(_INVERSE, [1, 1]) / (2 * _INVERSE.sum())
+
 
 class Intervals(NamedTuple):
-    """The intervals that a grid's moments fall in, from number `first` on."""
+    """The intervals that the moments of a time axis fall in, from number `first` on."""
 
     first: int
     sizes: IntArray
     """How many moments each holds."""
     starts: FloatArray
-    """Where each begins, in moments from the grid's first."""
+    """Where each interval begins, in moments from the first of the axis."""
     length: float
-    """In moments."""
+    """The length of an interval, in moments."""
 
     def spread(self, values: FloatArray) -> FloatArray:
         """For each moment, its interval's value, in single precision."""
@@ -42,7 +50,10 @@ class Intervals(NamedTuple):
 
 
 class TimeAxis(NamedTuple):
-    """The middles of the samples' own intervals, so that the samples of an hour average to its mean."""
+    """Evenly spaced moments: `size` samples at `rate` Hz, from number `start` on.
+
+    Each moment is the middle of its sample's own interval, so an hour's samples average to its mean.
+    """
 
     start: int
     size: int
@@ -60,17 +71,9 @@ class TimeAxis(NamedTuple):
 Curve = Callable[[TimeAxis], FloatArray]
 """A function of wind time. It returns a new array in single precision."""
 
-MARGIN = 7
-"""How many intervals on either side shape the curve within one."""
-
-# The slopes of a cubic spline through the running sum solve e[i-1] + 4 e[i] + e[i+1] = 3 (m[i-1] + m[i]).
-# That system's inverse falls by 2 − √3 at each step, so a short filter does the same, and is local.
-_INVERSE = (np.sqrt(3) - 2) ** np.abs(np.arange(1 - MARGIN, MARGIN))
-_EDGE_FILTER = np.convolve(_INVERSE, [1, 1]) / (2 * _INVERSE.sum())
-
 
 class Parabolas(NamedTuple):
-    """In each interval, the parabola with a given mean and given values at its two ends."""
+    """A smooth curve that keeps every interval's mean: in each, the parabola with that mean and two ends."""
 
     mean: FloatArray
     left: FloatArray
@@ -88,7 +91,7 @@ class Parabolas(NamedTuple):
 
     @property
     def variance(self) -> FloatArray:
-        """Of the curve about its mean, in each interval."""
+        """The variance of the curve about its mean, in each interval."""
         return (self.right - self.left) ** 2 / 12 + (2 * self.mean - self.left - self.right) ** 2 / 20
 
     def at(self, x: FloatArray) -> FloatArray:
@@ -130,7 +133,7 @@ def interpolated(
 
 
 class BySpeed(Settings, frozen=True, kw_only=True):
-    """`values` at `speeds` in m/s: linear between them, level beyond.
+    """A quantity that depends on the mean speed: `values` at `speeds` in m/s, linear between, level beyond.
 
     `scatter` is the standard deviation of the logarithm at each speed. It leaves the mean as it is.
     """

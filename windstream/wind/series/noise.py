@@ -1,4 +1,11 @@
-"""Randomness that is a pure function of seed, purpose and index."""
+"""Randomness that is a pure function of seed, purpose and index.
+
+It is white, filtered, or the noise of the self-affine process of Blackledge, Coyle and Kearney (2011).
+
+numpy promises that its bit generators stay the same, but not its distributions (NEP 19). A numpy whose
+numbers differ would change the wind of stored scenarios, so `check_known_draws` checks the distributions on
+which released models rest. A new model takes its numbers from the raw bits, through `RawDraws`.
+"""
 
 import math
 import warnings
@@ -22,6 +29,13 @@ _KNOWN: dict[str, tuple[Callable[[np.random.Generator], FloatArray | IntArray], 
     "normal": (lambda stream: stream.standard_normal(20_000), -101.638565),
     "Poisson": (lambda stream: stream.poisson(64, 2000), 6391.517276),
 }
+
+Draw = Callable[[np.random.Generator, int], FloatArray]
+
+Noise = Literal["gaussian", "uniform", "stable"]
+
+# In units of the stable law's scale. Uncut, it has no variance, and now and then a gust of any size.
+_TRUNCATION = 15.0
 
 
 @cache
@@ -60,16 +74,15 @@ class RawDraws:
         self._bits = stream.bit_generator
 
     def random(self, size: int | tuple[int, ...]) -> FloatArray:
-        """In [0, 1)."""
+        """Uniform numbers in [0, 1)."""
         return (self._bits.random_raw(size) >> 11) * 2.0**-53
 
     def standard_normal(self, size: int | tuple[int, ...]) -> FloatArray:
-        """By the formula of Box and Muller."""
+        """Standard normal numbers, by the formula of Box and Muller."""
         return np.sqrt(-2 * np.log1p(-self.random(size))) * np.cos(2 * np.pi * self.random(size))
 
 
 Draws = np.random.Generator | RawDraws
-Draw = Callable[[np.random.Generator, int], FloatArray]
 
 
 def raw_normal(stream: np.random.Generator, count: int) -> FloatArray:
@@ -121,23 +134,17 @@ def red_noise(
     return filtered_noise(seed, purpose, np.exp(-np.arange(math.ceil(12 * memory)) / memory), draw)
 
 
-Noise = Literal["gaussian", "uniform", "stable"]
-
-# In units of the stable law's scale. Uncut, it has no variance, and now and then a gust of any size.
-_TRUNCATION = 15.0
-
-
 def check_gamma(gamma: float) -> None:
     check_range("gamma", gamma, 1, 2)
 
 
-def power_law(frequency: FloatArray, gamma: float, memory: float) -> FloatArray:
+def self_affine_spectrum(frequency: FloatArray, gamma: float, memory: float) -> FloatArray:
     """The shape 1 / ω^(2/γ), level below ω = 1 / memory: without that the variance would grow for ever."""
     return (1 + (2 * np.pi * memory * frequency) ** 2) ** (-1 / gamma)
 
 
 def white_noise(noise: Noise, gamma: float, stream: Draws, count: int) -> FloatArray:
-    """Of zero mean and unit variance. Stable noise has the index γ."""
+    """White noise of zero mean and unit variance. Stable noise has the index γ."""
     if noise == "gaussian":
         return stream.standard_normal(count)
     if noise == "uniform":

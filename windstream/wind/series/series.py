@@ -64,7 +64,7 @@ class Series:
         return values
 
     def read_floats(self, start: int, count: int) -> NDArray[np.float64]:
-        """In double precision; a long read is shared among threads."""
+        """As `read`, but in double precision. A long read is shared among threads."""
         values, threads = np.empty(count), min(THREADS, count // (_PAGES_PER_THREAD * self._page_size))
         if threads < 2:
             self._fill(values, start)
@@ -85,7 +85,7 @@ class Series:
         return values
 
     def rows(self, start: int, count: int) -> Iterator[NDArray[Any]]:
-        """Without a copy, so they must not be changed."""
+        """Yields the rows from `start` on. They are not copies, so they must not be changed."""
         for index in range(start, start + count):
             yield self._page(index // self._page_size)[index % self._page_size]
 

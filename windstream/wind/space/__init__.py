@@ -1,1 +1,1 @@
-"""The wind away from the hub: over the rotor's disc, on a grid, and at other anemometers."""
+"""The wind away from the hub: its shear with height, the rotor's disc, the field and other anemometers."""

@@ -1,4 +1,9 @@
-"""How alike the turbulence is at different places, and the mixing that makes it so."""
+"""Turbulence at other positions that is coherent between them, and with the hub's, which is given.
+
+In each block of each band, the hub's own samples are tapered and transformed. A position's Fourier
+coefficients are the hub's times a coherence, plus independent noise for the rest of the variance. The blocks
+are tapered again as they are joined, and the two tapers make weights that add up to 1.
+"""
 
 import math
 from collections.abc import Callable, Sequence
@@ -19,12 +24,28 @@ from windstream.wind.turbulence.fourier import normal_coefficients
 from windstream.wind.turbulence.level import LOWEST_MEAN
 from windstream.wind.turbulence.spectra import Component, Shaping
 
-# Places share a Cholesky factor over this ratio of decay rates. A coherence is then off by 0.018 at most.
-_STEP = 1.1
+# Positions share a Cholesky factor over this ratio of decay rates. A coherence is then off by 0.018 at most.
+_DECAY_STEP = 1.1
 # A factor is triangular, so in panels it takes little more than half the memory and the work.
 _ROWS_PER_PANEL = 64
-# Two places may coincide, and their matrix must still have a factor.
+# Two positions may coincide, and their matrix must still have a factor.
 _JITTER = 1e-10
+
+# A longer overlap than the hub's own band has, because a filter reaches into it.
+_MIDDLE = MIDDLE._replace(overlap=40)
+BANDS = SLOW, _MIDDLE, FAST
+# With hundreds of places, a 68-minute block must be small, so the slow band ends early.
+WIDE_BANDS = SLOW._replace(fall=(0.03, 0.09), grid=0.5), _MIDDLE._replace(hop=200, rise=(0.03, 0.09)), FAST
+
+Fill = Callable[[Band, int, ComplexArray], None]
+
+# The noise is made in pieces that stay in the processor's cache.
+_VALUES_PER_PIECE = 1 << 15
+
+Decay = Callable[[FloatArray, float], FloatArray]
+"""Returns the decay of the coherence per metre, at these frequencies and this mean speed."""
+Bits = Callable[[str, int], Callable[[int], NDArray[np.uint32]]]
+"""For a purpose and a block, returns a function that draws the next rows of bits, a column per position."""
 
 
 def iec_decay(frequency: FloatArray, mean_speed: FloatArray | float, hub: Site) -> FloatArray:
@@ -33,26 +54,26 @@ def iec_decay(frequency: FloatArray, mean_speed: FloatArray | float, hub: Site) 
 
 
 class Mixer:
-    """Gives places the coherence exp(−decay · distance), with each other and with the hub.
+    """Gives positions the coherence exp(−decay · distance), with each other and with the hub.
 
     `distances` is a matrix whose first row and column are the hub's. Coherence below `least` is ignored.
     """
 
     def __init__(self, distances: FloatArray, least: float) -> None:
         # On a grid, a few thousand different distances stand for millions of pairs.
-        self._distances, places = np.unique(distances, return_inverse=True)
-        self._distance_numbers = places.reshape(distances.shape).astype(np.int32)
+        self._distances, numbers = np.unique(distances, return_inverse=True)
+        self._distance_numbers = numbers.reshape(distances.shape).astype(np.int32)
         apart = self._distances[self._distances > 0]
         self._highest_decay = -np.log(least) / apart[0] if len(apart) else np.inf
         self._panels = cache(self._factorise)
 
     def mix(self, decay: FloatArray, hub: ComplexArray, noise: ComplexArray) -> None:
-        """Change independent Fourier coefficients, a row a bin and a column a place, into coherent ones.
+        """Change independent Fourier coefficients, an array of [bin, position], into coherent ones.
 
         `decay` rises from bin to bin. The hub's own coefficients are given, and are not changed.
         """
         mixed = int(np.searchsorted(decay, self._highest_decay))
-        steps = np.rint(np.log(decay[:mixed]) / np.log(_STEP)).astype(int)
+        steps = np.rint(np.log(decay[:mixed]) / np.log(_DECAY_STEP)).astype(int)
         given = np.column_stack([hub[:mixed], noise[:mixed]])
         parts = (
             np.stack([given.real, given.imag], axis=1)
@@ -70,7 +91,7 @@ class Mixer:
 
     def _factorise(self, step: int) -> list[FloatArray]:
         """The Cholesky factor, transposed, in panels. Its first column is the coherence with the hub."""
-        coherence = np.exp(-(_STEP**step) * self._distances)[self._distance_numbers]
+        coherence = np.exp(-(_DECAY_STEP**step) * self._distances)[self._distance_numbers]
         coherence[np.diag_indices_from(coherence)] += _JITTER
         factor = np.linalg.cholesky(coherence)
         factor[np.abs(factor) < 1e-12] = (
@@ -82,22 +103,13 @@ class Mixer:
         ]
 
 
-def distances_between(places: FloatArray) -> FloatArray:
-    """For `Mixer`, from the places' coordinates in metres from the hub: a row a place."""
-    places = np.vstack([np.zeros(places.shape[1]), places])
-    return np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in places.T)).round(6)
+def distances_between(positions: FloatArray) -> FloatArray:
+    """The matrix for `Mixer`, from coordinates in metres from the hub, with a row for each position."""
+    positions = np.vstack([np.zeros(positions.shape[1]), positions])
+    return np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in positions.T)).round(6)
 
 
-# A longer overlap than the hub's own band has, because a filter reaches into it.
-_MIDDLE = MIDDLE._replace(overlap=40)
-BANDS = SLOW, _MIDDLE, FAST
-# With hundreds of places, a 68-minute block must be small, so the slow band ends early.
-WIDE_BANDS = SLOW._replace(fall=(0.03, 0.09), grid=0.5), _MIDDLE._replace(hop=200, rise=(0.03, 0.09)), FAST
-
-Fill = Callable[[Band, int, ComplexArray], None]
-
-
-def summed_bands(bands: Sequence[Band], rate: float, fill: Fill, shape: tuple[int, ...] = ()) -> Reader:
+def _summed_bands(bands: Sequence[Band], rate: float, fill: Fill, shape: tuple[int, ...] = ()) -> Reader:
     series = [BandSeries(band, rate, partial(fill, band), shape) for band in bands if band.rise[0] < rate / 2]
 
     def read(start: int, count: int) -> FloatArray:
@@ -116,7 +128,7 @@ def shaped_samples(flow: Flow, shaping: Shaping) -> Reader:
         blocks, bins = out.shape
         frequency, means = (
             np.arange(bins, dtype=np.float32) / band.period,
-            block_speeds(flow, band, first, blocks),
+            _block_speeds(flow, band, first, blocks),
         )
         (gain, added), share = shaping(frequency, means[:, None]), band.share(frequency)
         variances = (
@@ -127,19 +139,19 @@ def shaped_samples(flow: Flow, shaping: Shaping) -> Reader:
         )
         bits = band.random_bits(flow.seed, flow.purpose("shaping"), first, blocks, bins - 1)
         normal_coefficients(variances[:, 1:], bits, out[:, 1:])
-        out += hub_coefficients(flow, "u", band, first, blocks, bins) * gain * share
+        out += _hub_coefficients(flow, "u", band, first, blocks, bins) * gain * share
 
-    return summed_bands(BANDS, flow.rate, fill)
+    return _summed_bands(BANDS, flow.rate, fill)
 
 
-def block_speeds(flow: Flow, band: Band, first: int, blocks: int) -> FloatArray:
+def _block_speeds(flow: Flow, band: Band, first: int, blocks: int) -> FloatArray:
     return np.maximum(flow.spectrum_speeds((np.arange(first, first + blocks) + 0.5) * band.hop), LOWEST_MEAN)
 
 
-def hub_coefficients(
+def _hub_coefficients(
     flow: Flow, component: Component, band: Band, first: int, blocks: int, bins: int
 ) -> ComplexArray:
-    """Of the hub's turbulence in these blocks, for bins 0 to `bins` − 1."""
+    """The Fourier coefficients of the hub's turbulence in these blocks, for bins 0 to `bins` − 1."""
     rate = float(math.ceil(min(flow.rate, 2 * band.fall[1]))) if flow.is_banded else flow.rate
     return block_coefficients(flow.turbulence(component, rate), rate, band, first, blocks, bins)
 
@@ -158,7 +170,7 @@ def block_coefficients(
 
 
 def _off_the_grid(read: Reader, rate: float, band: Band, number: int, bins: int) -> ComplexArray:
-    """For a block that is no whole number of samples."""
+    """The Fourier coefficients of a block that is no whole number of samples."""
     from scipy.signal import zoom_fft
 
     begins = number * band.hop - band.overlap // 2
@@ -171,32 +183,23 @@ def _off_the_grid(read: Reader, rate: float, band: Band, number: int, bins: int)
     return (spectrum * (np.cos(angle) - 1j * np.sin(angle)) / (band.period * rate)).astype(np.complex64)
 
 
-# The noise is made in pieces that stay in the processor's cache.
-_VALUES_PER_PIECE = 1 << 15
-
-Decay = Callable[[FloatArray, float], FloatArray]
-"""Of the coherence, per metre, at these frequencies and this mean speed."""
-Bits = Callable[[str, int], Callable[[int], NDArray[np.uint32]]]
-"""For a purpose and a block: a function that gives the next rows of random bits, with a column a place."""
-
-
 def turbulence_at(
     flow: Flow,
     component: Component,
-    places: int,
+    positions: int,
     coherence: tuple[Mixer, Decay] | None,
     bands: Sequence[Band],
     bits: Bits,
 ) -> Reader:
-    """It gives a row a sample and a column a place. With no coherence, places are independent."""
+    """Reads the turbulence as an array of [time, position]. With no coherence, positions are independent."""
 
     def fill(band: Band, first: int, out: ComplexArray) -> None:
         blocks, bins = out.shape[:2]
         frequency = np.arange(bins, dtype=np.float32) / band.period
-        share, rows = band.share(frequency), 2 * max(1, _VALUES_PER_PIECE // places // 2)
+        share, rows = band.share(frequency), 2 * max(1, _VALUES_PER_PIECE // positions // 2)
         if coherence:
-            hubs = hub_coefficients(flow, component, band, first, blocks, bins) * share
-        for index, speed in enumerate(block_speeds(flow, band, first, blocks).tolist()):
+            hubs = _hub_coefficients(flow, component, band, first, blocks, bins) * share
+        for index, speed in enumerate(_block_speeds(flow, band, first, blocks).tolist()):
             deviations = np.sqrt(flow.density(component, frequency, speed) * share / (4 * band.period))
             draw = bits(f"{component}, {band.name} band", first + index)
             for row in range(1, bins, rows):
@@ -207,7 +210,7 @@ def turbulence_at(
                 mixer, decay = coherence
                 mixer.mix(decay(frequency, speed), hubs[index], out[index])
 
-    return summed_bands(bands, flow.rate, fill, (places,))
+    return _summed_bands(bands, flow.rate, fill, (positions,))
 
 
 def random_halves(stream: np.random.Generator, count: int) -> NDArray[np.uint32]:

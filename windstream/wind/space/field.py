@@ -108,7 +108,7 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class Field:
-    """`read` gives an array of [time, component, y, z], with the components u, v and w."""
+    """Reads the field as an array of [time, component, y, z] in m/s, with the components u, v and w."""
 
     def __init__(self, flow: Flow, grid: FieldGrid, hub: Mapping[str, Reader]) -> None:
         grid.check_clears_the_ground(flow.hub.height)
@@ -156,7 +156,7 @@ class Field:
 
 @lru_cache(maxsize=1)
 def _mixer(grid: FieldGrid) -> Mixer:
-    """Its factors serve every seed and mean speed, so a set of load cases makes them once."""
+    """The grid's mixer serves every seed and mean speed, so a set of load cases makes it only once."""
     y, z = np.meshgrid(grid.y, grid.above_hub, indexing="ij")
     return Mixer(distances_between(np.column_stack([y.ravel(), z.ravel()])), _LEAST_COHERENCE)
 

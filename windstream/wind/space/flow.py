@@ -1,4 +1,4 @@
-"""What the wind at other places is made from."""
+"""The flow at the hub, from which the wind at every other position is drawn."""
 
 from collections.abc import Collection
 
@@ -21,10 +21,10 @@ class Flow:
     is_banded: bool
     """Whether the turbulence is the same at any rate, so that a lower rate may stand in for `rate`."""
     components: Collection[Component]
-    """Those that the hub has; none in a wind without turbulence."""
+    """The components of turbulence that the hub has; none in a wind without turbulence."""
 
     def purpose(self, name: str) -> str:
-        """The key of random numbers that no other place shares."""
+        """The key of random numbers that no other position shares."""
         return name
 
     def mean_speed(self, axis: TimeAxis) -> FloatArray:
@@ -34,7 +34,7 @@ class Flow:
         raise NotImplementedError
 
     def scale(self, axis: TimeAxis, mean_speed: FloatArray) -> FloatArray:
-        """In m/s: what the turbulence is multiplied by."""
+        """The factor on `turbulence`, in m/s."""
         raise NotImplementedError
 
     def shear(self, axis: TimeAxis) -> FloatArray | float:
@@ -42,7 +42,10 @@ class Flow:
         raise NotImplementedError
 
     def turbulence(self, component: Component, rate: float) -> Reader:
-        """At another rate than the wind's own only if `is_banded`. A positive v turns the wind clockwise."""
+        """Reads a component of the turbulence. A positive v turns the wind clockwise.
+
+        `rate` may differ from the wind's own only if `is_banded`.
+        """
         raise NotImplementedError
 
     def shaped(self, shaping: Shaping) -> Reader | None:

@@ -1,4 +1,7 @@
-"""From the site's height to the hub's: the mean speed follows the power law, and the deviation stays."""
+"""The lift from the site's height to the hub's, and the notes that tell how uncertain it is.
+
+The mean speed follows the power law, and the standard deviation stays.
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -18,6 +21,11 @@ from windstream.wind.weather.model import WeatherModel, check_mean
 _LONG_RUN_HOURS = 10 * YEAR // HOUR
 # The lift depends so little on the speed that each round gains a digit.
 _ROUNDS = 4
+
+# How far an exponent may well be off. Open country has about 0.07 by day and 0.21 by night.
+_EXPONENT_ERROR = 0.07
+# A hub that is further than this factor from the nearest cup is beyond what the cups can vouch for.
+_FAR = 1.3
 
 
 class Lift:
@@ -136,12 +144,6 @@ def _long_run_factor(scenario: Scenario) -> float:
 def _between_hours(hourly: Series, axis: TimeAxis) -> FloatArray:
     middles = axis.intervals(HOUR, offset=HOUR / 2)
     return middles.linear(hourly.read(middles.first, len(middles.sizes) + 1))
-
-
-# How far an exponent may well be off. Open country has about 0.07 by day and 0.21 by night.
-_EXPONENT_ERROR = 0.07
-# A hub that is further than this factor from the nearest cup is beyond what the cups can vouch for.
-_FAR = 1.3
 
 
 def assumed_shear(exponent: float, height: float, hub_height: float) -> Iterator[str]:

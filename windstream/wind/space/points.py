@@ -1,4 +1,9 @@
-"""The wind at other anemometers."""
+"""The wind at other anemometers, which may be hundreds of metres apart.
+
+The IEC coherence is for one rotor, and leaves the turbines of a farm next to nothing in common. Points have
+the coherence exp(−12 f D / U) instead, in their turbulence and in their ten-minute means. Nearby, D is their
+distance, as in the IEC's. Far apart it is 0.8 times that plus 310 m, fitted to La Haute Borne's turbines.
+"""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -32,6 +37,23 @@ from windstream.wind.turbulence.spectra import Component
 
 MOST_POINTS = 100
 
+SAMPLES_PER_PAGE = 1 << 13
+# In m/s. It keeps the ratio of two means finite in a calm.
+_LEAST_SPEED = 0.5
+
+Position = tuple[float, float, float]
+"""Metres east and north of the hub, and above the ground."""
+
+_FAR_SLOPE = 0.8
+# In metres.
+_EXTRA_DISTANCE, _NEAR = 260.0, 250.0
+# In Hz. It keeps the decay of a block's mean above zero.
+_LOWEST_FREQUENCY = 1e-6
+_LEAST_COHERENCE = 1e-4
+# A day, and its overlap, in ten-minute steps.
+_DAY = Band("ten-minute", hop=144, overlap=48, rise=(-1, -1), fall=(0.5, 0.5))
+_LOWEST_MEAN = 1.0
+
 
 class Point(Settings, frozen=True, kw_only=True):
     """A `[[point]]` table: metres `east` and `north` of the first anemometer, and `height` above ground.
@@ -53,28 +75,20 @@ class Point(Settings, frozen=True, kw_only=True):
             check_range("height", self.height, 0.1, 1000, "m")
 
 
-SAMPLES_PER_PAGE = 1 << 13
-# In m/s. It keeps the ratio of two means finite in a calm.
-_LEAST_SPEED = 0.5
-
-Position = tuple[float, float, float]
-"""In metres: east and north of the hub, and above the ground."""
-
-
 class Points:
     """All points are made together, since each is coherent with the others."""
 
     def __init__(self, flow: Flow, positions: Mapping[str, Position]) -> None:
         self.flow, self.positions = flow, positions
         offsets = np.array(list(positions.values())) - (0, 0, flow.hub.height)
-        self._mixer = point_mixer(offsets)
-        self.mean_differences = mean_differences(flow, list(positions), self._mixer)
+        self._mixer = _point_mixer(offsets)
+        self.mean_differences = _mean_differences(flow, list(positions), self._mixer)
         self.turbulence = cache(self._turbulence)
 
     def _turbulence(self, component: Component) -> Series:
         """v and w have the coherence of u, so that a pair's vanes agree too."""
         read = turbulence_at(
-            self.flow, component, len(self.positions), (self._mixer, point_decay), BANDS, self._bits
+            self.flow, component, len(self.positions), (self._mixer, _point_decay), BANDS, self._bits
         )
         return Series(read, SAMPLES_PER_PAGE)
 
@@ -158,31 +172,20 @@ class PointFlow(Flow):
         return self._parts("w", start, count)[1]
 
 
-_FAR_SLOPE = 0.8
-# In metres.
-_EXTRA_DISTANCE, _NEAR = 260.0, 250.0
-# In Hz. It keeps the decay of a block's mean above zero.
-_LOWEST_FREQUENCY = 1e-6
-_LEAST_COHERENCE = 1e-4
-# A day, and its overlap, in ten-minute steps.
-_DAY = Band("ten-minute", hop=144, overlap=48, rise=(-1, -1), fall=(0.5, 0.5))
-_LOWEST_MEAN = 1.0
-
-
-def point_decay(frequency: FloatArray, mean_speed: float) -> FloatArray:
+def _point_decay(frequency: FloatArray, mean_speed: float) -> FloatArray:
     return 12 * np.maximum(frequency, _LOWEST_FREQUENCY) / mean_speed
 
 
-def point_mixer(positions: FloatArray) -> Mixer:
-    """`positions` are in metres from the hub: a row a place."""
+def _point_mixer(positions: FloatArray) -> Mixer:
+    """The mixer for these positions, each a row of coordinates in metres from the hub."""
     x = distances_between(positions) / _NEAR
     # Each term by itself gives a positive definite matrix of coherences, and so their sum does.
     concave = _NEAR * (_FAR_SLOPE * x - (1 - _FAR_SLOPE) * np.expm1(-x))
     return Mixer(concave - _EXTRA_DISTANCE * np.expm1(-(x**2)), _LEAST_COHERENCE)
 
 
-def mean_differences(flow: Flow, names: Sequence[str], mixer: Mixer) -> Series:
-    """Each place's ten-minute means less the hub's, in m/s: a row a step."""
+def _mean_differences(flow: Flow, names: Sequence[str], mixer: Mixer) -> Series:
+    """Each point's ten-minute means less the hub's, as an array of [step, point] in m/s."""
 
     def roots(first: int, count: int) -> FloatArray:
         """A speed's square root swings by about as much in a light wind as in a storm."""
@@ -206,7 +209,7 @@ def mean_differences(flow: Flow, names: Sequence[str], mixer: Mixer) -> Series:
                 variances, words.view("<u4").reshape(bins - 1, -1, 2).transpose(2, 0, 1), coefficients
             )
             speed = max(float(np.mean(roots(day * _DAY.hop, _DAY.hop) ** 2)), _LOWEST_MEAN)
-            mixer.mix(point_decay(frequency, speed), hub, coefficients)
+            mixer.mix(_point_decay(frequency, speed), hub, coefficients)
             coefficients -= hub[:, None]
 
     shifts = BandSeries(_DAY, 1, fill, (len(names),))

@@ -1,4 +1,4 @@
-"""How the mean speed grows with height."""
+"""How the mean speed grows with height: the `[shear]` table, and the shear that a record shows."""
 
 from datetime import datetime
 from typing import TYPE_CHECKING, NamedTuple
@@ -24,10 +24,23 @@ if TYPE_CHECKING:
     from windstream.records.record import Record
 
 LONGEST_MEMORY = 200.0
-"""In hours."""
+"""The longest memory of the exponent's scatter, in hours."""
 
 _OPEN_COUNTRY, _IEC_NORMAL_PROFILE = 0.14, 0.2
 _USUAL_MEMORY = 4.0
+
+# In m/s. Below it, a cup's friction and the logger's rounding outweigh the shear.
+_LEAST_SPEED = 3.0
+# Between two heights that are closer, an error of 1% in a cup changes the exponent by more than 0.1.
+_LEAST_LOG_RATIO = 0.1
+# A cup is dead or iced in a row where it reads less than this share of what it usually would.
+_DEAD_SHARE = 0.5
+# A cup whose median exponent lies outside is broken, or is not at its stated height.
+_PLAUSIBLE = (-0.3, 0.8)
+_LEAST_CORRELATION = 0.5
+_LEAST_ROWS = 6
+# In robust standard deviations. It limits what a mast's shadow can do to a row.
+_FURTHEST = 4 * 1.4826
 
 
 def power_law(
@@ -71,7 +84,7 @@ class Shear(Settings, frozen=True, kw_only=True):
 
     @classmethod
     def usual(cls, turbine: Turbine) -> "Shear":
-        """What a scenario without the table has."""
+        """The shear of a scenario that has no `[shear]` table."""
         return cls(exponent=_IEC_NORMAL_PROFILE if turbine.iec_class else _OPEN_COUNTRY)
 
     @property
@@ -103,20 +116,6 @@ class Shear(Settings, frozen=True, kw_only=True):
         return np.interp(speed, self.speeds or (), values)
 
 
-# In m/s. Below it, a cup's friction and the logger's rounding outweigh the shear.
-_LEAST_SPEED = 3.0
-# Between two heights that are closer, an error of 1% in a cup changes the exponent by more than 0.1.
-_LEAST_LOG_RATIO = 0.1
-# A cup is dead or iced in a row where it reads less than this share of what it usually would.
-_DEAD_SHARE = 0.5
-# A cup whose median exponent lies outside is broken, or is not at its stated height.
-_PLAUSIBLE = (-0.3, 0.8)
-_LEAST_CORRELATION = 0.5
-_LEAST_ROWS = 6
-# In robust standard deviations. It limits what a mast's shadow can do to a row.
-_FURTHEST = 4 * 1.4826
-
-
 class MeasuredShear(NamedTuple):
     """A value for each hour that has wind enough, and working cups."""
 
@@ -125,7 +124,7 @@ class MeasuredShear(NamedTuple):
     speed: FloatArray
     """The mean of the record's own anemometer."""
     heights: tuple[float, ...]
-    """Of the cups that were used."""
+    """The heights of the cups that were used, in metres."""
 
     @property
     def mean_exponent(self) -> float:

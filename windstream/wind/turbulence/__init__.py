@@ -1,4 +1,4 @@
-"""Turbulence: one file for each `[turbulence]` spectrum, and the blocks that realise them."""
+"""Turbulence: the `[turbulence]` spectra, and the blocks and bands of samples that have them."""
 
 from windstream.wind.turbulence.spectra import Frost, Kaimal, LevyTurbulence, NoTurbulence, VonKarman
 

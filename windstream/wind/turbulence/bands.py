@@ -1,4 +1,9 @@
-"""Turbulence that is the same at any rate: a higher rate adds faster bands, in shorter blocks."""
+"""Turbulence that is the same at any rate: a higher rate adds faster bands, in shorter blocks.
+
+Each band of frequencies is an endless series of overlapping FFT blocks. A block's Fourier coefficients define
+a function of continuous time. Sample n is that function at n / rate, less the frequencies from half the rate
+up. So every rate samples the same wind.
+"""
 
 import math
 from collections.abc import Callable, Mapping, Sequence
@@ -25,10 +30,12 @@ from windstream.wind.turbulence.spectra import Component, Shaping, Spectrum
 _BLOCKS_PER_STREAM = 32
 _SAMPLES_PER_BATCH = 1 << 17
 _SAMPLES_PER_PERIOD = 16
-"""Of the band's highest frequency, on the grid that is interpolated. The error is then below 0.1%."""
+"""Samples in a period of the band's highest frequency. Interpolation then errs by less than 0.1%."""
 
 Coefficients = Callable[[int, ComplexArray], None]
 """Fills in the Fourier coefficients of the blocks from a given number on: a row a block, from bin 0 on."""
+
+_TINY = 1e-30
 
 
 class Band(NamedTuple):
@@ -38,11 +45,11 @@ class Band(NamedTuple):
     hop: int
     overlap: int
     rise: tuple[float, float]
-    """In Hz: over these frequencies the band takes over from the band below."""
+    """The frequencies over which the band takes over from the band below, in Hz."""
     fall: tuple[float, float]
-    """And over these it gives way to the band above."""
+    """The frequencies over which the band gives way to the band above, in Hz."""
     grid: float | None = None
-    """In Hz: a coarser grid than usual to interpolate from."""
+    """The rate of a coarser grid than usual to interpolate from, in Hz."""
 
     @property
     def period(self) -> int:
@@ -56,7 +63,7 @@ class Band(NamedTuple):
         return (np.arange(1, bins + 1) / self.period).astype(np.float32)
 
     def bins_at(self, rate: float) -> int:
-        """Those above 0 and below half the rate."""
+        """The number of bins above 0 Hz and below half the rate."""
         return min(self.bins, math.ceil(self.period * exact_rate(rate) / 2) - 1)
 
     def fits(self, rate: Fraction) -> bool:
@@ -99,7 +106,7 @@ def _taper(band: Band, rate: Fraction) -> FloatArray:
 
 
 class BandSeries:
-    """Each sample is a number, or else an array of the given shape."""
+    """A band's samples at a rate. Each sample is a number, or else an array of the given shape."""
 
     def __init__(
         self, band: Band, rate: float, coefficients: Coefficients, shape: tuple[int, ...] = ()
@@ -152,8 +159,8 @@ class BandSeries:
         return blocks
 
 
-class Strength:
-    """A lognormal series. All `driven` bands share it, so that a burst is one at every scale.
+class _Strength:
+    """The bursts' lognormal strength. All `driven` bands share it, so a burst shows at every scale.
 
     `variances` has the variance of its logarithm in each bin of each band in which it varies.
     """
@@ -173,7 +180,7 @@ class Strength:
         }
 
     def factors(self, band: Band, first: int, blocks: int) -> FloatArray:
-        """For the noise that drives these blocks, with a row for each. Their mean square is 1."""
+        """Factors on the noise that drives these blocks, with a row for each. Their mean square is 1."""
         length, parts = 2 * band.bins, self._parts[band]
         hop, lead = length * band.hop // band.period, length * band.overlap // band.period // 2
         stretch = first * hop - lead, (blocks - 1) * hop + length
@@ -196,7 +203,6 @@ MIDDLE = Band("middle", 240, 16, rise=SLOW.fall, fall=(10, 15))
 FAST = Band("fast", 18, 2, rise=MIDDLE.fall, fall=(500, 500))
 
 _REFERENCE_BINS = round(REFERENCE_RATE / 2 * SLOW.period)
-_TINY = 1e-30
 
 
 class Bands:
@@ -302,7 +308,7 @@ class Bands:
         return _unit_coefficients(self._noise(band, "steady", first, blocks), bins)
 
     def _noise(self, band: Band, kind: str, first: int, blocks: int) -> FloatArray:
-        """White, of unit variance, with a row for each block."""
+        """White noise of unit variance, with a row for each block."""
         purpose = f"{self._purpose} {kind}"
         if self._spectrum.has_normal_noise:
             bits = band.random_bits(self._seed, purpose, first, blocks, band.bins)
@@ -319,23 +325,23 @@ class Bands:
 
 def _strength(
     spectrum: Spectrum, component: Component, bands: list[Band], seed: int, purpose: str
-) -> Strength:
+) -> _Strength:
     """In a cascade the strength varies in the middle band too, and u and w share it.
 
     v has its own, since v sets the direction, which swings no more in a gust than in a lull.
     """
     intermittency = spectrum.intermittency
     if not intermittency:
-        return Strength({}, [], seed, purpose)
+        return _Strength({}, [], seed, purpose)
     if not spectrum.cascade:
         slow = burst_density(intermittency, SLOW.frequencies(SLOW.bins)) / SLOW.period
-        return Strength({SLOW: slow}, bands, seed, f"{purpose} {component} strength")
+        return _Strength({SLOW: slow}, bands, seed, f"{purpose} {component} strength")
     variances = {
         band: spectrum.cascade.density(intermittency, frequency) * band.share(frequency) / band.period
         for band in (SLOW, MIDDLE)
         for frequency in [band.frequencies(band.bins)]
     }
-    return Strength(variances, bands, seed, f"{purpose} {'lateral ' * (component == 'v')}cascade")
+    return _Strength(variances, bands, seed, f"{purpose} {'lateral ' * (component == 'v')}cascade")
 
 
 def _unit_coefficients(white: FloatArray, bins: int) -> ComplexArray:

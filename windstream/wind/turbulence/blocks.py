@@ -105,7 +105,7 @@ class Blocks:
     def _series(
         self, component: Component, variances: FloatArray, first_hour: int, kept: FloatArray | None = None
     ) -> FloatArray:
-        """With the share `kept` of each bin's variance, from the same random numbers."""
+        """A block for each hour. With `kept`, the same random numbers give that share of each variance."""
         stream, count = random_stream(self._seed, f"turbulence {component}", first_hour), len(variances)
         shaped = variances if kept is None else variances * kept
         if self._spectrum.is_gaussian:

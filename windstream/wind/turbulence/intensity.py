@@ -1,4 +1,8 @@
-"""A turbulence intensity that follows the mean speed, and varies from one ten minutes to the next."""
+"""The statistics of the turbulence in each ten minutes: its intensity and its skewness.
+
+The intensity follows the mean speed, and the variability of the ten-minute means: the wind is rougher in a
+lull, and while the mean is changing. The skewness says whether gusts reach further from the mean than lulls.
+"""
 
 from datetime import datetime
 
@@ -13,18 +17,36 @@ from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Parabolas, Tim
 from windstream.wind.series.noise import random_stream, raw_normal, red_noise
 from windstream.wind.series.series import TEN_MINUTE_PAGES_KEPT, Series
 
-TERMS = 5
+_TERMS = 5
 REACH = 150
-"""How many rows on either side have a say in a row's terms."""
+"""How many rows on either side have a say in a row's `variability`."""
 
 # In rows.
-_COURSES, _SPELL, _USUAL = (13, 73), 9, 289
+_COURSE_ROWS, _SPELL_ROWS, _USUAL_ROWS = (13, 73), 9, 289
 # In m/s and in its square root. They keep the logarithms finite in a calm and in a steady wind.
 _LEAST_SPEED, _LEAST_CHANGE = 1.0, 0.03
 
+SCATTER_MEMORIES = (0.01, 4.0, 24.0)
+"""How long each of the `scatter_shares` lasts, in ten-minute steps."""
+
+# In ten-minute steps: how long the air stays rougher or smoother than is usual, without `scatter_shares`.
+_SPELL_MEMORY = 6.0
+# Above this the cut at zero speed would raise the mean by more than a few percent.
+_HIGHEST_INTENSITY = 0.7
+_STEPS = HOUR // TEN_MINUTES
+
+MOST_SKEWNESS = 1.0
+"""Beyond this the parabola of `skewed` would turn back within three standard deviations."""
+
+_USUAL_INTENSITY = 0.15
+# In m/s.
+_USUAL_SPEED, _LIGHTEST_SPEED = 8.0, 4.0
+# This share of the scatter's variance comes in spells of so many ten-minute steps.
+_LASTING_SHARE, _SKEWNESS_MEMORY = 0.15, 24.0
+
 
 def variability(speed: FloatArray) -> FloatArray:
-    """Five terms for each ten-minute mean. All are 0 in a steady wind, and NaN next to a gap.
+    """How the ten-minute means change, as five terms. All are 0 in a steady wind, and NaN next to a gap.
 
     1. The logarithm of the speed over the mean of the two hours around it.
     2. The same for twelve hours.
@@ -36,30 +58,20 @@ def variability(speed: FloatArray) -> FloatArray:
     # A speed's square root changes by about as much in a light wind as in a storm.
     changes = np.abs(np.diff(np.sqrt(speed), prepend=np.nan, append=np.nan))
     size = (changes[:-1] + changes[1:]) / 2
-    sizes = [np.log(each + _LEAST_CHANGE) for each in (size, _running_mean(size, _SPELL))]
+    sizes = [np.log(each + _LEAST_CHANGE) for each in (size, _running_mean(size, _SPELL_ROWS))]
     rise = np.pad(level[2:] - level[:-2], 1, constant_values=np.nan)
-    above_course = (level - _running_mean(level, rows) for rows in _COURSES)
-    return np.array([*above_course, rise, *(each - _running_mean(each, _USUAL) for each in sizes)])
+    above_course = (level - _running_mean(level, rows) for rows in _COURSE_ROWS)
+    return np.array([*above_course, rise, *(each - _running_mean(each, _USUAL_ROWS) for each in sizes)])
 
 
 def _running_mean(values: FloatArray, rows: int) -> FloatArray:
-    """Centred, and over the rows that are no gaps."""
+    """The centred mean over so many rows, leaving out the gaps."""
     known, sums = ~np.isnan(values), np.zeros((2, len(values) + rows))
     own = sums[:, rows // 2 + 1 :][:, : len(values)]
     own[0], own[1] = np.where(known, values, 0), known
     sums.cumsum(axis=1, out=sums)
     total, count = sums[:, rows:] - sums[:, :-rows]
     return total / np.where(count, count, np.nan)
-
-
-SCATTER_MEMORIES = (0.01, 4.0, 24.0)
-"""In ten-minute steps, for each of the `scatter_shares`."""
-
-# In ten-minute steps: how long the air stays rougher or smoother than is usual, without `scatter_shares`.
-_SPELL_MEMORY = 6.0
-# Above this the cut at zero speed would raise the mean by more than a few percent.
-_HIGHEST = 0.7
-_STEPS = HOUR // TEN_MINUTES
 
 
 class Intensity(BySpeed, frozen=True, kw_only=True):
@@ -82,7 +94,7 @@ class Intensity(BySpeed, frozen=True, kw_only=True):
         if self.by_sector is not None:
             check_numbers("by_sector", self.by_sector, 0, 10, count=range(2, 73))
         if self.with_changes is not None:
-            check_numbers("with_changes", self.with_changes, -5, 5, count=TERMS)
+            check_numbers("with_changes", self.with_changes, -5, 5, count=_TERMS)
         if self.scatter_shares is not None:
             check_numbers("scatter_shares", self.scatter_shares, 0, 1, count=len(SCATTER_MEMORIES))
             if not any(self.scatter_shares):
@@ -101,7 +113,7 @@ class Intensity(BySpeed, frozen=True, kw_only=True):
             if self.with_changes:
                 intensity *= np.exp(self.with_changes @ variability(speed)[:, REACH:-REACH])
             by_hour = self._hourly_factors(hourly_directions, start, first // _STEPS, count // _STEPS)
-            return np.minimum(intensity * np.repeat(by_hour, _STEPS), _HIGHEST)
+            return np.minimum(intensity * np.repeat(by_hour, _STEPS), _HIGHEST_INTENSITY)
 
         rows = Series(compute, page_size=256 * _STEPS, pages_kept=TEN_MINUTE_PAGES_KEPT)
 
@@ -127,19 +139,9 @@ class Intensity(BySpeed, frozen=True, kw_only=True):
             between_middles = axis.intervals(TEN_MINUTES, offset=TEN_MINUTES / 2)
             steps = between_middles.first, len(between_middles.sizes) + 1
             intensity = self.at(mean_speed(TimeAxis(*steps, 1 / TEN_MINUTES)), spells.read(*steps))
-            return between_middles.linear(np.minimum(intensity, _HIGHEST))
+            return between_middles.linear(np.minimum(intensity, _HIGHEST_INTENSITY))
 
         return curve
-
-
-MOST_SKEWNESS = 1.0
-"""Beyond this the parabola of `skewed` would turn back within three standard deviations."""
-
-_USUAL_INTENSITY = 0.15
-# In m/s.
-_USUAL_SPEED, _LIGHTEST_SPEED = 8.0, 4.0
-# This share of the scatter's variance comes in spells of so many ten-minute steps.
-_LASTING_SHARE, _SKEWNESS_MEMORY = 0.15, 24.0
 
 
 def lightness(speed: FloatArray) -> FloatArray:
@@ -148,7 +150,7 @@ def lightness(speed: FloatArray) -> FloatArray:
 
 
 def skewness_terms(intensity: FloatArray, speed: FloatArray) -> FloatArray:
-    """What `value`, `by_intensity` and `by_speed` multiply."""
+    """The three terms that `value`, `by_intensity` and `by_speed` multiply."""
     return np.array(
         [
             np.ones(len(speed)),

@@ -3,6 +3,11 @@
 White noise times a slowly changing strength is still white, so every spectrum stays as it is. Short
 increments feel the strength of their moment and get heavy tails; long ones average over many. The strength
 is lognormal with a 1/f spectrum, as in the multifractal random walk of Bacry, Delour and Muzy.
+
+In a cascade, the bursts go with the speed. The logarithm of their strength is a Gaussian series, and u takes
+a part of its Fourier coefficients from that series. A part in phase makes gusts rough and lulls smooth. A
+part that lags by a quarter of a period makes rises rough and falls smooth, which skews the changes of speed
+at every scale. Neither part changes the spectrum.
 """
 
 import numpy as np
@@ -13,6 +18,11 @@ from windstream.wind.turbulence.fourier import bin_frequencies, bin_variances, g
 
 # In Hz. Bursts last up to some tens of seconds; beyond that the intensity's own scatter takes over.
 _LOWEST, _HIGHEST = 0.02, 1.0
+
+HIGHEST_FREQUENCY = 15.0
+"""The highest frequency at which the strength of a cascade's bursts varies, in Hz."""
+MOST_COHERENCE = 0.95
+SPELLS = (10.0, 1000.0)
 
 
 def burst_density(
@@ -36,12 +46,6 @@ def bursty_share(variances: FloatArray, bins: int) -> FloatArray:
     return np.minimum(below / below[:, bins - 1 : bins], 1) ** 2
 
 
-HIGHEST_FREQUENCY = 15.0
-"""In Hz: the strength of a cascade's bursts varies up to this."""
-MOST_COHERENCE = 0.95
-SPELLS = (10.0, 1000.0)
-
-
 class Cascade(Settings, frozen=True, kw_only=True):
     """The coherence of the bursts' strength with the speed (`gusts`), and with its rise (`ramps`).
 
@@ -62,7 +66,10 @@ class Cascade(Settings, frozen=True, kw_only=True):
         return burst_density(intermittency, frequency, 1 / self.spell_seconds, HIGHEST_FREQUENCY)
 
     def with_gusts(self, own: ComplexArray, strength: ComplexArray) -> ComplexArray:
-        """Both arguments are Fourier coefficients of the same variance, which the result has too."""
+        """Mixes the strength's Fourier coefficients into u's own, in phase.
+
+        Both arguments have the same variance, which the result has too.
+        """
         return (1 - self.gusts**2) ** 0.5 * own + self.gusts * strength
 
     def with_ramps(self, own: ComplexArray, strength: ComplexArray) -> ComplexArray:

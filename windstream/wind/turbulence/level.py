@@ -1,4 +1,4 @@
-"""The level of a spectrum that has a stated turbulence intensity."""
+"""The variance of a spectrum: its level for a stated intensity, and what is left in a mean over time."""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,7 +13,7 @@ from windstream.wind.turbulence.intermittency import HIGHEST_FREQUENCY, burst_de
 from windstream.wind.turbulence.spectra import Component, Spectrum
 
 LOWEST_MEAN = 0.1
-"""In m/s. A spectrum's shape needs some speed, even in a calm."""
+"""The least mean speed that shapes a spectrum, in m/s. The shape needs some speed, even in a calm."""
 REFERENCE_RATE = 1.0
 """In Hz: where the wind is the same at any rate, a stated intensity is that of samples at this rate."""
 
@@ -21,6 +21,13 @@ _LOWEST_FREQUENCY, _HIGHEST_FREQUENCY = 0.5 / 4080, 500.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 
 _Density = Callable[[Component, FloatArray, FloatArray, Site], FloatArray]
+
+_TABLED_MEANS = np.geomspace(LOWEST_MEAN, 200, 40)[:, None]
+_FREQUENCY_COUNT = 400
+# In standard deviations of the strength's logarithm.
+_STRONGEST_BURST = 5
+# Not infinity, so that it still vanishes with the mean speed or the intensity.
+_UNBOUNDED = 1e9
 
 
 def quadrature(highest: float) -> tuple[FloatArray, FloatArray]:
@@ -60,7 +67,10 @@ def banded_level(spectrum: Spectrum, component: Component, means: FloatArray, si
 def gain_of_correction(
     spectrum: Spectrum, means: FloatArray, site: Site, highest: float
 ) -> FloatArray | float:
-    """In the variance of u. All three components are divided by it, so that u keeps its stated intensity."""
+    """The factor by which the correction changes the variance of u.
+
+    All three components are divided by this factor, so that u keeps its stated intensity.
+    """
     if spectrum.correction is None:
         return 1.0
     corrected, plain = (
@@ -77,14 +87,6 @@ def _variance(
     return (density(component, frequency, means, site) * width).sum(axis=-1, keepdims=True)
 
 
-_MEANS = np.geomspace(LOWEST_MEAN, 200, 40)[:, None]
-_FREQUENCIES = 400
-# In standard deviations of the strength's logarithm.
-_STRONGEST_BURST = 5
-# Not infinity, so that it still vanishes with the mean speed or the intensity.
-_UNBOUNDED = 1e9
-
-
 def deviations(
     spectrum: Spectrum, component: Component, means: FloatArray, site: Site, rate: float, averaging: float
 ) -> tuple[FloatArray, FloatArray]:
@@ -93,10 +95,10 @@ def deviations(
     They are shares of the mean speed, for a stated intensity of 1. The second is made to bound the tails
     as a Gaussian's would: bursts count at their strongest, and with Lévy noise there is no bound.
     """
-    edges = np.geomspace(0.5 / (HOUR + OVERLAP), rate / 2, _FREQUENCIES + 1)
+    edges = np.geomspace(0.5 / (HOUR + OVERLAP), rate / 2, _FREQUENCY_COUNT + 1)
     frequency, width = np.sqrt(edges[:-1] * edges[1:]), np.diff(edges)
-    variances = spectrum.density(component, frequency, _MEANS, site) * width
-    variances *= spectrum_level(spectrum, component, _MEANS, site, rate)
+    variances = spectrum.density(component, frequency, _TABLED_MEANS, site) * width
+    variances *= spectrum_level(spectrum, component, _TABLED_MEANS, site, rate)
 
     # A longer mean spans several blocks, and varies no more than its parts do.
     kept = (np.sinc(frequency * min(averaging, TEN_MINUTES)) / np.sinc(frequency / rate)) ** 2
@@ -104,7 +106,7 @@ def deviations(
     bursty = np.minimum(variances.cumsum(axis=1) / slow, 1) ** 2
     gain = 1 + bursty * (_strongest_burst(spectrum) ** 2 - 1)
     of_samples, of_mean = (
-        np.interp(means, _MEANS[:, 0], np.sqrt(each.sum(axis=1)))
+        np.interp(means, _TABLED_MEANS[:, 0], np.sqrt(each.sum(axis=1)))
         for each in (variances, variances * kept * gain)
     )
     return of_samples, of_mean if spectrum.has_normal_noise else np.full(len(means), _UNBOUNDED)
@@ -115,6 +117,6 @@ def _strongest_burst(spectrum: Spectrum) -> float:
         frequency, widths = quadrature(HIGHEST_FREQUENCY)
         log_variance = float(spectrum.cascade.density(spectrum.intermittency, frequency) @ widths)
     else:
-        frequency, width = np.linspace(0, 1, _FREQUENCIES, retstep=True)
+        frequency, width = np.linspace(0, 1, _FREQUENCY_COUNT, retstep=True)
         log_variance = float(burst_density(spectrum.intermittency, frequency).sum() * width)
     return float(np.exp(_STRONGEST_BURST * np.sqrt(log_variance) - log_variance))

@@ -1,4 +1,4 @@
-"""What every turbulence model provides."""
+"""The `[turbulence]` models: the Frost, Kaimal, von Kármán and Lévy spectra, and their correction."""
 
 import math
 from collections.abc import Callable, Mapping
@@ -10,15 +10,31 @@ from msgspec.structs import asdict, replace
 from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Numbers, Settings, check_numbers, check_range, check_rising
-from windstream.wind.series.noise import Draws, Noise, check_gamma, power_law, white_noise
+from windstream.wind.series.noise import Draws, Noise, check_gamma, self_affine_spectrum, white_noise
 from windstream.wind.site import Condition, Site, Turbine
 from windstream.wind.turbulence.intensity import GustSkewness, Intensity
 from windstream.wind.turbulence.intermittency import Cascade
 
+Component = Literal["u", "v", "w"]
+
+Shaping = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
+"""Makes other turbulence from a given one. For a row of frequencies and a column of mean speeds, it gives
+the gain of the given turbulence, and the share of its spectrum that is added as independent noise."""
+
+FASTEST_WITHOUT_BANDS = 100.0
+"""The highest rate for hourly blocks, in Hz. Above it, a block would take too much time and memory."""
+
+_SLOWEST = np.full(1, 1e-6, np.float32)
+
+# Relative to the longitudinal component, from IEC 61400-1.
+SIGMA_RATIO: Mapping[Component, float] = {"u": 1.0, "v": 0.8, "w": 0.5}
+LENGTH_RATIO: Mapping[Component, float] = {"u": 1.0, "v": 2.7 / 8.1, "w": 0.66 / 8.1}
+
 
 class Correction(Settings, frozen=True, kw_only=True):
-    """`u`, `v` and `w` multiply each component's spectrum at `wavelengths`, in metres along the wind.
+    """Factors that take a model's spectra to those that a sonic anemometer has measured.
 
+    `u`, `v` and `w` multiply each component's spectrum at `wavelengths`, in metres along the wind.
     The factors are linear between the wavelengths on logarithmic axes, and level beyond them.
     """
 
@@ -41,22 +57,6 @@ class Correction(Settings, frozen=True, kw_only=True):
         wavelength = np.maximum(mean_speed, 1e-9) / np.maximum(frequency, 1e-9)
         logarithm = np.interp(np.log(wavelength), np.log(self.wavelengths), np.log(factors))
         return np.exp(logarithm.astype(np.float32))
-
-
-Component = Literal["u", "v", "w"]
-
-Shaping = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
-"""Makes other turbulence from a given one. For a row of frequencies and a column of mean speeds, it gives
-the gain of the given turbulence, and the share of its spectrum that is added as independent noise."""
-
-FASTEST_WITHOUT_BANDS = 100.0
-"""In Hz. At a higher rate, a block of 68 minutes would take too much time and memory."""
-
-_SLOWEST = np.full(1, 1e-6, np.float32)
-
-# Relative to the longitudinal component, from IEC 61400-1.
-SIGMA_RATIO: Mapping[Component, float] = {"u": 1.0, "v": 0.8, "w": 0.5}
-LENGTH_RATIO: Mapping[Component, float] = {"u": 1.0, "v": 2.7 / 8.1, "w": 0.66 / 8.1}
 
 
 class TurbulenceModel(Settings, frozen=True, kw_only=True, tag_field="model"):
@@ -114,7 +114,7 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
         return True
 
     def white_noise(self, stream: Draws, count: int) -> FloatArray:
-        """What drives it, of unit variance, before any intermittency."""
+        """The noise that drives the turbulence, of unit variance and before any intermittency."""
         return stream.standard_normal(count)
 
     def with_class(self, turbine: Turbine) -> Self:
@@ -126,7 +126,7 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
         return isinstance(self.with_class(turbine).intensity, str)
 
     def resolved(self, turbine: Turbine, site: Site) -> Self:
-        """With an IEC condition made a table."""
+        """The same spectrum, with an IEC turbulence model turned into a table of intensities."""
         condition = self.with_class(turbine).intensity
         if not isinstance(condition, str):
             return self
@@ -148,7 +148,10 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
         raise NotImplementedError
 
     def coherence_of_w(self, frequency: FloatArray, mean_speed: FloatArray, site: Site) -> FloatArray:
-        """With u. It is `uw_coherence` in the largest eddies, and fades as small eddies become isotropic."""
+        """The coherence of w with u.
+
+        It is `uw_coherence` in the largest eddies, and fades as small eddies become isotropic.
+        """
         level, largest = (self.model_density("w", each, mean_speed, site) for each in (frequency, _SLOWEST))
         return (self.uw_coherence or 0) * np.sqrt(np.minimum(level / largest, 1))
 
@@ -166,7 +169,7 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
         return () if self.intensity is None or isinstance(self.intensity, str) else (self.intensity,)
 
 
-def check_length_scale(length: float | None) -> None:
+def _check_length_scale(length: float | None) -> None:
     if length is not None:
         check_range("length", length, 0.1, 10_000, "m")
 
@@ -181,6 +184,8 @@ def frost(frequency: FloatArray, mean_speed: FloatArray, height: float, roughnes
 
 
 class Frost(Spectrum, frozen=True, kw_only=True, tag="frost"):
+    """The spectrum of the Sandia report, after Frost, Long and Turner (NASA TP-1359)."""
+
     name: ClassVar[str] = "Frost"
 
     def model_density(
@@ -201,7 +206,10 @@ def kaimal(
 
 
 class Kaimal(Spectrum, frozen=True, kw_only=True, tag="kaimal"):
-    """`length` is the longitudinal length scale in metres; by default the IEC's for the site's height."""
+    """The Kaimal spectrum, as IEC 61400-1 gives it.
+
+    `length` is the longitudinal length scale in metres; by default the IEC's for the site's height.
+    """
 
     name: ClassVar[str] = "Kaimal"
 
@@ -209,7 +217,7 @@ class Kaimal(Spectrum, frozen=True, kw_only=True, tag="kaimal"):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_length_scale(self.length)
+        _check_length_scale(self.length)
 
     def length_at(self, site: Site) -> float:
         return self.length or 8.1 * site.turbulence_scale
@@ -230,14 +238,17 @@ def von_karman(frequency: FloatArray, mean_speed: FloatArray, sigma: FloatArray,
 def von_karman_transverse(
     frequency: FloatArray, mean_speed: FloatArray, sigma: FloatArray, length: float
 ) -> FloatArray:
-    """Its lateral and vertical counterpart, for the same longitudinal `length`."""
+    """The lateral and vertical von Kármán spectrum in m²/s, for the same longitudinal `length`."""
     time_scale = length / mean_speed
     reduced = 70.8 * (frequency * time_scale) ** 2
     return 2 * sigma**2 * time_scale * (1 + 8 / 3 * reduced) / (1 + reduced) ** (11 / 6)
 
 
 class VonKarman(Spectrum, frozen=True, kw_only=True, tag="von-karman"):
-    """`length` is the integral length scale in metres; by default 3.5 Λ for the site's height."""
+    """The isotropic von Kármán spectrum.
+
+    `length` is the integral length scale in metres; by default 3.5 Λ for the site's height.
+    """
 
     name: ClassVar[str] = "von Kármán"
     sigma_ratio: ClassVar[Mapping[Component, float]] = {"u": 1.0, "v": 1.0, "w": 1.0}
@@ -246,7 +257,7 @@ class VonKarman(Spectrum, frozen=True, kw_only=True, tag="von-karman"):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_length_scale(self.length)
+        _check_length_scale(self.length)
 
     def model_density(
         self, component: Component, frequency: FloatArray, mean_speed: FloatArray, site: Site
@@ -257,7 +268,10 @@ class VonKarman(Spectrum, frozen=True, kw_only=True, tag="von-karman"):
 
 
 class LevyTurbulence(Spectrum, frozen=True, kw_only=True, tag="levy"):
-    """Its spectrum falls as 1/ω^(2/γ), from 1 / `memory_seconds` on."""
+    """Turbulence as a self-affine process (Blackledge, Coyle and Kearney, 2011).
+
+    The spectrum falls as 1/ω^(2/γ), from 1 / `memory_seconds` on.
+    """
 
     name: ClassVar[str] = "Lévy"
 
@@ -289,4 +303,4 @@ class LevyTurbulence(Spectrum, frozen=True, kw_only=True, tag="levy"):
     def model_density(
         self, component: Component, frequency: FloatArray, mean_speed: FloatArray, site: Site
     ) -> FloatArray:
-        return power_law(frequency, self.gamma, self.memory_seconds) * np.ones_like(mean_speed)
+        return self_affine_spectrum(frequency, self.gamma, self.memory_seconds) * np.ones_like(mean_speed)

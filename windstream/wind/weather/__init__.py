@@ -1,4 +1,4 @@
-"""Hourly mean speeds: one file for each `[weather]` model."""
+"""Hourly mean speeds: the `[weather]` models."""
 
 from windstream.wind.weather.counted import Counted
 from windstream.wind.weather.levy import LevyWeather

@@ -7,13 +7,13 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.settings.checks import check_range
-from windstream.wind.series.noise import Noise, check_gamma, filtered_noise, power_law, white_noise
+from windstream.wind.series.noise import Noise, check_gamma, filtered_noise, self_affine_spectrum, white_noise
 from windstream.wind.series.series import Series
 from windstream.wind.weather.model import WeatherModel, check_mean
 
 
 class LevyWeather(WeatherModel, frozen=True, kw_only=True, tag="levy"):
-    """Its spectrum falls as 1/ω^(2/γ). `std` is in m/s, and half the mean by default."""
+    """The spectrum of the hourly means falls as 1/ω^(2/γ). `std` is in m/s; by default half the mean."""
 
     mean: float = 8.0
     std: float | None = None
@@ -40,7 +40,7 @@ class LevyWeather(WeatherModel, frozen=True, kw_only=True, tag="levy"):
 def _causal_response(gamma: float, memory: float) -> FloatArray:
     """The paper's t^(1/γ − 1), as the causal filter with just that spectrum: by folding the cepstrum."""
     length = 1 << max(8, int(12 * memory).bit_length())
-    cepstrum = np.fft.irfft(np.log(power_law(np.fft.rfftfreq(4 * length), gamma, memory)) / 2)
+    cepstrum = np.fft.irfft(np.log(self_affine_spectrum(np.fft.rfftfreq(4 * length), gamma, memory)) / 2)
     cepstrum[1 : 2 * length] *= 2
     cepstrum[2 * length + 1 :] = 0
     return np.fft.irfft(np.exp(np.fft.rfft(cepstrum)))[:length]

@@ -1,4 +1,4 @@
-"""What every hourly model provides."""
+"""The interface of a `[weather]` model, and the simplest model, which has the same mean in every hour."""
 
 from datetime import datetime
 
@@ -17,7 +17,7 @@ class WeatherModel(Settings, frozen=True, kw_only=True, tag_field="model"):
 
     @property
     def long_run_mean(self) -> float:
-        """In m/s, over many years."""
+        """The mean speed over many years, in m/s."""
         return self.mean  # type: ignore[attr-defined]
 
     def describe(self) -> str:

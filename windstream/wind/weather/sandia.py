@@ -1,4 +1,8 @@
-"""A Markov chain with any distribution and any lag-1 autocorrelation (McNerney and Veers, 1985)."""
+"""A Markov chain with any distribution and any lag-1 autocorrelation.
+
+The distribution of speeds is cut into states. The transition matrix between them is that of McNerney and
+Veers (Sandia National Laboratories, 1985), and the equations have the numbers of their report.
+"""
 
 import math
 from collections.abc import Callable
@@ -21,6 +25,9 @@ from windstream.wind.weather.model import WeatherModel, check_mean
 
 # Beyond this the chain all but stands still.
 _MAX_DECAY_BASE = 1e4
+
+MAX_STATES = 500
+SHAPES = (0.7, 20.0)
 
 
 def decay_matrix(positions: FloatArray, base: float) -> FloatArray:
@@ -76,19 +83,19 @@ def solve_decay_base(
     return math.exp((low + high) / 2)
 
 
-class States(NamedTuple):
+class _States(NamedTuple):
     probabilities: FloatArray
     positions: FloatArray
     """Where the states lie, in units of their spacing."""
     means: FloatArray
     """The mean speed that each state delivers."""
     variance: float
-    """Of the delivered speeds, over all states."""
+    """The variance of the delivered speeds, over all states."""
     speeds: Callable[[IntArray, FloatArray], FloatArray]
     """The delivered speeds, given states and a uniform draw for each."""
 
 
-def weibull_states(mean: float, shape: float, jitter: bool) -> States:
+def _weibull_states(mean: float, shape: float, jitter: bool) -> _States:
     """Evenly spaced states; for the report's Rayleigh of 8 m/s they are its 1, 2, … 27 m/s.
 
     Jitter draws from the Weibull itself within the state, so the delivered distribution is exact.
@@ -110,10 +117,10 @@ def weibull_states(mean: float, shape: float, jitter: bool) -> States:
         return scale * np.abs(np.log(share)) ** (1 / shape)
 
     means = mean * np.diff(gammainc(1 + 1 / shape, reduced_edges)) / probabilities
-    return States(probabilities, positions, means, variance, speeds)
+    return _States(probabilities, positions, means, variance, speeds)
 
 
-def table_states(speeds: FloatArray, weights: FloatArray, jitter: bool) -> States:
+def _table_states(speeds: FloatArray, weights: FloatArray, jitter: bool) -> _States:
     """The user's own states. Jitter is uniform and centred, so it keeps the table's mean."""
     steps = np.diff(speeds)
     nearest_step = np.minimum(np.append(steps, np.inf), np.append(np.inf, steps))
@@ -129,13 +136,9 @@ def table_states(speeds: FloatArray, weights: FloatArray, jitter: bool) -> State
     )
 
 
-def _exact_states(probabilities: FloatArray, positions: FloatArray, speeds: FloatArray) -> States:
+def _exact_states(probabilities: FloatArray, positions: FloatArray, speeds: FloatArray) -> _States:
     variance = float(probabilities @ (speeds - probabilities @ speeds) ** 2)
-    return States(probabilities, positions, speeds, variance, lambda states, _: speeds[states])
-
-
-MAX_STATES = 500
-SHAPES = (0.7, 20.0)
+    return _States(probabilities, positions, speeds, variance, lambda states, _: speeds[states])
 
 
 class Sandia(WeatherModel, frozen=True, kw_only=True, tag="sandia"):
@@ -220,13 +223,13 @@ class Sandia(WeatherModel, frozen=True, kw_only=True, tag="sandia"):
 
 
 @lru_cache(maxsize=16)
-def _chain(model: Sandia) -> tuple[States, FloatArray]:
+def _chain(model: Sandia) -> tuple[_States, FloatArray]:
     assert model.mean is not None
     if model.shape is not None:
-        states = weibull_states(model.mean, model.shape, model.jitter)
+        states = _weibull_states(model.mean, model.shape, model.jitter)
     else:
         speeds, weights = np.array(model.speeds, float), np.array(model.probabilities, float)
-        states = table_states(
+        states = _table_states(
             speeds * (model.mean / np.average(speeds, weights=weights)), weights, model.jitter
         )
     base = solve_decay_base(

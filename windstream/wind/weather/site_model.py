@@ -1,4 +1,7 @@
-"""A fitted site: its distribution, its memory over days, and its daily and yearly cycles."""
+"""A fitted site: its distribution, its memory over days, and its daily and yearly cycles.
+
+Shocks drive the weather from hour to hour. Most are small, and now and then one is a front.
+"""
 
 from datetime import datetime
 
@@ -17,7 +20,13 @@ from windstream.basics.settings.checks import (
 )
 from windstream.basics.times import hour_of_day, mid_hours, month_of_year
 from windstream.wind.series.curves import BySpeed
-from windstream.wind.series.noise import RawDraws, filtered, filtered_noise, random_stream, red_noise
+from windstream.wind.series.noise import (
+    filtered,
+    filtered_noise,
+    random_stream,
+    raw_normal,
+    red_noise,
+)
 from windstream.wind.series.series import Series
 from windstream.wind.weather.model import WeatherModel, check_mean
 
@@ -26,6 +35,20 @@ _SPELL_FILTER = np.hanning(38)[1:-1]
 # A standard normal variable, as points and their weights.
 _X = np.linspace(-8, 8, 321)
 _WEIGHT = np.exp(-(_X**2) / 2) / np.exp(-(_X**2) / 2).sum()
+
+MAX_ORDER = 400
+MAX_SCORE = 10
+
+# Hours. An autoregression fitted to wind has forgotten its past long before this.
+_RESPONSE_LENGTH = 4096
+# Parts the weather's course over half a day from its changes hour by hour.
+_SLOW_FILTER = np.hanning(15)[1:-1] / np.hanning(15).sum()
+MARGIN = len(_SLOW_FILTER) // 2
+"""Hours before and after an hour that its score depends on."""
+# Leaves the ripple: those of the changes that last only an hour or two.
+_RIPPLE_FILTER = np.pad([-1, -3, 8, -3, -1], MARGIN - 2) / 12
+# Hours that a restless or a quiet spell lasts, in a model without `shocks`.
+_SPELL_MEMORY = 6.0
 
 
 class Shocks(Settings, frozen=True, kw_only=True):
@@ -58,32 +81,13 @@ class Shocks(Settings, frozen=True, kw_only=True):
 
 def shock_sources(seed: int) -> tuple[Series, Series]:
     """Two standard normal series: one that is new each hour, and one that says how unsettled the spell is."""
-    normal = Series(lambda first, count: _normal(random_stream(seed, "weather shocks", first), count))
-    return normal, filtered_noise(seed, "weather spells", _SPELL_FILTER, _normal)
+    normal = Series(lambda first, count: raw_normal(random_stream(seed, "weather shocks", first), count))
+    return normal, filtered_noise(seed, "weather spells", _SPELL_FILTER, raw_normal)
 
 
 def _sinh_arcsinh(normal: FloatArray, skew: float, tail: float) -> FloatArray:
     """Jones and Pewsey's transformation, which gives a normal variable a skew and heavier tails."""
     return np.sinh(tail * np.arcsinh(normal) + skew)
-
-
-def _normal(stream: np.random.Generator, count: int) -> FloatArray:
-    return RawDraws(stream).standard_normal(count)
-
-
-MAX_ORDER = 400
-MAX_SCORE = 10
-
-# Hours. An autoregression fitted to wind has forgotten its past long before this.
-_RESPONSE_LENGTH = 4096
-# Parts the weather's course over half a day from its changes hour by hour.
-_SLOW_FILTER = np.hanning(15)[1:-1] / np.hanning(15).sum()
-MARGIN = len(_SLOW_FILTER) // 2
-"""Hours before and after an hour that its score depends on."""
-# Leaves the ripple: those of the changes that last only an hour or two.
-_RIPPLE_FILTER = np.pad([-1, -3, 8, -3, -1], MARGIN - 2) / 12
-# Hours that a restless or a quiet spell lasts, in a model without `shocks`.
-_SPELL_MEMORY = 6.0
 
 
 def impulse_response(autoregression: FloatArray) -> FloatArray:
@@ -104,6 +108,7 @@ class SiteWeather(WeatherModel, frozen=True, kw_only=True, tag="site"):
     for each hour of the day. The curve through `scores` and `relative_speeds`, times `mean`, is the speed.
     `restlessness` scales the score's quick changes; its speeds are multiples of the mean.
     With `shocks`, its scatter follows the same spells as theirs.
+    `fit` always writes `shocks`. The model without them is kept for stored and hand-written scenarios.
     With `ripple_with_speed` above 0, strong wind is ragged from hour to hour, and light wind is smooth.
     """
 
