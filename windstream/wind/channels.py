@@ -5,10 +5,11 @@ hub, a point or a replay, through the anemometer to every output and file.
 """
 
 from collections.abc import Callable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
-from windstream.wind.series.series import Reader
-from windstream.wind.source import Source
+if TYPE_CHECKING:  # A subscriber needs the table, and should not wait for the rest of the wind.
+    from windstream.wind.series.series import Reader
+    from windstream.wind.source import Source
 
 
 class Channel(NamedTuple):
@@ -20,7 +21,7 @@ class Channel(NamedTuple):
     The sensor and the faults change only the speed and the direction. Any other sensed channel is read where
     the anemometer stands, passes through unchanged, and is invalid whenever the anemometer's reading is.
     """
-    reader: Callable[[Source], Reader] | None = None
+    reader: "Callable[[Source], Reader] | None" = None
     """Computes a channel that sources don't make themselves, from the source at the position that is read.
 
     That source already holds the scenario's events, and loops if it is a replay that loops.
