@@ -150,21 +150,11 @@ def _load_command(name: str) -> Callable[..., None]:
         # What is imported lives for good, and searching it for garbage would take a tenth of the start.
         gc.disable()
         try:
-            _import_on_a_roomy_stack(module)
+            importlib.import_module(module)
         finally:
             gc.freeze()
             gc.enable()
     return getattr(sys.modules[module], name)
-
-
-def _import_on_a_roomy_stack(module: str) -> None:
-    importlib.import_module(module)
-
-
-# CPython keeps its frames in chunks of 16 kB, and maps and unmaps a chunk whenever a call crosses the last
-# one's end. If a busy loop among the nested imports happens to lie there, the start takes a third longer.
-# A frame of 256 kB gets a chunk of twice that size, which then holds all the frames above it.
-_import_on_a_roomy_stack.__code__ = _import_on_a_roomy_stack.__code__.replace(co_stacksize=2**15)
 
 
 def _report(error: BaseException) -> int:
