@@ -81,9 +81,11 @@ class Wind:
         core, rate = self._core, self._core.scenario.rate
         if point is not None:
             check_point(core.scenario, point)
-        start, count, names = check_read(start, count, channels, core.channels, rate)
+        start, count, names = check_read(
+            start, count, channels, core.source.channels, rate, core.added_channels
+        )
         return Samples(
-            start, {name: core.read(name, point, start, count) for name in names}, self.start, rate
+            start, {name: core.read(name, point, start, count) for name in names}, core.source.start, rate
         )
 
     def read_field(self, start: int, count: int) -> FieldSamples:
@@ -124,13 +126,8 @@ class WindCore:
             source = WithMovedMean(source, scenario.event, scenario.rate, self.arrival_delay)
         self.with_events = WithEvents(source, scenario, self.arrival_delay)
         """The true wind at the hub."""
-        self._at_point, self._reader = cache(self.with_events.at_point), cache(self._make_reader)
+        self._at, self._reader = cache(self._source_at), cache(self._make_reader)
         self._carrier_at = lru_cache(MAX_SCHEDULED)(self._carrier)
-
-    @property
-    def channels(self) -> list[str]:
-        """The names that `read` takes."""
-        return [*self.source.channels, HEADING, *(name for name, each in CHANNELS.items() if each.reader)]
 
     @property
     def hub_height(self) -> float:
@@ -139,6 +136,10 @@ class WindCore:
     @property
     def rotor_reaches_the_ground(self) -> bool:
         return self.scenario.turbine.rotor_diameter / 2 >= self.hub_height
+
+    def added_channels(self) -> list[str]:
+        """The channels that `read` has besides those that the source makes itself."""
+        return [HEADING, *(name for name, each in CHANNELS.items() if each.reader)]
 
     def read(self, channel: str, point: str | None, start: int, count: int) -> FloatArray:
         """Reads one channel of the true wind in double precision. The arguments are not checked."""
@@ -184,8 +185,9 @@ class WindCore:
         """The same wind. If it is a replay, invalid samples follow its end for ever."""
         return Wind(self.scenario, _source=Endless(self.source))
 
-    def _at(self, point: str | None) -> Source:
-        return self.with_events if point is None else self._at_point(point)
+    def _source_at(self, point: str | None) -> Source:
+        hub = self.with_events if self.scenario.event else self.source
+        return hub if point is None else hub.at_point(point)
 
     def _make_reader(self, reader: Callable[[Source], Reader], point: str | None) -> Reader:
         return reader(self._at(point))
@@ -213,16 +215,24 @@ def open_source(scenario: Scenario, record: "Record | None" = None) -> Source:
 
 
 def check_read(
-    start: int, count: int, channels: Iterable[str], known: Collection[str], rate: float
+    start: int,
+    count: int,
+    channels: Iterable[str],
+    known: Collection[str],
+    rate: float,
+    more: Callable[[], list[str]] = list,
 ) -> tuple[int, int, list[str]]:
-    """The arguments of a read as whole numbers and a list of names, or an error that says what is wrong."""
+    """The arguments of a read as whole numbers and a list of names, or an error that says what is wrong.
+
+    `more` lists further channels. To keep small reads quick, only a name that is not `known` calls it.
+    """
     start, count = _check_stretch(start, count, rate)
-    if not isinstance(channels, Iterable):
+    if not hasattr(channels, "__iter__"):
         raise wrong_type("channels is a list of names", channels, 'read(0, 100, channels=["speed", "w"])')
     names = [channels] if isinstance(channels, str) else list(channels)
     for name in names or [""]:
-        if name not in known:
-            raise InputError(f'there is no channel "{name}". {suggest(str(name), known)}')
+        if name not in known and name not in more():
+            raise InputError(f'there is no channel "{name}". {suggest(str(name), [*known, *more()])}')
     return start, count, names
 
 

@@ -80,10 +80,10 @@ class ReplaySource(Source):
     def _play(self, read: Reader, start: int, count: int) -> FloatArray:
         """Plays `read`, which counts from the record's first row and ignores the gaps and the end."""
         start = min(start, self._count)
-        stretch = self._first + start, min(count, self._count - start)
-        values = read(*stretch).astype(np.float32, copy=False)
-        values[self._in_gaps(*stretch)] = np.nan
-        if not (beyond := count - len(values)):
+        first, played = self._first + start, min(count, self._count - start)
+        values = read(first, played).astype(np.float32, copy=False)
+        values[self._in_gaps(first, played)] = np.nan
+        if not (beyond := count - played):
             return values
         return np.concatenate([values, np.full((beyond, *values.shape[1:]), np.nan, np.float32)])
 
@@ -97,6 +97,8 @@ class Looped(Wrapper):
         self._lap, self.length = inner.length, None
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
+        if (start := start % self._lap) + count <= self._lap:
+            return self.inner.read(channel, start, count)
         return self._loop(partial(self.inner.read, channel), start, count)
 
     def read_field(self, start: int, count: int) -> FloatArray:
