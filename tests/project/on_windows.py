@@ -40,7 +40,7 @@ def test_this_is_windows_and_no_tornado_hides_what_its_event_loop_lacks():
     assert importlib.util.find_spec("tornado") is None
 
 
-def test_every_transport_but_the_pty_can_be_imported():
+def test_every_transport_but_the_posix_links_can_be_imported():
     import windstream.transports as transports
 
     refused = set()
@@ -49,7 +49,7 @@ def test_every_transport_but_the_pty_can_be_imported():
             importlib.import_module(module.name)
         except ImportError:
             refused.add(module.name.rpartition(".")[2])
-    assert refused == {"posix_port", "pty"}
+    assert refused == {"posix"}
 
 
 def test_generate_writes_the_wind(tmp_path):
