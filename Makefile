@@ -4,8 +4,10 @@ WEB ?= 127.0.0.1:8080
 BIN = $(VENV)/bin
 ROSCO_VERSION = 2.10.6
 ROSCO = .rosco/rosco-$(ROSCO_VERSION).dist-info
+OPENFAST_VERSION = 5.0.0
+OPENFAST = .openfast/version-$(OPENFAST_VERSION)
 
-.PHONY: run rosco install-rosco test quick lint bench clean
+.PHONY: run rosco install-rosco install-openfast test quick lint bench clean
 
 # Stream the default wind with a live readout and page. Options go in ARGS: make run ARGS="--speedup 60"
 run: $(VENV)/.run
@@ -16,6 +18,9 @@ rosco: $(VENV)/.plot $(ROSCO)
 	@$(BIN)/python -m examples.rosco $(ARGS)
 
 install-rosco: $(ROSCO)
+
+# OpenFAST, TurbSim and InflowWind's driver, and the NREL 5 MW model that comes with ROSCO. It needs micromamba.
+install-openfast: $(OPENFAST) $(ROSCO)
 
 test: $(VENV)/.dev
 	$(BIN)/pytest --numprocesses auto --dist worksteal $(ARGS)
@@ -29,12 +34,12 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check
 	$(BIN)/mypy
 
-bench: $(VENV)/.dev $(ROSCO)
+bench: $(VENV)/.dev $(ROSCO) $(OPENFAST)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[bench]"
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf $(VENV) .rosco build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf $(VENV) .rosco .openfast build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("windstream needs Python 3.11 or later: make PYTHON=python3.11")'
@@ -52,8 +57,13 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
 	@touch $@ $(VENV)/.run $(VENV)/.plot
 
+$(OPENFAST):
+	rm -rf .openfast
+	micromamba create --yes --quiet --prefix $(CURDIR)/.openfast --channel conda-forge openfast=$(OPENFAST_VERSION)
+	@touch $@
+
 # Apart from the environment, which ROSCO's top-level folders would litter. Only its compiled library and
-# two data files are used, so one installation serves every Python.
+# its data files are used, so one installation serves every Python.
 $(ROSCO): | $(BIN)/pip
 	rm -rf .rosco
 	$(BIN)/pip install --quiet --disable-pip-version-check --no-deps --no-compile --only-binary :all: \

@@ -22,7 +22,9 @@ _PORTS = iter(range(21_000, 32_000))
 
 
 def tool(name):
-    found = shutil.which(name, path=f"{os.environ['PATH']}{os.pathsep}/usr/sbin")
+    found = shutil.which(
+        name, path=os.pathsep.join([os.environ["PATH"], "/usr/sbin", str(ROOT / ".openfast/bin")])
+    )
     return found or unavailable(f"{name} is not installed")
 
 

@@ -1,154 +1,94 @@
-"""Full-field and uniform wind files, read by others' readers and sampled as InflowWind samples them."""
-
-import tracemalloc
+"""Each kind of wind file in real OpenFAST, and as real InflowWind samples it."""
 
 import numpy as np
 import pytest
-from openfast_io.turbsim_file import TurbSimFile as OpenfastFile
-from weio.turbsim_file import TurbSimFile
 
 import windstream as ws
+from tests.openfast import inflow, inflow_keys, simulate
+from tests.processes import ROOT
 
-HALF_STEP = 0.00126
-SMALL = ws.Scenario.from_dict(
-    {
-        "rate": 4,
-        "site": {"height": 90},
-        "turbine": {"class": "IB"},
-        "weather": {"model": "constant", "mean": 11},
-        "turbulence": {"model": "kaimal"},
-        "field": {"points": [5, 3], "width": 140, "height": 130},
-    }
-)
+pytestmark = pytest.mark.slow
 
-
-def inflow(path, times, x=0.0):
-    """InflowWind's u at the hub's y and z, `x` metres downwind. It has to lie within the file."""
-    file = TurbSimFile(str(path))
-    _, count, across, up = file["u"].shape
-    place = (times + (file["y"][-1] - x) / file["uRef"]) / file["dt"]
-    assert place.min() > -1e-3
-    assert place.max() < count - 1
-    return np.interp(place, np.arange(count), file["u"][0, :, across // 2, up // 2])
+TURBINE = ws.Scenario.load(ROOT / "examples/scenarios/nrel-5mw.toml")
+STEADY = TURBINE.replace(turbulence={"model": "none"})
+KINDS = {
+    "bts": ("w.bts", None),
+    "wnd": ("w.wnd", None),
+    "bladed": ("w.wnd", "bladed"),
+    "hawc2": ("w.bin", "hawc2"),
+}
+# Points of the grid: the hub, and 62 m above it, below it, to its left and to its right.
+REACH = 6 * 145 / 14
+TIPS = [(0, 0, 90), (0, 0, 90 + REACH), (0, 0, 90 - REACH), (0, REACH, 90), (0, -REACH, 90)]
+# Half a step of each of two 16-bit files.
+STEP = 0.003
 
 
-@pytest.fixture
-def mast(tmp_path):
-    """An hour of rows from 90 m, of which the fourth is missing."""
-    rows = [f"2021-03-01T00:{row}0:00Z,{8 + row},1.0,270" for row in (0, 1, 2, 4, 5)]
-    (path := tmp_path / "mast.csv").write_text("\n".join(["time,speed_90m,speed_std_90m,direction", *rows]))
-    return path
-
-
-@pytest.mark.parametrize("reader", [TurbSimFile, OpenfastFile], ids=["weio", "openfast-io"])
-def test_other_readers_find_the_field_and_its_grid(tmp_path, reader):
-    file = reader(str(ws.write(SMALL, tmp_path / "wind.bts", skip=100, duration=150).path))
-    lead = round(70 / file["uRef"] * 4)
-    field = ws.Wind(SMALL).read_field(400 - lead, file["u"].shape[1])
-    assert np.abs(file["u"] - [field.u, field.v, field.w]).max() < HALF_STEP
-    assert np.allclose(file["y"], field.y)
-    assert np.allclose(file["z"], field.z)
-    assert (file["ID"], file["dt"], file["zRef"]) == (7, 0.25, 90)
-
-
-@pytest.mark.parametrize(("skip", "duration"), [(0, 60), (2, 60), (86_400, 60), (0, 1)])
-def test_inflowwinds_time_is_the_streams_and_it_never_runs_out(tmp_path, skip, duration):
-    written = ws.write(SMALL, tmp_path / "wind.bts", skip=skip, duration=duration)
-    times = np.arange(4 * duration + 1) / 4
-    stream = ws.Wind(SMALL).read(4 * skip, len(times)).speed
-    assert np.abs(inflow(written.path, times) - stream).max() < 1.1 * HALF_STEP
-    for x in (-70, 70):
-        assert inflow(written.path, times, x).min() > 0
-    assert any("mirrors" in note for note in written.notes) == (skip < 10)
-
-
-@pytest.mark.slow
-def test_a_replay_is_padded_at_its_end_and_beside_a_gap_but_a_gap_within_is_refused(tmp_path, mast):
-    path = tmp_path / "wind.bts"
-    with pytest.raises(ws.InputError, match="--gaps fill"):
-        ws.write(mast, path, replay=True)
-    assert list(tmp_path.iterdir()) == [mast]
-    written = ws.write(mast, path, replay=True, skip="40min")
-    stream = ws.Wind(written.scenario).read(2400, 1200).speed
-    assert np.abs(inflow(path, np.arange(1200.0)) - stream).max() < 1.5 * HALF_STEP
-    assert any("the start and the end" in note for note in written.notes)
-
-
-def test_a_hurricane_fits_and_what_does_not_is_refused(tmp_path):
-    storm = SMALL.replace(weather={"mean": 90}, turbulence={"intensity": 0.1})
-    assert inflow(ws.write(storm, tmp_path / "storm.bts", duration=60).path, np.arange(60.0)).max() > 90
-    gust = SMALL.replace(event=[{"kind": "step", "at": 30, "speed": 95, "duration": 1}])
-    with pytest.raises(ws.InputError, match=r"u reaches 1\d\d"):
-        ws.write(gust, tmp_path / "gust.bts", duration=60)
-    assert not (tmp_path / "gust.bts").exists()
-
-
-@pytest.mark.parametrize(("hub", "diameter"), [(90, 126), (65, 126), (150, 240), (10, 4)])
-def test_the_default_grid_covers_the_rotor_and_clears_the_ground(tmp_path, hub, diameter):
-    scenario = SMALL.replace(
-        field=None, site={"height": hub}, turbine={"rotor_diameter": diameter}, turbulence={"model": "none"}
-    )
-    written = ws.write(scenario, tmp_path / "wind.bts", duration=1)
-    file = TurbSimFile(str(written.path))
-    assert 0 < file["z"][0] < hub - diameter / 2
-    assert file["y"][-1] > diameter / 2
-    assert "15 × 15 points" in written.notes[0]
+def sampled(folder, scenario, kind, points, seconds=16):
+    name, form = KINDS[kind]
+    written = ws.write(scenario, folder / name, format=form, duration=seconds, skip=100)
+    return inflow(folder, inflow_keys(written), points, 0.25, 4 * seconds + 1)
 
 
 @pytest.mark.parametrize(
-    ("changes", "options", "cause"),
-    [
-        ({"site": {"height": 60}}, {}, "reaches the ground"),
-        ({"site": {"height": 60}, "field": None}, {}, "reaches the ground"),
-        ({}, {"average": 10}, "--average"),
-        ({}, {"channels": "w"}, "--channels"),
-        ({}, {"duration": "100y"}, "at most"),
-        ({"field": {"points": [4, 3]}}, {"exact": True}, "odd numbers"),
-    ],
+    ("kind", "angles"),
+    [*((kind, {"VFlowAng": 8, "PropagationDir": 10}) for kind in KINDS), ("bts", {})],
+    ids=str,
 )
-def test_what_a_field_cannot_be_is_refused(tmp_path, changes, options, cause):
-    with pytest.raises(ws.InputError, match=cause):
-        ws.write(SMALL.replace(**changes), tmp_path / "wind.bts", **{"duration": 10, **options})
-    assert not list(tmp_path.iterdir())
+def test_the_stock_model_runs_to_the_end_of_the_file(tmp_path, kind, angles):
+    name, form = KINDS[kind]
+    written = ws.write(TURBINE, tmp_path / name, format=form, duration=2)
+    outputs = simulate(tmp_path, inflow_keys(written) | angles, 2)
+    assert outputs.index[-1] == 2
+    assert np.isfinite(outputs.TwrBsMyt).all()
+    if not angles:
+        np.testing.assert_allclose(outputs.Wind1VelX, ws.Wind(TURBINE).read(0, 41).speed, atol=0.01)
 
 
-@pytest.mark.parametrize("options", [{"hub_height": 50}, {}])
-def test_the_ground_is_checked_before_a_record_is_fitted(tmp_path, options):
-    (path := tmp_path / "short.csv").write_text("time,speed\n2021-03-01T00:00Z,8\n2021-03-01T00:10Z,9\n")
-    with pytest.raises(ws.InputError, match="reaches the ground"):
-        ws.write(path, tmp_path / "wind.bts", duration=10, **options)
+def test_inflowwind_finds_the_field_at_its_own_times_and_sides(tmp_path):
+    wind = sampled(tmp_path, TURBINE, "bts", TIPS)
+    field = ws.Wind(TURBINE).read_field(2000, 321)
+    own = np.stack([field.u, field.v, field.w], axis=-1)[::5, [7, 7, 7, 13, 1], [7, 13, 1, 7, 7]]
+    np.testing.assert_allclose(wind, own, atol=STEP)
 
 
-def test_a_grid_that_misses_the_blade_tips_or_the_hub_draws_a_warning(tmp_path):
-    scenario = SMALL.replace(field={"points": [2, 2], "width": 100})
-    tips, hub = ws.write(scenario, tmp_path / "wind.bts", duration=1).warnings
-    assert "does not cover" in tips
-    assert "none lies at the hub" in hub
+def test_the_tower_has_the_profile_and_joins_the_grid(tmp_path):
+    heights = np.array([17.51, 17.49, 17.5 - 145 / 14])
+    points = [(0, 0, height) for height in heights]
+    np.testing.assert_allclose(
+        sampled(tmp_path, STEADY, "bts", points)[0, :, 0], 11.4 * (heights / 90) ** 0.2, atol=STEP
+    )
+    for across in (4, 5):
+        wind = sampled(tmp_path, TURBINE.replace(field={"points": [across, 15]}), "bts", points)
+        np.testing.assert_allclose(wind[:, 0], wind[:, 1], atol=0.02)
 
 
-@pytest.mark.slow
-def test_memory_does_not_grow_with_the_duration(tmp_path):
-    def peak(duration):
-        tracemalloc.start()
-        try:
-            ws.write(SMALL.replace(rate=1, field={"points": [7, 7]}), tmp_path / "w.bts", duration=duration)
-            return tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
-
-    short = peak("6h")
-    assert peak("18h") - short < 0.25 * (12 * 3600 * 49 * 3 * 2)
+@pytest.mark.parametrize(
+    "scenario", [TURBINE, STEADY.replace(event=[{"kind": "ecd", "at": 102}])], ids=["turbulent", "ecd"]
+)
+@pytest.mark.parametrize("kind", ["bladed", "hawc2"])
+def test_other_solvers_files_give_the_wind_of_the_bts_file(tmp_path, kind, scenario):
+    scenario = scenario.replace(field={"points": [7, 9], "width": 130})
+    points = [*TIPS[:4], (-30, 41, 55), (25, -60, 131), *[(0, 0, 10)] * (kind == "bladed")]
+    np.testing.assert_allclose(
+        sampled(tmp_path, scenario, kind, points), sampled(tmp_path, scenario, "bts", points), atol=STEP
+    )
 
 
-@pytest.mark.parametrize(("axis", "column", "sign"), [("horizontal", 4, 1), ("vertical", 6, -1)])
-def test_a_uniform_file_holds_the_extreme_shear_of_the_standard(tmp_path, axis, column, sign):
-    scenario = SMALL.replace(event=[{"kind": "ews", "at": 20, "axis": axis, "sign": sign}])
-    written = ws.write(scenario, tmp_path / "ews.wnd", skip=10, duration=30)
-    rows = np.loadtxt(written.path, comments="!")
-    size = 2.5 + 0.2 * 6.4 * 0.14 * (0.75 * 11 + 5.6) * (126 / 42) ** 0.25
-    expected = sign * size * (1 - np.cos(2 * np.pi * (rows[:, 0] - 10).clip(0, 12) / 12))
-    assert np.allclose(rows[:, 1] * rows[:, column], expected, atol=1e-4)
-    assert not np.delete(rows, column, axis=1)[:, 4:].any()
-    assert "RefLength to 126" in written.notes[-1]
-    assert not written.warnings
-    assert "only a field shows it" in ws.write(scenario, tmp_path / "ews.csv", duration=30).warnings[0]
+@pytest.mark.parametrize(
+    "event",
+    [
+        {"kind": "eog"},
+        {"kind": "ecd", "sign": -1},
+        {"kind": "edc"},
+        {"kind": "ews"},
+        {"kind": "ews", "axis": "horizontal", "sign": -1},
+        {"kind": "mean", "speed": 18, "duration": 5},
+    ],
+    ids=str,
+)
+def test_a_uniform_file_and_a_field_of_one_steady_scenario_agree_at_the_blade_tips(tmp_path, event):
+    scenario = STEADY.replace(event=[event | {"at": 102}], shear={"exponent": 0.3})
+    uniform, field = (sampled(tmp_path, scenario, kind, TIPS) for kind in ("wnd", "bts"))
+    assert np.ptp(field, axis=0).max() > 3
+    np.testing.assert_allclose(uniform, field, atol=STEP)

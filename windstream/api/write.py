@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 from windstream.api.keywords import with_keywords
@@ -25,7 +26,8 @@ from windstream.basics.settings.conversion import to_tables
 from windstream.basics.times import HOUR, exact_rate, exact_seconds
 from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import Format, format_of, write_file
-from windstream.load_cases.sets import CaseOptions, Request, WrittenSet, write_load_cases
+from windstream.load_cases.design import design_basis
+from windstream.load_cases.sets import REPLAY_REFUSED, CaseOptions, Request, WrittenSet, write_load_cases
 from windstream.wind.channels import CHANNELS, HEADING, ROTOR_WIND, SPEED_AND_DIRECTION
 from windstream.wind.scenario import Scenario, check_point, replay_of
 from windstream.wind.site import Site, Turbine
@@ -37,6 +39,7 @@ from windstream.wind.wind import Wind, core_of
 
 # A file gets a note if its mean speed differs from the long-term mean by more than this share.
 _NOTABLE_DEVIATION = 0.1
+_LEAST_RATE_FOR_LOADS = 10
 
 # The channels for which there is more to say than that the hourly model lacks them.
 _NOT_HOURLY = {
@@ -73,20 +76,22 @@ def write(
     `source` is a scenario or its file; or measurements, which are fitted, or with `replay=True` played.
     Memory doesn't grow with the duration, and the file gets its name only when it is whole.
 
-    With `seeds`, several means, or {mean} or {seed} in the name, it writes a set of load cases and returns a
-    `WrittenSet`. Unless `workers` is 1, a script must make that call under `if __name__ == "__main__":`.
+    With `dlc`, `seeds`, several means, or {mean}, {seed} or {case} in the name, it writes a set of load cases
+    and returns a `WrittenSet`. Unless `workers` is 1, a script must make that call under
+    `if __name__ == "__main__":`.
 
     >>> ws.write(ws.Scenario(), "logger.csv", duration="1d", average="10min").rows
     144
     """
     path, remarks = as_path(output, 'write(scenario, "wind.csv", duration="1h")'), LoggedRemarks()
     target = output if isinstance(output, str) else str(path)
-    form, inputs = format_of(target), named_files(source)
+    form, inputs = format_of(target, file), named_files(source)
     _check_file_options(file, form)
     request = Request(
         target, file, cases, mean=choice.wind.mean, seed=choice.wind.seed, replay=choice.replay.replay
     )
-    protect_inputs(path, inputs)
+    for each in form.paths(target):
+        protect_inputs(each, inputs)
     stretch = Stretch(choice.wind, remarks)
 
     if form.is_field and _will_be_fitted(source, choice):
@@ -95,15 +100,27 @@ def write(
         source, replace(choice, wind=replace(choice.wind, mean=request.long_run_mean)), remarks
     )
     if replay := replay_of(wind.scenario):
+        if request.is_for_load_cases:
+            raise InputError(REPLAY_REFUSED)
         protect_inputs(path, replay.paths)
+    elif request.dlcs:
+        wind = Wind(design_basis(wind.scenario, choice.wind.rate, remarks))
     warn_if_rotor_reaches_the_ground(wind, file.channel_names, remarks)
     if form.is_field:
         wind = _with_checked_grid(wind, remarks)
-    table = _tabulate(wind, stretch, file, remarks)
-    _warn_of_hidden_shear(table, form, remarks)
+        _warn_of_a_slow_field(wind.scenario.rate, remarks)
+
+    @cache
+    def tabulate(usual_seconds: float | None) -> Tabulation:
+        is_chosen = usual_seconds is None or stretch.duration
+        own = stretch if is_chosen else Stretch(replace(choice.wind, duration=usual_seconds), remarks)
+        table = _tabulate(wind, own, file, remarks)
+        _warn_of_hidden_shear(table, form, "1.5" in request.dlcs, remarks)
+        return table
+
     if request.is_for_load_cases:
-        return write_load_cases(request, table, inputs, remarks)
-    written = write_file(target, table, file, remarks)
+        return write_load_cases(request, tabulate, inputs, remarks)
+    written = write_file(target, tabulate(None), file, remarks)
     _note_if_far_from_the_long_run(written.mean_speed, wind.scenario, remarks)
     return replace(written, notes=tuple(remarks.notes))
 
@@ -152,9 +169,10 @@ def _check_file_options(file: FileOptions, form: Format) -> None:
             )
     if file.average is not None:
         exact_seconds(file.average, "--average")
-    if form.is_field and replace(file, truth=False) != FileOptions():
+    if form.is_field and replace(file, truth=False, format=None) != FileOptions():
+        kind = f"--format {file.format}" if file.format else "a .bts file"
         raise InputError(
-            "a .bts file holds the whole field. Leave out --hourly, --average, --channels and --point."
+            f"{kind} holds the whole field. Leave out --hourly, --average, --channels and --point."
         )
     if file.hourly and file.average is not None:
         raise InputError("--hourly has no samples to average. Pass --hourly or --average, not both.")
@@ -190,10 +208,18 @@ def _with_checked_grid(wind: Wind, remarks: LoggedRemarks) -> Wind:
     return wind
 
 
-def _warn_of_hidden_shear(table: Tabulation, form: Format, remarks: LoggedRemarks) -> None:
-    if core_of(table.wind).with_events.has_extreme_shear(table.samples) and not (
-        form.is_for_simulators and table.holds_the_hubs_samples
-    ):
+def _warn_of_a_slow_field(rate: float, remarks: LoggedRemarks) -> None:
+    if rate < _LEAST_RATE_FOR_LOADS:
+        remarks.warn(
+            f"At {rate:g} Hz the field lacks the fast gusts that load the blades and the tower. "
+            f"For loads, use {_LEAST_RATE_FOR_LOADS} Hz or more, as with --rate 20."
+        )
+
+
+def _warn_of_hidden_shear(table: Tabulation, form: Format, is_coming: bool, remarks: LoggedRemarks) -> None:
+    """`is_coming` if the event is not yet in the table's wind, but will be in some of the load cases."""
+    has_shear = is_coming or core_of(table.wind).with_events.has_extreme_shear(table.samples)
+    if has_shear and not (form.is_for_simulators and table.holds_the_hubs_samples):
         remarks.warn(
             'The event "ews" leaves the wind at the hub as it is, so only a field shows it. '
             "Write a .bts file, or a .wnd file of every sample at the hub."

@@ -16,7 +16,7 @@ from windstream.cli.terminal import print_table
 from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import STANDARD_OUTPUT
 from windstream.load_cases.sets import CaseOptions, WrittenSet
-from windstream.load_cases.table import COLUMNS, cells
+from windstream.load_cases.table import SHOWN, name_in, read_rows
 from windstream.wind.space.lift import describe_weather
 
 log = logging.getLogger(__name__)
@@ -35,8 +35,7 @@ def generate(
 
     For example:
       windstream generate --duration 1d --average 10min -o logger.csv
-      windstream generate site.toml --mean 4:24:2 --seeds 6 --duration 10min \\
-          --rate 20 --hub-height 90 -o 'ntm_{mean}_{seed}.bts'
+      windstream generate turbine.toml --dlc 1.2/1.4 -o 'wind/{case}.bts'
 
     Parameters
     ----------
@@ -47,12 +46,13 @@ def generate(
     """
     written = write(source, output, **as_keywords(file, cases, options, replay, reading))
     if isinstance(written, WrittenSet):
-        rows = [[Cell(text) for text in cells(each, written.table)] for each in written]
-        print_table(TextTable(list(COLUMNS), rows))
+        rows = {row["file"]: row for row in read_rows(written.table)}
+        own = [rows[name_in(written.table, each.path)] for each in written]
+        print_table(TextTable(SHOWN, [[Cell(row[column]) for column in SHOWN] for row in own]))
         log.info("The table is in %s.", written.table)
     elif output != STANDARD_OUTPUT:
         weather = describe_weather(written.scenario)
-        log.info("Wrote %s rows to %s: %s.%s", f"{written.rows:,}", output, weather, _realised(written))
+        log.info("Wrote %s rows to %s: %s.%s", f"{written.rows:,}", written.path, weather, _realised(written))
 
 
 def _realised(written: WrittenFile) -> str:

@@ -1,9 +1,10 @@
 """Writing one file: its options, what a format's writer is given, and the result."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import BinaryIO, Literal
 
 import numpy as np
 
@@ -32,6 +33,8 @@ class FileOptions:
     """Write the wind at the scenario's point of this name. Default: at the first anemometer."""
     heading: float | None = None
     """For .wnd: the direction that the turbine faces. Default: into the wind at the start."""
+    format: Literal["bladed", "hawc2"] | None = field(default=None, repr=False)
+    """Write the field for this solver. Default: the format that the output's name ends in."""
 
     @property
     def channel_names(self) -> list[str]:
@@ -67,6 +70,12 @@ class Export:
     """Tells the user of a choice that the format made."""
     speeds: RunningMean = field(default_factory=RunningMean)
     """The mean of the speeds that have been written."""
+    paths: Sequence[Path] = ()
+    """The names of the file, and then of its companions."""
+    companions: Sequence[BinaryIO] = ()
+    """The further files that the format has."""
+    note_field: Callable[[FloatArray], None] = lambda _: None
+    """Called with each chunk of a field that was written, without the padding."""
 
     def chunks(self) -> Iterator[Columns]:
         for chunk in self.table.chunks():

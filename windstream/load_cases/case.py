@@ -1,9 +1,10 @@
 """A load case: turbulence about a steady mean speed at the hub, and the file that holds it."""
 
 import hashlib
+import math
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,10 +12,11 @@ from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.settings.checks import MAX_SPEED
 from windstream.basics.settings.conversion import to_tables
 from windstream.files.export import FileOptions, WrittenFile
-from windstream.files.formats import write_file
-from windstream.load_cases.exact import exact_wind, mean_and_sigma
+from windstream.files.formats import Format, format_of, write_file
+from windstream.load_cases.exact import HubStatistics, MeanField, exact_wind, hub_statistics
+from windstream.wind.channels import ROTOR_WIND
 from windstream.wind.direction.model import Wander
-from windstream.wind.scenario import Scenario
+from windstream.wind.scenario import Scenario, shear_of
 from windstream.wind.series.curves import BySpeed
 from windstream.wind.space.lift import hub_mean, hub_site, is_lifted, speed_below
 from windstream.wind.tabulation import Tabulation
@@ -24,11 +26,19 @@ from windstream.wind.wind import Wind
 
 # Part of each file's checksum. A release that writes another file for the same options puts its own version
 # here, so that a resumed set never mixes the two kinds.
-_SAME_FILES_SINCE = "0.1.0"
+_SAME_TABLES_SINCE, _SAME_SOLVERS_AND_EXACT_FILES_SINCE = "0.1.0", "0.3.0"
 # A spreadsheet shows eleven digits in full.
 _SEEDS = 10**11
 # Computed keys are rounded, so that the digest doesn't depend on a processor's last bit.
 _DIGITS = 8
+
+
+class Outcome(NamedTuple):
+    file: WrittenFile
+    hub: HubStatistics
+    exponent: float
+    """Of the power law over the rotor's disc. NaN if the file has no profile."""
+    checksum: str | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -41,10 +51,28 @@ class Case:
     rows: int
     file: FileOptions
     exact: bool
+    dlc: str | None = None
+    """The design load case that it belongs to."""
 
-    def write(self, remarks: LoggedRemarks) -> WrittenFile:
-        scenario = self.scenario
-        wind = exact_wind(scenario, self.samples, stated_sigma(scenario)) if self.exact else Wind(scenario)
+    @property
+    def form(self) -> Format:
+        return format_of(self.target, self.file)
+
+    @property
+    def path(self) -> Path:
+        """Of the file, or of the first of its files."""
+        return self.form.paths(self.target)[0]
+
+    @property
+    def mean(self) -> float:
+        assert isinstance(self.scenario.weather, Constant)
+        return self.scenario.weather.mean
+
+    def statistics(self) -> HubStatistics:
+        return hub_statistics(self._wind(), self.samples)
+
+    def write(self, remarks: LoggedRemarks) -> Outcome:
+        wind = self._wind()
         table = Tabulation(
             wind,
             self.samples.start,
@@ -54,23 +82,37 @@ class Case:
             average=None if self.file.average is None else len(self.samples) // self.rows,
             point=self.file.point,
         )
-        mean, sigma = mean_and_sigma(wind, self.samples)
-        return replace(write_file(self.target, table, self.file, remarks), hub_mean=mean, hub_sigma=sigma)
+        hub, field, exponent = hub_statistics(wind, self.samples), MeanField(self.scenario), math.nan
+        written = write_file(self.target, table, self.file, remarks, field.add)
+        if self.form.is_field:
+            exponent = field.exponent
+        elif self.form.is_for_simulators:
+            exponent = 0 if ROTOR_WIND in table.channels else shear_of(self.scenario).exponent
+        return Outcome(replace(written, hub_mean=hub.mean, hub_sigma=hub.sigma), hub, exponent)
 
     def checksum(self) -> str | None:
         """A checksum of the file's bytes and of all that they depend on. None if there is no file."""
-        recipe = _SAME_FILES_SINCE, self.scenario.digest, self.samples, self.rows, self.file, self.exact
+        is_plain = not (self.exact or self.form.is_for_simulators)
+        since = _SAME_TABLES_SINCE if is_plain else _SAME_SOLVERS_AND_EXACT_FILES_SINCE
+        recipe = since, self.scenario.digest, self.samples, self.rows, self.file, self.exact
+        digest = hashlib.sha256(repr(recipe).encode())
         try:
-            with Path(self.target).open("rb") as file:
-                digest = hashlib.file_digest(file, lambda: hashlib.sha256(repr(recipe).encode()))
+            for path in self.form.paths(self.target):
+                with path.open("rb") as file:
+                    hashlib.file_digest(file, lambda: digest)
         except OSError:
             return None
         return digest.hexdigest()[:16]
 
+    def _wind(self) -> Wind:
+        scenario = self.scenario
+        return exact_wind(scenario, self.samples, stated_sigma(scenario)) if self.exact else Wind(scenario)
 
-def case_seed(number: int, mean: float) -> int:
-    """A seed of its own for each seed number at each mean, whatever else the set holds."""
-    return int.from_bytes(hashlib.sha256(f"load case {number} {float(mean)!r}".encode()).digest()) % _SEEDS
+
+def case_seed(number: int, mean: float, dlc: str | None = None) -> int:
+    """A seed of its own for each seed number at each mean of each DLC, whatever else the set holds."""
+    name = f"load case {number} {float(mean)!r}" + (f" {dlc}" if dlc else "")
+    return int.from_bytes(hashlib.sha256(name.encode()).digest()) % _SEEDS
 
 
 def usual_mean(scenario: Scenario) -> float:

@@ -1,7 +1,7 @@
-"""Scaling a load case's turbulence, so that a stretch has exactly its target mean and σ at the hub."""
+"""A load case's statistics, and scaling its turbulence to exact ones as TurbSim's ScaleIEC = 1 does."""
 
 import math
-from functools import partial
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -9,108 +9,207 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.basics.errors import InputError
+from windstream.basics.settings.conversion import to_tables
 from windstream.wind.channels import CHANNELS
-from windstream.wind.scenario import Scenario
+from windstream.wind.scenario import Scenario, shear_of
 from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Source, Wrapper
+from windstream.wind.space.field import FieldGrid, lateral_speed
+from windstream.wind.space.lift import hub_site
 from windstream.wind.synthesis import Synthesis
+from windstream.wind.turbulence.level import deviations
+from windstream.wind.turbulence.spectra import SIGMA_RATIO, Spectrum
 from windstream.wind.weather.model import Constant
-from windstream.wind.wind import Wind
+from windstream.wind.wind import Wind, core_of
 
-_CHUNK = 1 << 18
+_SAMPLES_PER_CHUNK, _FIELDS_PER_CHUNK = 1 << 18, 512
 # As a share of the mean speed: a little above the rounding of single precision.
 _TOLERANCE = 2e-7
 _MOST_ROUNDS = 200
 
 
-class _Scaling(NamedTuple):
-    """What is turbulent is multiplied by `gain`, and `shift` m/s are added along the wind."""
+class HubStatistics(NamedTuple):
+    """Of the true wind at the hub, with its events. Speeds are in m/s, and a variance divides by n."""
 
-    gain: float = 1.0
-    shift: float = 0.0
+    mean: float
+    sigma: float
+    sigma_v: float
+    sigma_w: float
+    yaw_error: float
+    """The direction of the mean wind vector, in degrees clockwise from the field's axis."""
 
 
-def mean_and_sigma(wind: Wind, samples: range) -> tuple[float, float]:
-    """The mean and the standard deviation of the true speed at the hub, in m/s."""
-    return _moments(lambda start, count: wind.read(start, count, ["speed"]).speed, samples)
+def hub_statistics(wind: Wind, samples: range) -> HubStatistics:
+    source, smooth = core_of(wind).with_events, _without_turbulence(wind.scenario)
+
+    def components(start: int, count: int) -> FloatArray:
+        speed, turned = source.read("speed", start, count), source.read("direction", start, count)
+        # As in the field, the events turn the whole vector.
+        angle = np.radians(turn(source.inner.read("direction", start, count), turned))
+        vector = (speed + 1j * _lateral(source.inner, smooth, start, count)) * np.exp(-1j * angle)
+        return np.column_stack([speed, vector.real, vector.imag, source.read("w", start, count)])
+
+    (mean, u, v, _), (sigma, _, sigma_v, sigma_w) = (each.tolist() for each in _moments(components, samples))
+    return HubStatistics(mean, sigma, sigma_v, sigma_w, math.degrees(math.atan2(-v, u)))
+
+
+class MeanField:
+    """Takes a field in chunks, and gives the power law of its mean over the rotor's disc."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self._scenario, self._sum = scenario, np.zeros(())
+
+    def add(self, field: FloatArray) -> None:
+        self._sum = self._sum + field.sum(axis=0, dtype=float)
+
+    @property
+    def exponent(self) -> float:
+        """The slope of log speed on log height, or NaN in a calm. A very coarse grid counts whole."""
+        assert self._scenario.field is not None
+        grid, height = self._scenario.field, hub_site(self._scenario).height
+        y, z = (each[: grid.size] for each in grid.positions(height))
+        chosen = np.hypot(y, z) <= self._scenario.turbine.rotor_diameter / 2
+        chosen |= len(set(z[chosen])) < 2
+        speeds = np.hypot(*self._sum[:2, : grid.size])[chosen]
+        return (
+            float(np.polyfit(np.log(height + z[chosen]), np.log(speeds), 1)[0]) if speeds.all() else math.nan
+        )
 
 
 def exact_wind(scenario: Scenario, samples: range, sigma: float | None) -> Wind:
-    """The wind whose `samples` have the scenario's mean and `sigma` m/s, or else the spectrum's own σ.
+    """The wind whose `samples` have `sigma` m/s along the wind at the hub, or else the spectrum's own σ.
 
-    The targets hold without the events, which are added afterwards at their own size.
+    Across the wind and upwards the hub has the spectrum's shares of that σ, and every mean lies on the
+    profile. The targets hold without the events, which are added afterwards at their own size.
     """
     assert isinstance(scenario.weather, Constant)
-    source, smooth = Synthesis(scenario), Synthesis(scenario.replace(turbulence={"model": "none"}))
-    mean = scenario.weather.mean
+    spectrum, mean = scenario.turbulence, scenario.weather.mean
+    if not isinstance(spectrum, Spectrum):
+        return Wind(scenario)
+    source, smooth = Synthesis(scenario), _without_turbulence(scenario)
     if sigma is None:
         sigma = float(source.trend("speed", TimeAxis(samples.start, 1, scenario.rate), 1.0).sigma[0])
-    scaling, tolerance = _Scaling(), _TOLERANCE * max(mean, 1)
+    own = [
+        _moments(read, samples)[1] for read in (partial(_lateral, source, smooth), partial(source.read, "w"))
+    ]
+    shares = _shares(spectrum, scenario, mean)
+    across = tuple(
+        sigma * share / float(each) if each else 1.0 for share, each in zip(shares, own, strict=True)
+    )
+    scaling, tolerance = _Scaling((1.0, *across), 0.0), _TOLERANCE * max(mean, 1)
     # One step is enough, unless the speed is cut at zero somewhere.
     for _ in range(_MOST_ROUNDS):
-        scaled = _Scaled(source, smooth, scaling)
-        own_mean, own_sigma = _moments(partial(scaled.read, "speed"), samples)
+        scaled = _Scaled(source, smooth, scaling, samples, scenario.field or FieldGrid())
+        own_mean, own_sigma = map(float, _moments(partial(scaled.read, "speed"), samples))
         if max(abs(own_mean - mean), abs(own_sigma - sigma)) <= tolerance:
             return Wind(scenario, _source=scaled)
         if own_sigma == 0:
             break
         factor = sigma / own_sigma
-        scaling = _Scaling(scaling.gain * factor, (scaling.shift + mean - own_mean) * factor)
+        scaling = _Scaling((scaling.gains[0] * factor, *across), (scaling.shift + mean - own_mean) * factor)
     raise InputError(
         f"these {len(samples):,} samples can't be scaled to a mean of {mean:g} m/s with σ = {sigma:.3g} m/s. "
         "Lengthen --duration, raise the mean, or leave out --exact."
     )
 
 
-def _moments(read: Reader, samples: range) -> tuple[float, float]:
-    # Sums about one of the samples lose nothing to cancellation.
-    origin, total, squares = float(read(samples.start, 1)[0]), 0.0, 0.0
-    for start in samples[::_CHUNK]:
-        deviations = read(start, min(_CHUNK, samples.stop - start)).astype(float) - origin
-        total, squares = total + float(deviations.sum()), squares + float(np.square(deviations).sum())
-    offset = total / len(samples)
-    return origin + offset, math.sqrt(max(squares / len(samples) - offset**2, 0))
+class _Scaling(NamedTuple):
+    gains: tuple[float, ...]
+    """What the turbulence of u, v and w is multiplied by."""
+    shift: float
+    """The m/s that give the hub's speed its mean, although that speed is cut at zero."""
 
 
 class _Scaled(Wrapper):
-    """A source with its turbulence scaled. `smooth` is the same wind without turbulence."""
+    """A source whose turbulence is scaled, and has no mean over `samples` anywhere.
 
-    def __init__(self, inner: Source, smooth: Source, scaling: _Scaling) -> None:
+    `smooth` is the same wind without turbulence. At the hub there is a `grid`.
+    """
+
+    def __init__(
+        self, inner: Source, smooth: Source, scaling: _Scaling, samples: range, grid: FieldGrid | None
+    ) -> None:
         super().__init__(inner)
-        self._smooth, self._scaling = smooth, scaling
+        self._smooth, self._scaling, self._samples, self._grid = smooth, scaling, samples, grid
+        self._mean_of = cache(lambda name: _mean(partial(self._turbulence, name), samples, name))
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
+        smooth, (along, across, up) = self._smooth.read(channel, start, count), self._scaling.gains
         if channel == "direction":
-            return self._direction(start, count)
-        values = self._stretched(
-            self.inner.read(channel, start, count), self._smooth.read(channel, start, count)
-        )
-        if CHANNELS[channel].event_size == "speed":  # The channel is a speed along the wind.
-            values = np.maximum(values + self._scaling.shift, 0)
-        return values.astype(np.float32)
+            lateral = across * self._without_mean("v", start, count)
+            angle = np.degrees(np.arctan2(-lateral, self.read("speed", start, count)))
+            return wrap((smooth + angle).astype(np.float32))
+        if channel == "speed" and self._grid:
+            values = smooth + along * self._turbulence(channel, start, count) + self._scaling.shift
+        else:
+            values = smooth + (up if channel == "w" else along) * self._without_mean(channel, start, count)
+        return (np.maximum(values, 0) if CHANNELS[channel].event_size else values).astype(np.float32)
 
     def read_field(self, start: int, count: int) -> FloatArray:
-        values = self._stretched(self.inner.read_field(start, count), self._smooth.read_field(start, count))
-        values[:, 0] += self._scaling.shift
-        _, _, across, up = values.shape
-        if across % 2 and up % 2:
-            values[:, 0, across // 2, up // 2] = self.read("speed", start, count)
-        return values.astype(np.float32)
+        field = self._without_mean("field", start, count) * np.array(self._scaling.gains, np.float32)[:, None]
+        field += self._smooth.read_field(start, count)
+        if self._grid and self._grid.has_hub:
+            field[:, 0, self._grid.size // 2] = self.read("speed", start, count)
+        return field
 
     def at_point(self, name: str) -> Source:
-        return _Scaled(self.inner.at_point(name), self._smooth.at_point(name), self._scaling)
+        return _Scaled(
+            self.inner.at_point(name), self._smooth.at_point(name), self._scaling, self._samples, None
+        )
 
     def held_at(self, mean: float) -> Source:
-        return _Scaled(self.inner.held_at(mean), self._smooth.held_at(mean), self._scaling)
+        held = self.inner.held_at(mean), self._smooth.held_at(mean)
+        return _Scaled(*held, self._scaling, self._samples, self._grid)
 
-    def _stretched(self, values: FloatArray, smooth: FloatArray) -> FloatArray:
-        return smooth + self._scaling.gain * (values.astype(float) - smooth)
+    def _without_mean(self, name: str, start: int, count: int) -> FloatArray:
+        return self._turbulence(name, start, count) - self._mean_of(name)
 
-    def _direction(self, start: int, count: int) -> FloatArray:
-        """The direction of the scaled components along and across the mean wind."""
-        mean = self._smooth.read("direction", start, count)
-        angle = np.radians(turn(mean, self.inner.read("direction", start, count)))
-        across = self._scaling.gain * self.inner.read("speed", start, count) * np.tan(angle)
-        along = self.read("speed", start, count)
-        return wrap((mean + np.degrees(np.arctan2(across, along))).astype(np.float32))
+    def _turbulence(self, name: str, start: int, count: int) -> FloatArray:
+        """Of a channel, of the lateral speed "v", or of the "field"."""
+        if name == "v":
+            return _lateral(self.inner, self._smooth, start, count)
+        if name == "field":
+            return self.inner.read_field(start, count) - self._smooth.read_field(start, count)
+        return self.inner.read(name, start, count).astype(float) - self._smooth.read(name, start, count)
+
+
+def _without_turbulence(scenario: Scenario) -> Source:
+    """It keeps the profile, which by default goes with the kind of turbulence."""
+    return Synthesis(scenario.replace(turbulence={"model": "none"}, shear=to_tables(shear_of(scenario))))
+
+
+def _lateral(source: Source, smooth: Source, start: int, count: int) -> FloatArray:
+    speed, direction = source.read("speed", start, count), source.read("direction", start, count)
+    return lateral_speed(speed, direction, smooth.read("direction", start, count))
+
+
+def _shares(spectrum: Spectrum, scenario: Scenario, mean: float) -> list[float]:
+    """σv / σu and σw / σu: the model's, or what a fitted correction makes of them."""
+    if spectrum.correction is None:
+        return [spectrum.sigma_ratio["v"], spectrum.sigma_ratio["w"]]
+    site = hub_site(scenario)
+    spectrum = spectrum.resolved(scenario.turbine, site)
+    u, v, w = (
+        deviations(spectrum, each, np.array([mean]), site, scenario.rate, 1)[0][0] for each in SIGMA_RATIO
+    )
+    return [v / u, w / u]
+
+
+def _mean(read: Reader, samples: range, name: str) -> FloatArray:
+    size = _FIELDS_PER_CHUNK if name == "field" else _SAMPLES_PER_CHUNK
+    sums = (
+        read(start, min(size, samples.stop - start)).sum(axis=0, dtype=float) for start in samples[::size]
+    )
+    return np.asarray(sum(sums) / len(samples), np.float32)
+
+
+def _moments(read: Reader, samples: range) -> tuple[FloatArray, FloatArray]:
+    """The mean and the standard deviation of each column."""
+    # Sums about one of the samples lose nothing to cancellation.
+    origin, total, squares = read(samples.start, 1)[0].astype(float), 0.0, 0.0
+    for start in samples[::_SAMPLES_PER_CHUNK]:
+        offsets = read(start, min(_SAMPLES_PER_CHUNK, samples.stop - start)).astype(float) - origin
+        total, squares = total + offsets.sum(axis=0), squares + np.square(offsets).sum(axis=0)
+    offset = total / len(samples)
+    return origin + offset, np.sqrt(np.maximum(squares / len(samples) - offset**2, 0))

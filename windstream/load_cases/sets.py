@@ -1,13 +1,18 @@
 """A set of load cases: which cases the options ask for, their files' names, and writing them on workers."""
 
+import itertools
 import logging
 import os
 import re
-from collections.abc import Generator, Iterable, Iterator
+import shutil
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from windstream.basics.errors import InputError, WindstreamError, WrongTypeError
 from windstream.basics.progress import Display, display, showing
@@ -16,32 +21,37 @@ from windstream.basics.saving import check_writable, discard_partials, protect_i
 from windstream.basics.settings.checks import check_range
 from windstream.basics.workers import as_finished, open_workers
 from windstream.files.export import FileOptions, WrittenFile
-from windstream.files.formats import STANDARD_OUTPUT, format_of
-from windstream.load_cases.case import Case, case_seed, stated_sigma, steady_at_hub, usual_mean
+from windstream.files.formats import STANDARD_OUTPUT
+from windstream.load_cases.case import Case, Outcome, case_seed, stated_sigma, steady_at_hub, usual_mean
+from windstream.load_cases.design import DLCS, SEEDS, design_means, design_winds, event_name, parse_dlcs
 from windstream.load_cases.table import Table
 from windstream.wind.direction.model import Wander
 from windstream.wind.instruments.sensors import Ideal
 from windstream.wind.scenario import Scenario
 from windstream.wind.tabulation import Tabulation
-from windstream.wind.weather.model import WeatherModel
 
-_REPLAY_REFUSED = (
+REPLAY_REFUSED = (
     "a load case has a steady mean, but a replay has the record's own speeds. "
     "Fit the record instead of replaying it, or write one file without --seeds and --exact."
 )
 
+Tabulate = Callable[[float | None], Tabulation]
+"""Gives the stretch that the options choose. Without --duration, it lasts the seconds that are given."""
+
 _MOST_FILES = 10_000
-_PLACEHOLDER = re.compile(r"\{(mean|seed)(?::([^{}]*))?\}")
+_PLACEHOLDER = re.compile(r"\{(mean|seed|case)(?::([^{}]*))?\}")
 
 log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
 class CaseOptions:
+    dlc: Any = None
+    """Write these design load cases of IEC 61400-1, such as 1.2/1.3/1.4. Put {case} in the output's name."""
     seeds: int | None = None
     """How many files for each mean speed. Put {mean} and {seed} in the output's name."""
     exact: bool = False
-    """Scale the turbulence so that each file's mean and σ at the hub are exactly the targets."""
+    """Scale the turbulence so that the hub's three σ and every point's mean are exactly the targets."""
     workers: int | None = None
     """How many processes write a set of load cases. Default: one for each core."""
     scheduler: str | None = None
@@ -88,7 +98,9 @@ class Request:
     ) -> None:
         self.target, self.file, self.options = target, file, options
         self.means = _parse_means(mean)
-        self.is_set = len(self.means) > 1 or options.seeds is not None or bool(_PLACEHOLDER.search(target))
+        self.dlcs = [] if options.dlc is None else parse_dlcs(options.dlc)
+        has_several = len(self.means) > 1 or options.seeds is not None or bool(self.dlcs)
+        self.is_set = has_several or bool(_PLACEHOLDER.search(target))
         self.is_for_load_cases = self.is_set or options.exact
         if not self.is_set and (options.workers is not None or options.scheduler):
             raise InputError(
@@ -97,7 +109,7 @@ class Request:
         if not self.is_for_load_cases:
             return
         if replay:
-            raise InputError(_REPLAY_REFUSED)
+            raise InputError(REPLAY_REFUSED)
         if file.hourly:
             raise InputError("a load case has the same mean in every hour. Leave out --hourly.")
         for speed in self.means:
@@ -106,7 +118,10 @@ class Request:
             check_range(flag, 1 if value is None else value, 1, 1000)
         if self.is_set and target == STANDARD_OUTPUT:
             raise InputError("a set of load cases needs files. Name them like 'ntm_{mean}_{seed}.csv'.")
-        self.names(self.means or [0.0], seed or 1)
+        if not self.dlcs:
+            self.check_names(
+                [self.name(*each) for each in self.means_and_seeds(self.means or [0.0], seed or 1)]
+            )
 
     @property
     def long_run_mean(self) -> float | None:
@@ -121,25 +136,31 @@ class Request:
         words = re.findall(r"[^\W_]+", _PLACEHOLDER.sub(" ", str(pattern.relative_to(folder))))
         return folder / ".".join(filter(None, ["_".join(words[:-1]), words[-1], "cases.csv"]))
 
-    def names(self, means: list[float], first_seed: int) -> dict[str, tuple[float, int]]:
-        """Each file's name, with its mean and its seed number."""
-        numbers = range(first_seed, first_seed + (self.options.seeds or 1))
-        if len(means) * len(numbers) > _MOST_FILES:
-            raise InputError(f"a set may have at most {_MOST_FILES:,} files. Write it in several parts.")
-        names, taken = {}, set()
-        for case in ((mean, number) for mean in means for number in numbers):
-            name = self._name(*case)
-            if (place := os.path.realpath(name).casefold()) in taken:
-                raise InputError(
-                    f"two files would be named {name}. Give each mean once, and put {{mean}} and {{seed}} "
-                    "in the name with something between them, as in 'ntm_{mean}_{seed}.bts'."
-                )
-            taken.add(place)
-            names[name] = case
-        return names
+    def means_and_seeds(
+        self, means: list[float], first: int, count: int | None = None
+    ) -> list[tuple[float, int]]:
+        """Each mean with each of `count` seed numbers, or with as many as --seeds says."""
+        numbers = range(first, first + (count or self.options.seeds or 1))
+        _check_count(len(means) * len(numbers))
+        return list(itertools.product(means, numbers))
 
-    def _name(self, mean: float, number: int) -> str:
-        values = {"mean": int(mean) if mean.is_integer() else mean, "seed": number}
+    def check_names(self, names: list[str]) -> None:
+        _check_count(len(names))
+        taken = set()
+        for name in names:
+            if (place := os.path.realpath(name).casefold()) in taken:
+                advice = (
+                    "{mean} and {seed} in the name with something between them, as in 'ntm_{mean}_{seed}.bts'"
+                )
+                advice = "{case} in the name, as in 'wind/{case}.bts'" if self.dlcs else advice
+                raise InputError(f"two files would be named {name}. Give each mean once, and put {advice}.")
+            taken.add(place)
+
+    def name(self, mean: float, number: int, dlc: str | None = None, event: str | None = None) -> str:
+        """{case} is such as dlc1.2_08.0_s1 or dlc1.4_11.4_ecd_pos, so that the files sort by speed."""
+        speed = f"{mean:04.1f}" if round(mean, 1) == mean else f"{mean:05.15g}"
+        case = "_".join(filter(None, [dlc and f"dlc{dlc}", speed, event or f"s{number}"]))
+        values = {"mean": int(mean) if float(mean).is_integer() else mean, "seed": number, "case": case}
         try:
             return _PLACEHOLDER.sub(lambda match: format(values[match[1]], match[2] or ""), self.target)
         except ValueError:
@@ -147,6 +168,11 @@ class Request:
                 f"{self.target} has a format that does not fit its number. "
                 "Write it like {mean:04.1f} or {seed:02d}."
             ) from None
+
+
+def _check_count(files: int) -> None:
+    if files > _MOST_FILES:
+        raise InputError(f"a set may have at most {_MOST_FILES:,} files. Write it in several parts.")
 
 
 def _parse_means(given: object) -> list[float]:
@@ -174,42 +200,46 @@ def _steps(text: str) -> list[float]:
 
 
 def write_load_cases(
-    request: Request, stretch: Tabulation, inputs: list[Path], remarks: LoggedRemarks
+    request: Request, tabulate: Tabulate, inputs: list[Path], remarks: LoggedRemarks
 ) -> WrittenFile | WrittenSet:
-    cases = _cases(request, stretch)
+    cases = _design_cases(request, tabulate, remarks) if request.dlcs else _cases(request, tabulate(None))
+    request.check_names([case.target for case in cases])
     if request.options.exact:
-        _check_exact(cases[0].scenario, request, remarks)
+        _check_exact(cases[0], remarks)
     if not request.is_set:
-        return cases[0].write(remarks)
-    for path in (request.table, *(Path(case.target) for case in cases)):
+        return cases[0].write(remarks).file
+    for path in (request.table, *(path for case in cases for path in case.form.paths(case.target))):
         protect_inputs(path, inputs)
         _make_room(path)
     table = Table(request.table, cases)
     files = {case.target: file for case in cases if (file := table.finished(case))}
     log.info("The set has %d files, of which %d are done already.", len(cases), len(files))
     pending = [case for case in cases if case.target not in files]
+    _announce_size(pending, request.table.parent, remarks)
     try:
         with (
             closing(_results(pending, request.options)) as results,
             display().progress("Files", len(pending), aloud=True) as advance,
         ):
-            for case, (written, checksum) in results:
-                if checksum is None or checksum != case.checksum():
+            for case, outcome in results:
+                if outcome.checksum is None or outcome.checksum != case.checksum():
                     raise WindstreamError(
                         f"a worker wrote {case.target}, but that file is not here. "
                         "Write to a folder that the workers share with this machine, under the same path."
                     )
-                files[case.target] = replace(written, path=Path(case.target))
-                table.add(written, checksum)
+                files[case.target] = replace(outcome.file, path=case.path)
+                table.add(case, outcome)
                 advance(1)
     except KeyboardInterrupt:
         left = len(cases) - len(files)
         raise WindstreamError(f"stopped with {left} files to go. Run it again to resume.") from None
     finally:
-        for case in pending:
-            discard_partials(Path(case.target))
+        for path in (path for case in pending for path in case.form.paths(case.target)):
+            discard_partials(path)
     ordered = tuple(files[case.target] for case in cases)
-    for note in dict.fromkeys(note for file in ordered for note in file.notes):
+    # Where each file has settings of its own, they are in a file beside it, and one example will do.
+    noted = [file for file in ordered if file.notes][: 1 if cases[0].form.endings else None]
+    for note in dict.fromkeys(note for file in noted for note in file.notes):
         remarks.note(note)
     return WrittenSet(
         files=ordered, table=table.path, notes=tuple(remarks.notes), warnings=tuple(remarks.warnings)
@@ -219,36 +249,75 @@ def write_load_cases(
 def _cases(request: Request, stretch: Tabulation) -> list[Case]:
     """A case that is asked for alone takes the seed as it is, so that a row of a table can be made again."""
     scenario = stretch.wind.scenario
-    if not isinstance(scenario.weather, WeatherModel):
-        raise InputError(_REPLAY_REFUSED)
     means = request.means or [usual_mean(scenario)]
     is_alone = len(means) == 1 and request.options.seeds is None
-    file, direction = request.file, steady_at_hub(scenario, means[0], scenario.seed).direction
-    if file.heading is None and isinstance(direction, Wander) and direction.spread == 0:
-        # Facing the first minute's direction, each case would have a yaw error of its own.
-        file = replace(file, heading=direction.mean)
     return [
-        Case(
-            target=name,
-            scenario=steady_at_hub(scenario, mean, number if is_alone else case_seed(number, mean)),
-            samples=stretch.samples,
-            rows=stretch.rows,
-            file=file,
-            exact=request.options.exact,
+        _case(
+            request,
+            request.name(mean, number),
+            steady_at_hub(scenario, mean, number if is_alone else case_seed(number, mean)),
+            stretch,
         )
-        for name, (mean, number) in request.names(means, scenario.seed).items()
+        for mean, number in request.means_and_seeds(means, scenario.seed)
     ]
 
 
-def _check_exact(scenario: Scenario, request: Request, remarks: LoggedRemarks) -> None:
-    form = format_of(request.target)
+def _design_cases(request: Request, tabulate: Tabulate, remarks: LoggedRemarks) -> list[Case]:
+    """A steady case has no use for seeds, so it has one file for each mean, sign and axis."""
+    cases = []
+    for name in request.dlcs:
+        stretch = tabulate((dlc := DLCS[name]).seconds)
+        basis = stretch.wind.scenario
+        means = request.means or design_means(name, basis.turbine)
+        seeds = (request.options.seeds or SEEDS) if dlc.turbulence else 1
+        winds = design_winds(basis, name, stretch.samples, remarks)
+        for (mean, number), wind in itertools.product(
+            request.means_and_seeds(means, basis.seed, seeds), winds
+        ):
+            target = request.name(mean, number, name, *map(event_name, wind.event))
+            scenario = steady_at_hub(wind, mean, case_seed(number, mean, name))
+            cases.append(replace(_case(request, target, scenario, stretch), dlc=name))
+    return cases
+
+
+def _case(request: Request, target: str, scenario: Scenario, stretch: Tabulation) -> Case:
+    file, direction = request.file, scenario.direction
+    if file.heading is None and isinstance(direction, Wander) and direction.spread == 0:
+        # Facing the first minute's direction, each case would have a yaw error of its own.
+        file = replace(file, heading=direction.mean)
+    return Case(
+        target=target,
+        scenario=scenario,
+        samples=stretch.samples,
+        rows=stretch.rows,
+        file=file,
+        exact=request.options.exact,
+    )
+
+
+def _announce_size(cases: list[Case], folder: Path, remarks: LoggedRemarks) -> None:
+    size = sum(
+        case.form.size(case.scenario, case.rows, len(case.file.channel_names), case.mean) for case in cases
+    )
+    if cases:
+        log.info("That leaves %d to write, with about %s GB.", len(cases), _gigabytes(size))
+    if size > (free := shutil.disk_usage(folder).free):
+        remarks.warn(f"The disk has only {_gigabytes(free)} GB free. Stop now, or resume when there is room.")
+
+
+def _gigabytes(size: float) -> str:
+    return np.format_float_positional(size / 1e9, precision=2, fractional=False, trim="-")
+
+
+def _check_exact(case: Case, remarks: LoggedRemarks) -> None:
+    scenario, form = case.scenario, case.form
     if form.is_field and scenario.field and not scenario.field.has_hub:
         raise InputError("--exact needs a point at the hub. Use odd numbers of points under [field].")
     if stated_sigma(scenario) is None:
         remarks.note("The scenario has no intensity and no IEC class, so the target σ is the spectrum's own.")
     if scenario.event:
         remarks.note("The targets hold for the wind without its events, which are added at their own size.")
-    if (scenario.sensor != Ideal() or scenario.fault) and not (request.file.truth or form.is_for_simulators):
+    if (scenario.sensor != Ideal() or scenario.fault) and not (case.file.truth or form.is_for_simulators):
         remarks.warn("The targets hold for the true wind, not for the sensor's readings. Add --truth.")
 
 
@@ -260,9 +329,7 @@ def _make_room(path: Path) -> None:
     check_writable(path)
 
 
-def _results(
-    cases: list[Case], options: CaseOptions
-) -> Generator[tuple[Case, tuple[WrittenFile, str | None]], None, None]:
+def _results(cases: list[Case], options: CaseOptions) -> Generator[tuple[Case, Outcome], None, None]:
     count = min(options.workers or os.cpu_count() or 1, len(cases))
     if not cases or (count == 1 and not options.scheduler):
         yield from ((case, _task(case)) for case in cases)
@@ -276,9 +343,9 @@ def _results(
         yield from ((tasks[task], task.result()) for task in as_finished(tasks))
 
 
-def _task(case: Case) -> tuple[WrittenFile, str | None]:
+def _task(case: Case) -> Outcome:
     with showing(Display()):
-        return case.write(_KeptRemarks()), case.checksum()
+        return case.write(_KeptRemarks())._replace(checksum=case.checksum())
 
 
 class _KeptRemarks(LoggedRemarks):

@@ -1,93 +1,130 @@
-"""The CSV table of a set's files. It grows as they are finished, so it also tells where to resume."""
+"""The CSV table of a set's simulations. It grows as files are finished, so it also tells where to resume."""
 
 import contextlib
 import csv
 import io
+import math
 import os
+from collections.abc import Sequence
 from pathlib import Path
 
 from windstream import __version__
 from windstream.basics.errors import InputError
 from windstream.basics.saving import replacing
+from windstream.basics.times import seconds
 from windstream.files.export import WrittenFile
-from windstream.load_cases.case import Case
-from windstream.wind.weather.model import Constant
+from windstream.load_cases.case import Case, Outcome
+from windstream.load_cases.design import DLCS, UPFLOW, event_name
+from windstream.load_cases.exact import HubStatistics
 
-COLUMNS = "file", "mean", "seed", "hub_mean", "hub_sigma", "digest"
+Row = dict[str, str]
 
-_HEADER = [*COLUMNS, "file_mean", "checksum", "version"]
-# The release whose tables lack the last column.
-_UNNAMED_VERSION = "0.1.0"
+# Release 0.1.0 wrote these alone. Users' scripts may count on their places, so further columns come after.
+_FIRST_COLUMNS = ["file", "mean", "seed", "hub_mean", "hub_sigma", "digest", "file_mean", "checksum"]
+_DESIGN_COLUMNS = ["dlc", "yaw_error", "upflow", "event", "event_at"]
+_FIGURES = ["duration", "hub_sigma_v", "hub_sigma_w", "mean_yaw_error", "exponent"]
+_COLUMNS = [*_FIRST_COLUMNS, *_DESIGN_COLUMNS, *_FIGURES, "version"]
 
-
-def cells(written: WrittenFile, table: Path) -> list[str]:
-    """The text under each of `COLUMNS`."""
-    scenario = written.scenario
-    assert isinstance(scenario.weather, Constant)
-    return [
-        _name(written.path, table),
-        f"{scenario.weather.mean:.15g}",
-        str(scenario.seed),
-        f"{written.hub_mean:.6f}",
-        f"{written.hub_sigma:.6f}",
-        scenario.digest,
-    ]
+SHOWN = [*_FIRST_COLUMNS[:6], *_FIGURES]
+"""The columns that the command prints."""
 
 
 class Table:
-    """A row for each finished file. The rows of earlier commands stay for as long as their files do."""
+    """A row for each simulation of each finished file. Earlier commands' rows stay while their files do."""
 
-    def __init__(self, path: Path, cases: list[Case]) -> None:
+    def __init__(self, path: Path, cases: Sequence[Case]) -> None:
         self.path = path
-        earlier = {row["file"]: row for row in self._read() if (path.parent / row["file"]).is_file()}
-        names = [_name(case.target, path) for case in cases]
-        self._rows: dict[str, dict[str, str] | None] = {name: earlier.pop(name, None) for name in names}
-        self._rows |= earlier
+        self._rows: dict[str, list[Row]] = {name_in(path, case.path): [] for case in cases}
+        for row in read_rows(path):
+            if (path.parent / row["file"]).is_file():
+                self._rows.setdefault(row["file"], []).append(row)
 
     def finished(self, case: Case) -> WrittenFile | None:
-        """The case's file, if it is as these very options wrote it. Otherwise its row goes."""
-        name = _name(case.target, self.path)
-        if (row := self._rows[name]) and row["checksum"] == case.checksum():
+        """The case's file, if it is as these very options wrote it. Otherwise its rows go."""
+        rows = self._rows[name := name_in(self.path, case.path)]
+        if rows and rows[0]["checksum"] == case.checksum():
             with contextlib.suppress(ValueError):
-                return WrittenFile(
-                    path=Path(case.target),
+                written = WrittenFile(
+                    path=case.path,
                     rows=case.rows,
-                    mean_speed=float(row["file_mean"]) if row["file_mean"] else None,
-                    hub_mean=float(row["hub_mean"]),
-                    hub_sigma=float(row["hub_sigma"]),
+                    mean_speed=float(rows[0]["file_mean"]) if rows[0]["file_mean"] else None,
+                    hub_mean=float(rows[0]["hub_mean"]),
+                    hub_sigma=float(rows[0]["hub_sigma"]),
                     scenario=case.scenario,
                     notes=(),
                     warnings=(),
                 )
-        self._rows[name] = None
+                if not rows[0]["duration"]:  # The row is from before the figures had columns.
+                    rows[0] |= _figures(case, case.statistics(), math.nan)
+                    self._save()
+                return written
+        self._rows[name] = []
         return None
 
-    def add(self, written: WrittenFile, checksum: str) -> None:
-        file_mean = "" if written.mean_speed is None else f"{written.mean_speed:.6f}"
-        row = dict(zip(_HEADER, [*cells(written, self.path), file_mean, checksum, __version__], strict=True))
-        self._rows[row["file"]] = row
-        writer = csv.DictWriter(text := io.StringIO(), _HEADER, lineterminator="\n")
+    def add(self, case: Case, outcome: Outcome) -> None:
+        written = outcome.file
+        row = {
+            "file": name_in(self.path, case.path),
+            "mean": f"{case.mean:.15g}",
+            "seed": str(case.scenario.seed),
+            "hub_mean": f"{written.hub_mean:.6f}",
+            "hub_sigma": f"{written.hub_sigma:.6f}",
+            "digest": case.scenario.digest,
+            "file_mean": "" if written.mean_speed is None else f"{written.mean_speed:.6f}",
+            "checksum": outcome.checksum or "",
+            "version": __version__,
+        } | _figures(case, outcome.hub, outcome.exponent)
+        self._rows[row["file"]] = [row | each for each in _simulations(case)]
+        self._save()
+
+    def _save(self) -> None:
+        writer = csv.DictWriter(text := io.StringIO(), _COLUMNS, lineterminator="\n")
         writer.writeheader()
-        writer.writerows(filter(None, self._rows.values()))
+        writer.writerows(row for rows in self._rows.values() for row in rows)
         with replacing(self.path) as file:
             file.write(text.getvalue().encode())
 
-    def _read(self) -> list[dict[str, str]]:
-        try:
-            header, *rows = csv.reader(self.path.read_text("utf-8-sig").splitlines() or [",".join(_HEADER)])
-        except FileNotFoundError:
-            return []
-        except (OSError, ValueError, csv.Error):
-            header, rows = [], []
-        if header == _HEADER[:-1]:
-            header, rows = _HEADER, [[*row, _UNNAMED_VERSION] for row in rows]
-        if header != _HEADER:
-            raise InputError(
-                f"{self.path} is where the set's table goes, but it holds something else. "
-                "Move it, or give the files other names."
-            )
-        return [dict(zip(_HEADER, row, strict=True)) for row in rows if len(row) == len(_HEADER)]
+
+def read_rows(path: Path) -> list[Row]:
+    """The whole rows of a table, with every column. A file that is absent or empty has none."""
+    try:
+        header, *rows = csv.reader(path.read_text("utf-8-sig").splitlines() or [",".join(_COLUMNS)])
+    except FileNotFoundError:
+        return []
+    except (OSError, ValueError, csv.Error):
+        header, rows = [], []
+    if header not in (_COLUMNS, _FIRST_COLUMNS):
+        raise InputError(
+            f"{path} is where the set's table goes, but it holds something else. "
+            "Move it, or give the files other names."
+        )
+    absent = dict.fromkeys(_COLUMNS, "") | {"version": "0.1.0"}
+    return [absent | dict(zip(header, row, strict=True)) for row in rows if len(row) == len(header)]
 
 
-def _name(file: str | Path, table: Path) -> str:
+def name_in(table: Path, file: Path) -> str:
     return Path(os.path.relpath(file, table.parent)).as_posix()
+
+
+def _figures(case: Case, hub: HubStatistics, exponent: float) -> Row:
+    def rounded(value: float, digits: int) -> str:
+        return "" if math.isnan(value) else f"{round(value, digits) + 0.0:.{digits}f}"  # Never "-0.000".
+
+    return {
+        "duration": f"{len(case.samples) / case.scenario.rate:.12g}",
+        "hub_sigma_v": rounded(hub.sigma_v, 6),
+        "hub_sigma_w": rounded(hub.sigma_w, 6),
+        "mean_yaw_error": rounded(hub.yaw_error, 3),
+        "exponent": rounded(exponent, 4),
+    }
+
+
+def _simulations(case: Case) -> list[Row]:
+    """What to set in the solver, for each run on the case's file."""
+    if case.dlc is None:
+        return [{}]
+    row = {"dlc": case.dlc, "upflow": f"{UPFLOW:g}"}
+    for event in case.scenario.event:
+        began = seconds(event.at) - case.samples.start / case.scenario.rate
+        row |= {"event": event_name(event), "event_at": f"{round(began, 6):g}"}
+    return [row | {"yaw_error": f"{yaw_error:g}"} for yaw_error in DLCS[case.dlc].yaw_errors]

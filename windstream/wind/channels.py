@@ -35,7 +35,7 @@ class Channel(NamedTuple):
         return self.unit == "deg"
 
 
-ROTOR_WIND, HEADING = "rotor_wind", "heading"
+ROTOR_WIND, HEADING, SHEAR_EXPONENT = "rotor_wind", "heading", "shear_exponent"
 
 CHANNELS = {
     "speed": Channel("Horizontal speed in m/s, never negative.", "m/s", sensed=True, event_size="speed"),
@@ -51,6 +51,7 @@ CHANNELS = {
         "The mean of the along-wind speed over the rotor's disc, in m/s.", "m/s", event_size="speed"
     ),
     HEADING: Channel("Where the sensor's nacelle points, in degrees clockwise from north.", "deg"),
+    SHEAR_EXPONENT: Channel("The exponent of the power law by which the mean speed grows with height.", ""),
 }
 
 SPEED_AND_DIRECTION: tuple[str, ...] = ("speed", "direction")

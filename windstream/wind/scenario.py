@@ -27,9 +27,9 @@ from windstream.wind.replay.settings import Replay
 from windstream.wind.site import Site, Turbine
 from windstream.wind.space.field import FieldGrid
 from windstream.wind.space.points import MOST_POINTS, Point
-from windstream.wind.space.shear import Shear
+from windstream.wind.space.shear import EWM_SHEAR, Shear
 from windstream.wind.turbulence import Turbulence
-from windstream.wind.turbulence.spectra import Frost
+from windstream.wind.turbulence.spectra import Frost, Spectrum
 from windstream.wind.weather import Weather
 from windstream.wind.weather.model import Constant
 from windstream.wind.weather.sandia import Sandia
@@ -195,7 +195,8 @@ def replay_of(scenario: Scenario) -> Replay | None:
 
 
 def shear_of(scenario: Scenario) -> Shear:
-    return scenario.shear or Shear.usual(scenario.turbine)
+    is_ewm = isinstance(scenario.turbulence, Spectrum) and scenario.turbulence.intensity == "ewm"
+    return scenario.shear or (EWM_SHEAR if is_ewm else Shear.usual(scenario.turbine))
 
 
 def check_point(scenario: Scenario, name: object) -> None:

@@ -63,7 +63,7 @@ class Source(ABC):
 
     @abstractmethod
     def read_field(self, start: int, count: int) -> FloatArray:
-        """Reads the field as an array of [time, component, y, z], in m/s."""
+        """Reads u, v and w at the grid's `positions`, as an array of [time, component, position] in m/s."""
 
     @abstractmethod
     def mean_speed(self, time: float) -> float:

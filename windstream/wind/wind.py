@@ -75,8 +75,8 @@ class Wind:
     ) -> Samples:
         """`count` samples from number `start` on, at the hub or at one of the scenario's points.
 
-        The channels are "speed", "direction", "w" and "rotor_wind", and with a sensor on a nacelle "heading".
-        Only those that are named are computed.
+        The channels are "speed", "direction", "w", "rotor_wind" and "shear_exponent", and with a sensor on a
+        nacelle "heading". Only those that are named are computed.
         """
         core, rate = self._core, self._core.scenario.rate
         if point is not None:
@@ -96,7 +96,8 @@ class Wind:
                 'the scenario has no grid. Add a [field] table, or replace(field={"points": [15, 15]}).'
             )
         start, count = _check_stretch(start, count, rate)
-        u, v, w = core.with_events.read_field(start, count).swapaxes(0, 1)
+        field = core.with_events.read_field(start, count)[:, :, : grid.size]
+        u, v, w = field.reshape(count, 3, *grid.points).swapaxes(0, 1)
         time = after(self.start, np.arange(start, start + count) / rate)
         return FieldSamples(
             start=start, time=time, y=grid.y, z=core.hub_height + grid.above_hub, u=u, v=v, w=w

@@ -35,9 +35,9 @@ class WithEvents(Wrapper):
         field = self.inner.read_field(start, count)
         if self._events:
             grid, diameter = self._scenario.field or FieldGrid(), self._scenario.turbine.rotor_diameter
+            y, z = grid.positions(self.hub_height)
             for axis, during, difference in self._shears(start, count):
-                offset = grid.above_hub if axis == "vertical" else grid.y[:, None]
-                field[during, 0] += difference[:, None, None] * offset / diameter
+                field[during, 0] += difference[:, None] * (z if axis == "vertical" else y) / diameter
             self._follow_hub(field, start, count)
         return field
 
@@ -104,7 +104,7 @@ class WithEvents(Wrapper):
     def _follow_hub(self, field: FloatArray, start: int, count: int) -> None:
         """Does to every point of the field what the events have done to the hub's speed and direction."""
         (old_speed, old_direction), (speed, direction) = (
-            [source.read(name, start, count)[:, None, None] for name in SPEED_AND_DIRECTION]
+            [source.read(name, start, count)[:, None] for name in SPEED_AND_DIRECTION]
             for source in (self.inner, self)
         )
         u, v = field[:, 0], field[:, 1]

@@ -5,6 +5,7 @@ coefficients are the hub's times a coherence, plus independent noise for the res
 are tapered again as they are joined, and the two tapers make weights that add up to 1.
 """
 
+import itertools
 import math
 from collections.abc import Callable, Sequence
 from functools import cache, partial
@@ -57,14 +58,17 @@ class Mixer:
     """Gives positions the coherence exp(−decay · distance), with each other and with the hub.
 
     `distances` is a matrix whose first row and column are the hub's. Coherence below `least` is ignored.
+    The last `added` places are drawn given all the others, and change not even their last bit.
     """
 
-    def __init__(self, distances: FloatArray, least: float) -> None:
+    def __init__(self, distances: FloatArray, least: float, added: int = 0) -> None:
         # On a grid, a few thousand different distances stand for millions of pairs.
         self._distances, numbers = np.unique(distances, return_inverse=True)
         self._distance_numbers = numbers.reshape(distances.shape).astype(np.int32)
         apart = self._distances[self._distances > 0]
         self._highest_decay = -np.log(least) / apart[0] if len(apart) else np.inf
+        self._others = others = len(distances) - added
+        self._panel_edges = sorted({*range(0, others, _ROWS_PER_PANEL), others, len(distances)})
         self._panels = cache(self._factorise)
 
     def mix(self, decay: FloatArray, hub: ComplexArray, noise: ComplexArray) -> None:
@@ -93,14 +97,26 @@ class Mixer:
         """The Cholesky factor, transposed, in panels. Its first column is the coherence with the hub."""
         coherence = np.exp(-(_DECAY_STEP**step) * self._distances)[self._distance_numbers]
         coherence[np.diag_indices_from(coherence)] += _JITTER
-        factor = np.linalg.cholesky(coherence)
+        factor = _cholesky(coherence, self._others)
         factor[np.abs(factor) < 1e-12] = (
             0  # In single precision, such numbers would soon be subnormal, and slow.
         )
         return [
-            np.ascontiguousarray(factor[row : row + _ROWS_PER_PANEL, : row + _ROWS_PER_PANEL].T, np.float32)
-            for row in range(0, len(factor), _ROWS_PER_PANEL)
+            np.ascontiguousarray(factor[first:end, :end].T, np.float32)
+            for first, end in itertools.pairwise(self._panel_edges)
         ]
+
+
+def _cholesky(matrix: FloatArray, known: int) -> FloatArray:
+    """The factor of the first `known` rows is exactly what it would be without the rows that follow."""
+    factor = np.pad(np.linalg.cholesky(matrix[:known, :known]), (0, len(matrix) - known))
+    added = factor[known:]
+    for first in range(0, known if len(added) else 0, _ROWS_PER_PANEL):
+        panel = slice(first, min(first + _ROWS_PER_PANEL, known))
+        rest = matrix[panel, known:] - factor[panel, :first] @ added[:, :first].T
+        added[:, panel] = np.linalg.solve(factor[panel, panel], rest).T
+    added[:, known:] = np.linalg.cholesky(matrix[known:, known:] - added @ added.T)
+    return factor
 
 
 def distances_between(positions: FloatArray) -> FloatArray:

@@ -29,6 +29,8 @@ from windstream.wind.space.shear import power_law
 from windstream.wind.turbulence.spectra import SIGMA_RATIO
 
 MOST_POINTS = 51 * 51
+# Below the lowest tower point, InflowWind lets the wind fall in a straight line to the ground.
+_MOST_TOWER_POINTS = 100
 
 # A default grid leaves room for the blades to bend and the tower to sway.
 _SIDE_PER_DIAMETER = 1.15
@@ -83,6 +85,21 @@ class FieldGrid(Settings, frozen=True, kw_only=True):
     def above_hub(self) -> FloatArray:
         return _centred(self.points[1], self.height)
 
+    @property
+    def spacing(self) -> tuple[float, float]:
+        """Between neighbours across and up, in metres."""
+        return self.width / (self.points[0] - 1), self.height / (self.points[1] - 1)
+
+    def positions(self, hub_height: float) -> tuple[FloatArray, FloatArray]:
+        """The `y` and `above_hub` of each point of the grid, with z running fastest, and then of the tower.
+
+        The tower's points go on below the grid at its own spacing, while they are above the ground.
+        """
+        tower = -self.height / 2 - self.spacing[1] * np.arange(1, _MOST_TOWER_POINTS + 1)
+        tower = tower[tower > 0.001 - hub_height]
+        y, z = np.meshgrid(self.y, self.above_hub, indexing="ij")
+        return np.append(y, np.zeros(len(tower))), np.append(z, tower)
+
     def check_clears_the_ground(self, hub_height: float) -> None:
         if self.height / 2 >= hub_height:
             raise InputError(
@@ -108,15 +125,21 @@ _ONE_AT_A_TIME = threading.Lock()
 
 
 class Field:
-    """Reads the field as an array of [time, component, y, z] in m/s, with the components u, v and w."""
+    """`read` gives u, v and w as an array of [time, component, position], at the grid's `positions`."""
 
     def __init__(self, flow: Flow, grid: FieldGrid, hub: Mapping[str, Reader]) -> None:
         grid.check_clears_the_ground(flow.hub.height)
         _check_size(grid, flow.rate)
         self._flow, self._grid, self._hub = flow, grid, hub
-        coherence = (_mixer(grid), partial(iec_decay, hub=flow.hub)) if flow.components else None
+        above_hub = grid.positions(flow.hub.height)[1]
+        self._heights, self._levels = np.unique(flow.hub.height + above_hub, return_inverse=True)
+        coherence = (
+            (_mixer(grid, flow.hub.height), partial(iec_decay, hub=flow.hub)) if flow.components else None
+        )
         self._turbulence = [
-            turbulence_at(flow, name, grid.size, coherence if name == "u" else None, WIDE_BANDS, self._bits)
+            turbulence_at(
+                flow, name, len(above_hub), coherence if name == "u" else None, WIDE_BANDS, self._bits
+            )
             for name in (SIGMA_RATIO if flow.components else ())
         ]
         self._pages = Series(self._page, _SAMPLES_PER_PAGE, pages_kept=2)
@@ -127,38 +150,45 @@ class Field:
             return self._pages.read(start, count)
 
     def _bits(self, purpose: str, block: int) -> Callable[[int], NDArray[np.uint32]]:
-        stream = random_stream(self._flow.seed, f"field {purpose}", block)
-        return lambda rows: random_halves(stream, rows * self._grid.size).reshape(rows, -1)
+        """The tower has random numbers of its own, so that the grid's don't depend on it."""
+        sizes = {"field": self._grid.size, "tower": len(self._levels) - self._grid.size}
+        parts = [(random_stream(self._flow.seed, f"{name} {purpose}", block), sizes[name]) for name in sizes]
+        return lambda rows: np.hstack(
+            [random_halves(each, rows * size).reshape(rows, size) for each, size in parts]
+        )
 
     def _page(self, start: int, count: int) -> FloatArray:
-        flow, samples, (across, up) = self._flow, TimeAxis(start, count, self._flow.rate), self._grid.points
-        mean, page = flow.mean_speed(samples), np.zeros((count, 3, across, up), np.float32)
-        scale = flow.scale(samples, mean)[:, None, None]
+        flow, samples = self._flow, TimeAxis(start, count, self._flow.rate)
+        mean, page = flow.mean_speed(samples), np.zeros((count, 3, len(self._levels)), np.float32)
+        scale = flow.scale(samples, mean)[:, None]
         for index, turbulence in enumerate(self._turbulence):
-            np.multiply(turbulence(start, count).reshape(count, across, up), scale, out=page[:, index])
+            np.multiply(turbulence(start, count), scale, out=page[:, index])
         exponent = np.reshape(flow.shear(samples), (-1, 1))
-        profile = mean[:, None] * power_law(flow.hub.height + self._grid.above_hub, flow.hub.height, exponent)
-        page[:, 0] += profile.astype(np.float32)[:, None, :]
-        if across % 2 and up % 2:
-            self._copy_hub(page[:, :, across // 2, up // 2], samples)
+        profile = mean[:, None] * power_law(self._heights, flow.hub.height, exponent)
+        page[:, 0] += profile.astype(np.float32).take(self._levels, axis=1)
+        if self._grid.has_hub:
+            self._copy_hub(page[:, :, self._grid.size // 2], samples)
         return page
 
     def _copy_hub(self, centre: FloatArray, samples: TimeAxis) -> None:
         hub = {name: read(samples.start, samples.size) for name, read in self._hub.items()}
-        angle = turn(self._flow.mean_direction(samples), hub["direction"]).clip(
-            -STEEPEST_ANGLE, STEEPEST_ANGLE
-        )
-        # A wind that turns clockwise blows to the right.
-        centre[:, 0], centre[:, 1] = hub["speed"], -hub["speed"] * np.tan(np.radians(angle))
+        centre[:, 0] = hub["speed"]
+        centre[:, 1] = lateral_speed(hub["speed"], hub["direction"], self._flow.mean_direction(samples))
         if "w" in hub:
             centre[:, 2] = hub["w"]
 
 
+def lateral_speed(speed: FloatArray, direction: FloatArray, mean_direction: FloatArray) -> FloatArray:
+    """The component v in m/s, positive to the left. A wind that turns clockwise blows to the right."""
+    angle = turn(mean_direction, direction).clip(-STEEPEST_ANGLE, STEEPEST_ANGLE)
+    return -speed * np.tan(np.radians(angle))
+
+
 @lru_cache(maxsize=1)
-def _mixer(grid: FieldGrid) -> Mixer:
+def _mixer(grid: FieldGrid, hub_height: float) -> Mixer:
     """The grid's mixer serves every seed and mean speed, so a set of load cases makes it only once."""
-    y, z = np.meshgrid(grid.y, grid.above_hub, indexing="ij")
-    return Mixer(distances_between(np.column_stack([y.ravel(), z.ravel()])), _LEAST_COHERENCE)
+    positions = np.column_stack(grid.positions(hub_height))
+    return Mixer(distances_between(positions), _LEAST_COHERENCE, added=len(positions) - grid.size)
 
 
 @cache

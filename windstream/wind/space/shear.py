@@ -116,6 +116,10 @@ class Shear(Settings, frozen=True, kw_only=True):
         return np.interp(speed, self.speeds or (), values)
 
 
+EWM_SHEAR = Shear(exponent=0.11)
+"""The profile of the IEC's extreme wind model."""
+
+
 class MeasuredShear(NamedTuple):
     """A value for each hour that has wind enough, and working cups."""
 

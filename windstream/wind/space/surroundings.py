@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 from functools import cache, cached_property
 
+import numpy as np
+
 from windstream.basics.arrays import FloatArray
-from windstream.wind.channels import ROTOR_WIND
+from windstream.wind.channels import ROTOR_WIND, SHEAR_EXPONENT
 from windstream.wind.scenario import Scenario
+from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import Reader, Series, samples_per_page
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.space.field import Field, FieldGrid
@@ -27,7 +30,11 @@ class Surroundings:
             _positions(scenario, flow.hub.height),
         )
         self._at_points: dict[str, Mapping[str, Reader]] = {}
-        self.at_hub = {**hub_channels, ROTOR_WIND: _rotor_wind(flow, self._diameter)}
+        self.at_hub = {
+            **hub_channels,
+            ROTOR_WIND: _rotor_wind(flow, self._diameter),
+            SHEAR_EXPONENT: self._shear,
+        }
         """The hub's channels, with those of its rotor."""
 
     def at_point(self, name: str) -> Mapping[str, Reader]:
@@ -54,7 +61,11 @@ class Surroundings:
         channels = {name: read for name, read in flow.channels().items() if name in self._hub_channels}
         shares_rotor = abs(complex(east, north)) < self._diameter / 2
         channels[ROTOR_WIND] = self.at_hub[ROTOR_WIND] if shares_rotor else _rotor_wind(flow, self._diameter)
-        return channels
+        return channels | {SHEAR_EXPONENT: self._shear}
+
+    def _shear(self, start: int, count: int) -> FloatArray:
+        exponent = self._flow.shear(TimeAxis(start, count, self._flow.rate)) if count else 0
+        return np.full(count, exponent, np.float32)
 
 
 class AtPoint(Wrapper):
