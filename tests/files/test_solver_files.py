@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pytest
 from openfast_io.turbsim_file import TurbSimFile as OpenfastFile
+from scipy.signal import coherence
 from weio.turbsim_file import TurbSimFile
 
 import windstream as ws
@@ -121,9 +122,59 @@ def test_the_ground_is_checked_before_a_record_is_fitted(tmp_path, options):
 
 def test_a_grid_that_misses_the_blade_tips_or_the_hub_draws_a_warning(tmp_path):
     scenario = SMALL.replace(field={"points": [2, 2], "width": 100})
-    tips, hub = ws.write(scenario, tmp_path / "wind.bts", duration=1).warnings
+    tips, hub = ws.write(scenario, tmp_path / "wind.bts", duration=1, rate=10).warnings
     assert "does not cover" in tips
     assert "none lies at the hub" in hub
+
+
+def test_a_field_below_ten_hertz_draws_a_warning(tmp_path):
+    (warning,) = ws.write(SMALL, tmp_path / "wind.bts", duration=1).warnings
+    assert "--rate 20" in warning
+
+
+@pytest.mark.slow
+def test_the_tower_has_the_grids_turbulence_and_the_standards_coherence_with_it(tmp_path):
+    scenario = SMALL.replace(rate=1, field={"points": [3, 9], "width": 20, "height": 80})
+    file = TurbSimFile(str(ws.write(scenario, tmp_path / "wind.bts", duration="12h").path))
+    assert np.allclose(file["zTwr"], [50, 40, 30, 20, 10])
+    grid, tower = file["u"][:, :, 1, 0], file["uTwr"]
+    assert np.array_equal(tower[:, :, 0], grid)
+    # The changes from sample to sample are nearly independent, so their σ is known to 1 / √(2 n).
+    ratios = np.diff(tower, axis=1).std(axis=1) / np.diff(grid, axis=1).std(axis=1)[:, None]
+    np.testing.assert_allclose(ratios, 1, atol=5 / np.sqrt(grid.shape[1]))
+    for one, other, apart in (grid[0], tower[0, :, 1], 10), (tower[0, :, 2], tower[0, :, 4], 20):
+        frequency, squared = coherence(one, other, nperseg=128)
+        expected = np.exp(-12 * apart * np.hypot(frequency / 11, 0.12 / 340.2))
+        # A coherence from n segments has a standard error below 1 / √(2 n), and the model's is within 0.018.
+        np.testing.assert_allclose(np.sqrt(squared[2:8]), expected[2:8], atol=0.018 + 3 / np.sqrt(2 * 337))
+
+
+def test_a_uniform_file_follows_a_shear_that_varies_but_the_rotors_wind_takes_none(tmp_path):
+    scenario = SMALL.replace(rate=0.1, shear={"exponent": 0.2, "daily": np.linspace(-0.1, 0.1, 24)})
+    field = ws.Wind(scenario.replace(turbulence={"model": "none"})).read_field(0, 8640)
+    exponents = np.log(field.u[:, 0, 2] / field.u[:, 0, 1]) / np.log(155 / 90)
+    for options, expected in [
+        ({}, exponents),
+        ({"average": "10min"}, exponents[30::60]),
+        ({"hourly": True}, exponents[180::360]),
+        ({"channels": "rotor_wind"}, 0),
+    ]:
+        rows = np.loadtxt(ws.write(scenario, tmp_path / "w.wnd", duration="1d", **options).path, comments="!")
+        np.testing.assert_allclose(rows[:, 5], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize(("name", "form"), [("w.bts", "bladed"), ("w.csv", "hawc2"), ("-", "hawc2")])
+def test_a_name_of_another_format_is_refused(tmp_path, monkeypatch, name, form):
+    monkeypatch.chdir(tmp_path)
+    with pytest.raises(ws.InputError, match=f"no name for --format {form}"):
+        ws.write(SMALL, name, format=form, duration=1)
+
+
+def test_a_format_of_several_files_leaves_none_if_one_fails(tmp_path):
+    gust = SMALL.replace(event=[{"kind": "step", "at": 30, "speed": 95, "duration": 1}])
+    with pytest.raises(ws.InputError, match="this Bladed file holds only"):
+        ws.write(gust, tmp_path / "gust.wnd", format="bladed", duration=60)
+    assert not list(tmp_path.iterdir())
 
 
 @pytest.mark.slow
@@ -148,7 +199,7 @@ def test_a_uniform_file_holds_the_extreme_shear_of_the_standard(tmp_path, axis, 
     size = 2.5 + 0.2 * 6.4 * 0.14 * (0.75 * 11 + 5.6) * (126 / 42) ** 0.25
     expected = sign * size * (1 - np.cos(2 * np.pi * (rows[:, 0] - 10).clip(0, 12) / 12))
     assert np.allclose(rows[:, 1] * rows[:, column], expected, atol=1e-4)
-    assert not np.delete(rows, column, axis=1)[:, 4:].any()
+    assert np.allclose(np.delete(rows - [0, 0, 0, 0, 0, 0.2, 0, 0], column, axis=1)[:, 4:], 0)
     assert "RefLength to 126" in written.notes[-1]
     assert not written.warnings
     assert "only a field shows it" in ws.write(scenario, tmp_path / "ews.csv", duration=30).warnings[0]

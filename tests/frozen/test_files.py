@@ -80,6 +80,7 @@ def test_a_set_goes_on_from_a_stored_table_of_cases(run, tmp_path):
     assert rows().keys() == {"8-3.csv", "10-3.csv", "12-3.csv"}
     assert stored["12-3.csv"].items() <= rows()["12-3.csv"].items()
     assert stored["8-3.csv"].items() <= rows()["8-3.csv"].items()
+    assert (rows()["8-3.csv"]["version"], rows()["8-3.csv"]["duration"]) == ("0.1.0", "2")
     assert (tmp_path / "8-3.csv").read_text() == (FOLDER / "stored/cases/8-3.csv").read_text()
 
 

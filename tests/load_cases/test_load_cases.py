@@ -83,18 +83,46 @@ def test_an_exact_field_has_the_targets_at_the_hub_even_where_the_speed_is_cut_a
     assert (hub.min() == 0) == (mean < 2)
 
 
-def test_exact_scales_the_whole_field_alike_but_not_the_shear_or_the_events():
+@pytest.mark.parametrize("exact", [False, True])
+def test_the_table_has_the_figures_of_the_field_that_was_written(exact):
+    cases = ws.write(TURBINE, "{case}.bts", mean=8, seeds=2, duration="2min", exact=exact, workers=1)
+    for file, row in zip(cases, pd.read_csv(cases.table).itertuples(), strict=True):
+        wind = field(file)
+        (u, v, _), speeds = wind[:, :, 1, 1], np.hypot(*wind[:2].mean(axis=1))
+        assert [row.hub_sigma, row.hub_sigma_v, row.hub_sigma_w] == pytest.approx(
+            wind[:, :, 1, 1].std(axis=1), abs=1e-3
+        )
+        assert row.mean_yaw_error == pytest.approx(-np.degrees(np.arctan(v.mean() / u.mean())), abs=0.01)
+        slope = np.polyfit(np.log([17.5, 90, 162.5]), np.log(speeds).mean(axis=0), 1)[0]
+        assert (row.exponent, row.duration) == pytest.approx((slope, 120), abs=1e-3)
+
+
+def test_exact_gives_three_sigmas_and_the_profile_and_keeps_the_gusts_and_the_events():
     options = {"mean": 12, "duration": "2min"}
     plain = field(ws.write(TURBINE, "plain{mean}.bts", **options)[0])
     exact = field(ws.write(TURBINE, "exact.bts", exact=True, **options))
-    gain = normal_sigma(12) / plain[0, :, 1, 1].std()
-    assert abs(gain - 1) > 0.05
-    profile = 12 * (np.array([17.5, 90, 162.5]) / 90) ** 0.2
-    assert np.allclose(exact[1:], gain * plain[1:], atol=0.005)
-    assert np.ptp(exact[0] - profile - gain * (plain[0] - profile)) < 0.01
+    sigmas = normal_sigma(12) * np.array([1, 0.8, 0.5])
+    assert exact[:, :, 1, 1].std(axis=1) == pytest.approx(sigmas, abs=2e-4)
+    gains = sigmas / plain[:, :, 1, 1].std(axis=1)
+    assert np.ptp(gains) > 0.05
+    means = np.multiply.outer([1, 0, 0], 12 * (np.array([17.5, 90, 162.5]) / 90) ** 0.2)[:, None, None]
+    assert np.allclose(
+        exact - means, gains[:, None, None, None] * (plain - plain.mean(axis=1, keepdims=True)), atol=0.006
+    )
+    assert np.allclose(exact.mean(axis=1, keepdims=True), means, atol=2e-4)
     stepped = TURBINE.replace(event=[{"kind": "step", "at": 60, "speed": 3}])
     added = field(ws.write(stepped, "step.bts", exact=True, **options))[0] - exact[0]
     assert np.allclose(added, 3 * (np.arange(480) >= 240)[:, None, None], atol=0.003)
+
+
+@pytest.mark.parametrize("point", [None, "mast"])
+def test_every_channel_of_an_exact_table_has_the_mean_of_the_steady_wind(point):
+    scenario = TURBINE.replace(point=[{"name": "mast", "east": 200, "height": 40}])
+    options = {"mean": 12, "exact": True, "duration": 99, "channels": "speed,w,rotor_wind", "point": point}
+    turbulent = np.load(ws.write(scenario, "a.npz", **options))
+    steady = np.load(ws.write(scenario.replace(turbulence={"model": "none"}), "b.npz", **options))
+    for name in "speed", "w", "rotor_wind":
+        assert turbulent[name].mean() == pytest.approx(steady[name].mean(), abs=1e-4)
 
 
 @pytest.mark.parametrize(("turbulence", "sigma"), [({"intensity": 0.1}, 1.0), ({"model": "none"}, 0.0)])

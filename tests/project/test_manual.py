@@ -16,6 +16,7 @@ from pathlib import Path
 import pytest
 
 import windstream
+from tests.openfast import model_file
 from tests.processes import PATIENCE, ROOT, WINDSTREAM, Process, free_port, tool
 from windstream import Scenario
 from windstream.basics.settings.conversion import from_tables
@@ -61,6 +62,7 @@ def desk(run, tmp_path, monkeypatch):
     """A folder with the examples, and the measured file that the manual speaks of."""
     monkeypatch.chdir(tmp_path)
     shutil.copytree(ROOT / "examples", "examples")
+    (tmp_path / ".rosco").symlink_to(ROOT / ".rosco")
     (tmp_path / "clients").mkdir()
     Scenario.from_dict({"start": "2021-03-01T00:00:00Z"}).save("made-up.toml")
     run("generate", "made-up.toml", "--duration", "4d", "--hourly", "-o", "mast.csv")
@@ -114,6 +116,8 @@ def reads_the_same(shown, printed):
 @for_each(page for page in PAGES if blocks(page, "sh"))
 @pytest.mark.usefixtures("desk")
 def test_the_commands_run_and_print_what_is_shown(page, run):
+    if page.stem == "openfast-load-cases":
+        model_file("")
     printed = ""
     with Terminal(run, runs_other_programs=page in HOW_TO) as terminal:
         for language, text in all_blocks(page):

@@ -48,7 +48,8 @@ def generate(
     if isinstance(written, WrittenSet):
         rows = {row["file"]: row for row in read_rows(written.table)}
         own = [rows[name_in(written.table, each.path)] for each in written]
-        print_table(TextTable(SHOWN, [[Cell(row[column]) for column in SHOWN] for row in own]))
+        for columns in SHOWN:
+            print_table(TextTable(columns, [[Cell(row[name]) for name in columns] for row in own]))
         log.info("The table is in %s.", written.table)
     elif output != STANDARD_OUTPUT:
         weather = describe_weather(written.scenario)

@@ -18,7 +18,7 @@ from windstream.wind.tabulation import Tabulation
 from windstream.wind.turbulence.spectra import SIGMA_RATIO
 from windstream.wind.wind import core_of
 
-_MOST_SAMPLES = 2**31 - 2
+_MOST_SAMPLES = 2**31 - 1
 _CHUNK = 256
 # The least speed in m/s at which the field is carried past the hub. In a calm the padding would have no end.
 _SLOWEST_CARRIER = 0.5
@@ -182,12 +182,12 @@ def write_bladed(file: BinaryIO, export: Export) -> None:
         tower_file.write(field.in_steps(tower, centres, steps).tobytes())
 
     advice = (
-        f"In Bladed, choose 3D turbulent wind from {export.paths[0].name}, with a mean speed of "
+        f"In Bladed, choose 3D turbulent wind from the .wnd file, with a mean speed of "
         f"{field.speed:.7g} m/s at {field.hub_height:g} m. Enter the intensities {percents[0]:g}, "
         f"{percents[1]:g} and {percents[2]:g}%, which scale the file's numbers. "
         "Add no shear: the file has the profile. "
         f"Time 0 lies {field.lead / field.scenario.rate:g} s into the file.\n"
-        f'In InflowWind, set WindType to 4, FileNameRoot to "{export.paths[0].stem}" and TowerFile to True.\n'
+        "In InflowWind, set WindType to 4, TowerFile to True, and FileNameRoot to the name without .wnd.\n"
         "This format was tested with InflowWind. Bladed itself was not run."
     )
     # InflowWind finds each of these lines by its words.
@@ -199,10 +199,10 @@ def write_bladed(file: BinaryIO, export: Export) -> None:
         "Height Offset = 0 m",
         "BLADED LEFT-HAND RULE",
         "",
-        advice.replace(export.paths[0].stem, "FILE"),
+        advice,
     ]
     summary.write("\n".join([*lines, ""]).encode())
-    export.note(f"{advice} These settings are also in {export.paths[1].name}.")
+    export.note(f"{advice}\nThese settings fit this file alone, and are also in {export.paths[1].name}.")
 
 
 def write_hawc2(file: BinaryIO, export: Export) -> None:
@@ -236,4 +236,4 @@ Let neither solver add a profile or rescale: the box has the profile, and its sp
 This format was tested with InflowWind.
 HAWC2 itself was not run, so check that it begins with the first plane."""
     settings.write(f"{advice}\n".encode())
-    export.note(f"{advice}\nThese settings are also in {text}.")
+    export.note(f"{advice}\nThese settings fit this box alone, and are also in {text}.")

@@ -13,7 +13,7 @@ from windstream.basics.settings.conversion import to_tables
 from windstream.wind.channels import CHANNELS
 from windstream.wind.scenario import Scenario, shear_of
 from windstream.wind.series.curves import TimeAxis
-from windstream.wind.series.series import Reader
+from windstream.wind.series.series import Reader, Series
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.space.field import FieldGrid, lateral_speed
 from windstream.wind.space.lift import hub_site
@@ -24,6 +24,7 @@ from windstream.wind.weather.model import Constant
 from windstream.wind.wind import Wind, core_of
 
 _SAMPLES_PER_CHUNK, _FIELDS_PER_CHUNK = 1 << 18, 512
+_FIELD_BYTES_KEPT = 64 << 20
 # As a share of the mean speed: a little above the rounding of single precision.
 _TOLERANCE = 2e-7
 _MOST_ROUNDS = 200
@@ -132,6 +133,11 @@ class _Scaled(Wrapper):
     ) -> None:
         super().__init__(inner)
         self._smooth, self._scaling, self._samples, self._grid = smooth, scaling, samples, grid
+        # The field is read once for its means and once for the file, so a short one is kept.
+        pages = _FIELD_BYTES_KEPT // (12 * _FIELDS_PER_CHUNK * (grid.size if grid else 1))
+        self._field = Series(
+            lambda *part: inner.read_field(*part) - smooth.read_field(*part), _FIELDS_PER_CHUNK, pages
+        )
         self._mean_of = cache(lambda name: _mean(partial(self._turbulence, name), samples, name))
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
@@ -170,7 +176,7 @@ class _Scaled(Wrapper):
         if name == "v":
             return _lateral(self.inner, self._smooth, start, count)
         if name == "field":
-            return self.inner.read_field(start, count) - self._smooth.read_field(start, count)
+            return self._field.read(start, count)
         return self.inner.read(name, start, count).astype(float) - self._smooth.read(name, start, count)
 
 

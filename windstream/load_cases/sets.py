@@ -263,7 +263,10 @@ def _cases(request: Request, stretch: Tabulation) -> list[Case]:
 
 
 def _design_cases(request: Request, tabulate: Tabulate, remarks: LoggedRemarks) -> list[Case]:
-    """A steady case has no use for seeds, so it has one file for each mean, sign and axis."""
+    """They are always exact, since a mean or a yaw error of the turbulence's own would add to the case's.
+
+    A steady case has no use for seeds, so it has one file for each mean, sign and axis.
+    """
     cases = []
     for name in request.dlcs:
         stretch = tabulate((dlc := DLCS[name]).seconds)
@@ -276,7 +279,7 @@ def _design_cases(request: Request, tabulate: Tabulate, remarks: LoggedRemarks) 
         ):
             target = request.name(mean, number, name, *map(event_name, wind.event))
             scenario = steady_at_hub(wind, mean, case_seed(number, mean, name))
-            cases.append(replace(_case(request, target, scenario, stretch), dlc=name))
+            cases.append(replace(_case(request, target, scenario, stretch), dlc=name, exact=True))
     return cases
 
 

@@ -25,8 +25,8 @@ _DESIGN_COLUMNS = ["dlc", "yaw_error", "upflow", "event", "event_at"]
 _FIGURES = ["duration", "hub_sigma_v", "hub_sigma_w", "mean_yaw_error", "exponent"]
 _COLUMNS = [*_FIRST_COLUMNS, *_DESIGN_COLUMNS, *_FIGURES, "version"]
 
-SHOWN = [*_FIRST_COLUMNS[:6], *_FIGURES]
-"""The columns that the command prints."""
+SHOWN = _FIRST_COLUMNS[:6], ["file", *_FIGURES]
+"""The columns that the command prints, in two tables, so that each fits a terminal."""
 
 
 class Table:
