@@ -14,7 +14,11 @@ NOT_FIGURES = "trouble", "outcome", "options", "or_refusal_names"
 
 @pytest.mark.parametrize("name", names_in("user_files"))
 def test_a_users_file_reads_to_its_figures(run, user_files, name):
-    expected, path = expectations(user_files)[name], user_files / name
+    assert_reads_to_its_figures(run, user_files, name)
+
+
+def assert_reads_to_its_figures(run, folder, name):
+    expected, path = expectations(folder)[name], folder / name
     options = expected.get("options", [])
     outcome = run("inspect", path, "--json", *options)
     if expected["outcome"] == "refuse":
@@ -23,7 +27,8 @@ def test_a_users_file_reads_to_its_figures(run, user_files, name):
         return
     assert outcome.status == 0, outcome.stderr
     keywords = {
-        flag.removeprefix("--"): value for flag, value in zip(options[::2], options[1::2], strict=True)
+        flag.removeprefix("--").replace("-", "_"): value
+        for flag, value in zip(options[::2], options[1::2], strict=True)
     }
     if "interval" in keywords:
         keywords["interval"] = float(keywords["interval"])
