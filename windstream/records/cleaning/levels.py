@@ -8,7 +8,7 @@ import polars as pl
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.errors import InputError
-from windstream.records.columns.labels import PREFIX, names_height, names_site
+from windstream.records.columns.labels import PREFIX, names_distance, names_height, names_site
 from windstream.records.columns.wind_columns import HEIGHT_PREFIX
 from windstream.records.layout import cells
 from windstream.records.remarks import Remarks, listing
@@ -31,7 +31,8 @@ def one_sensor(rows: pl.DataFrame, remarks: Remarks) -> tuple[pl.DataFrame, floa
         if len(values) < 2:
             continue
         if levels and (_tells_apart(rows, label, len(values)) or _take_turns(rows[label], levels)):
-            rows, height = _highest(rows, label, levels, remarks)
+            rows, level = _highest(rows, label, levels, remarks)
+            height = height if names_distance(name) else level
         elif names_site(name) or _tells_apart(rows, label, len(values)):
             raise InputError(
                 f"it holds rows for several values of {name} ({listing(values)}). "
@@ -43,7 +44,7 @@ def one_sensor(rows: pl.DataFrame, remarks: Remarks) -> tuple[pl.DataFrame, floa
 def _heights(name: str, values: pl.Series) -> dict[str, float]:
     """The metres that each of a label's values stands for; nothing if the label is no height."""
     levels = cells.numbers(values.str.replace(r" *(m|ft)$", ""))
-    if levels.has_nulls() or not names_height(name):
+    if levels.has_nulls() or not (names_height(name) or names_distance(name)):
         return {}
     in_feet = re.search(r"(?<![a-z])(ft|feet)(?![a-z])", fold(name)) or values.str.ends_with("ft").all()
     return dict(zip(values, levels * (0.3048 if in_feet else 1), strict=True))
@@ -67,16 +68,17 @@ def _highest(
     }
     top, *lower = sorted(parts or levels, key=levels.__getitem__, reverse=True)
     chosen = rows.filter(pl.col(label) == top)
-    remarks.lines.drop("at other heights", len(rows) - len(chosen))
+    upwind = names_distance(label)  # The farthest wind is the least slowed by the rotor.
+    remarks.lines.drop(f"at other {'distances' if upwind else 'heights'}", len(rows) - len(chosen))
     remarks.note(
-        f"Chose the highest {label.removeprefix(PREFIX)} that has a speed, of "
+        f"Chose the {'farthest' if upwind else 'highest'} {label.removeprefix(PREFIX)} that has a speed, of "
         f"{listing(sorted(levels, key=levels.__getitem__))}. Pass --where NAME=VALUE for another."
     )
     time = chosen["time"].to_numpy()
     others = {
         f"{HEIGHT_PREFIX}{levels[value]}": _nearest(parts[value].sort("time"), time, usual_step(time))
         for value in lower[:_MOST_HEIGHTS]
-        if value in parts and levels[value] > 0
+        if value in parts and levels[value] > 0 and not upwind
     }
     return chosen.with_columns(**others), levels[top]
 

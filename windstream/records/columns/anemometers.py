@@ -12,7 +12,7 @@ from windstream.basics.errors import InputError
 from windstream.records.columns.meanings import Column, other_unit
 from windstream.records.layout.layout import Layout
 from windstream.records.remarks import NoWindError, Remarks, listing
-from windstream.records.words import preamble, spellings
+from windstream.records.words import spellings
 from windstream.records.words.units import METRES_PER_SECOND, Unit, parse_unit, unit_in_cell, without_unit
 from windstream.records.words.vocabulary import (
     Evidence,
@@ -185,7 +185,11 @@ def vertical_of(speed: Anemometer, columns: Sequence[Column], layout: Layout) ->
     found = (
         column
         for column in columns
-        if (_bare(column) in names or _VERTICAL_WIND.fullmatch(_bare(column)))
+        if (
+            _bare(column) in names
+            or _VERTICAL_WIND.fullmatch(_bare(column))
+            or layout.declared.of(column.index).quantity == "w"
+        )
         and column.meaning.statistic is Statistic.MEAN
         and column.meaning.height in (None, speed[0].meaning.height)
         and not other_unit(layout, column.index)
@@ -244,7 +248,7 @@ def find_speed_unit(
         # A unit follows its value.
         column = min(unit_columns, key=lambda column: (column.index - speed.index) % len(layout.names))
         return SpeedUnit(unit_columns[column], column=column)
-    mentioned = preamble.speed_units(layout.preamble)
+    mentioned = set(layout.declared.speed_units)
     if of_file := layout.format.unit or (mentioned.pop() if len(mentioned) == 1 else None):
         return SpeedUnit(of_file)
     if gust and gust.meaning.unit not in (None, METRES_PER_SECOND) and _are_in_one_unit(speed, gust, layout):

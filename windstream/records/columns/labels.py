@@ -22,6 +22,7 @@ _SITE = re.compile(
 )
 # Alone, such a value is more often the ground's height above the sea than the sensor's above the ground.
 _MAY_BE_HEIGHT = re.compile(r".*(height|altitude|elevation|range|hohe).*|alt(\W.*|_m)?|h(\W.*|_m)?")
+_DISTANCE = re.compile(r".*(distan[czs]|entfernung|abstand|upwind|upstream).*|dist(\W.*|_m)?")
 _IDENTIFIER = re.compile(
     r"(?<![a-z])(id|no|nr|lat|lon)(?![a-z])|sensor|device|unit|asset|tower|itude|turbine"
 )
@@ -63,7 +64,13 @@ def label_columns(layout: Layout, unused: Sequence[Column]) -> list[Column]:
 
     named = [
         column
-        for pattern in (_SITE.fullmatch, names_sensor_height, _IDENTIFIER.search, _MAY_BE_HEIGHT.fullmatch)
+        for pattern in (
+            _SITE.fullmatch,
+            names_distance,
+            names_sensor_height,
+            _IDENTIFIER.search,
+            _MAY_BE_HEIGHT.fullmatch,
+        )
         for column in unused
         if pattern(fold(column.name))
     ]
@@ -72,6 +79,11 @@ def label_columns(layout: Layout, unused: Sequence[Column]) -> list[Column]:
 
 def names_site(name: str) -> bool:
     return bool(_SITE.fullmatch(fold(name)))
+
+
+def names_distance(name: str) -> bool:
+    """How far ahead of itself a nacelle's lidar has measured."""
+    return bool(_DISTANCE.fullmatch(fold(name)))
 
 
 def names_height(name: str) -> bool:

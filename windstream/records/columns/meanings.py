@@ -50,7 +50,10 @@ class Column:
 
 
 def describe_columns(layout: Layout) -> list[Column]:
-    columns = [Column(index, name, _meaning(layout, index)) for index, name in enumerate(layout.names)]
+    columns = [
+        Column(index, name, layout.declared.of(index).over(_meaning(layout, index)))
+        for index, name in enumerate(layout.names)
+    ]
     columns = _with_sensor_numbers(_with_named_axes(columns), preamble.listed_heights(layout.preamble))
     columns = [_resolve_lone_axis(column, columns) for column in columns]
     for index, meaning in _format_meanings(layout).items():

@@ -33,7 +33,7 @@ from windstream.records.columns.meanings import Column, find_column
 from windstream.records.columns.vanes import Vane, doubts, ranked_vanes
 from windstream.records.layout.layout import Layout
 from windstream.records.remarks import Remarks
-from windstream.records.words import preamble, spellings
+from windstream.records.words import spellings
 from windstream.records.words.units import Unit
 from windstream.records.words.vocabulary import Evidence, Quantity, Statistic, fold, names_apparent_wind
 
@@ -123,7 +123,7 @@ def choose_wind_columns(
         unit=unit.unit,
         unit_assumed=unit.assumed,
         unit_column=unit.column,
-        height=speed[0].meaning.height or preamble.sensor_height(layout.preamble),
+        height=speed[0].meaning.height or layout.declared.height,
         other_heights=other_heights(speed, rivals, layout),
         alternatives=tuple(map(name_of, rivals)),
         spares={

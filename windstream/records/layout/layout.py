@@ -3,6 +3,7 @@
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from windstream.basics.errors import InputError
 from windstream.records import limits
@@ -19,7 +20,8 @@ from windstream.records.layout.line_kinds import (
     which_are_data,
 )
 from windstream.records.remarks import NoWindError
-from windstream.records.words import formats, spellings
+from windstream.records.words import declarations, formats, spellings
+from windstream.records.words.preamble import leading_json
 from windstream.records.words.units import find_unit
 from windstream.records.words.vocabulary import names_time
 
@@ -54,6 +56,15 @@ class Layout:
     """How many of the lines above `first_line` are the header's."""
     doubt: str = ""
     """A warning about rows above the header."""
+    attributes: declarations.Declarations | None = None
+    """What a container declares. Text has only its names and its preamble for that."""
+
+    @cached_property
+    def declared(self) -> declarations.Declarations:
+        in_text = declarations.in_text(self.names, self.preamble)
+        if self.attributes is None:
+            return in_text
+        return replace(self.attributes, columns={**self.attributes.columns, **in_text.columns})
 
     def values(self, column: int) -> list[str]:
         """A column's cells in the sample, empty ones left out."""
@@ -130,6 +141,14 @@ class _Candidate:
 
 
 def find_layout(lines: Sequence[str]) -> Layout:
+    # The lines of a JSON object above the table could pass for a header or for rows.
+    text = "\n".join(lines[: HEAD_LINES[-1]]) if "{" in "".join(lines[:HEADER_ROWS]) else ""
+    json_lines = text.count("\n", 0, end) + 1 if (end := leading_json(text)[1]) else 0
+    layout = _layout_of([""] * json_lines + [*lines[json_lines:]] if json_lines else lines)
+    return replace(layout, preamble=lines[: len(layout.preamble)])
+
+
+def _layout_of(lines: Sequence[str]) -> Layout:
     for count in HEAD_LINES:
         head = lines[:count]
         candidates = [candidate for separator in SEPARATORS for candidate in _candidates(head, separator)]

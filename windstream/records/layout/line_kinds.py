@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 from windstream.records.layout.cells import Separator
 from windstream.records.words import spellings
+from windstream.records.words.declarations import HIGHEST_SENSOR
 from windstream.records.words.vocabulary import (
     Evidence,
     Quantity,
@@ -30,7 +31,6 @@ _OTHER_LABEL = re.compile(
     r"|serial|number|chann?el|kanal|sensor|station|site|turbine|member|longitude|latitude|elevation"
     r"|boom|orient|angle|slope|offset|total|count"
 )
-_HIGHEST_SENSOR = 900.0
 _ROWS_TO_COMPARE = 30
 
 
@@ -62,7 +62,10 @@ def which_are_data(rows: Sequence[Row]) -> list[bool]:
         # Only the rows near a line of words can belong to a header.
         above = [rows[other] for other in range(max(index - 4, 0), index) if not is_data[other]]
         beside_words = above or not all(is_data[index : index + 3])
-        if below and beside_words and (_has_label_for_time(row, below) or are_heights(row, above, below)):
+        if below and (
+            (beside_words and (_has_label_for_time(row, below) or are_heights(row, above, below)))
+            or ((not index or not is_data[index - 1]) and _has_names_among_numbers(row, below))
+        ):
             is_data[index] = False
         else:
             below = [row, *below[:_ROWS_TO_COMPARE]]
@@ -92,7 +95,7 @@ def are_heights(row: Row, others: Sequence[Row], data: Sequence[Row]) -> bool:
     """Whether a row's bare numbers are the heights of the columns that one of the `others` names."""
     numbers = {index: value for index, value in enumerate(map(spellings.number, row)) if value is not None}
     words = [cell for index, cell in enumerate(row) if cell and index not in numbers]
-    if not numbers or not all(0 <= value <= _HIGHEST_SENSOR for value in numbers.values()):
+    if not numbers or not all(0 <= value <= HIGHEST_SENSOR for value in numbers.values()):
         return False
     if list(numbers.values()) in [list(range(first, first + max(len(numbers), 2))) for first in (0, 1)]:
         return False  # the columns are numbered
@@ -137,6 +140,18 @@ def _has_label_for_time(row: Row, data: Sequence[Row]) -> bool:
     """A header's row of serial numbers or latitudes has its label where the rows have their time."""
     is_label = row[0][:1].isalpha() and not _NO_VALUE.fullmatch(row[0]) and stamp_position(row) is None
     return is_label and len(row) == len(data[0]) and all(spellings.stamp(each[0]) for each in data[:3])
+
+
+def _has_names_among_numbers(row: Row, data: Sequence[Row]) -> bool:
+    """In a header of bare heights, such as "Hour,20,40", the few words stand over the rows' values."""
+    words = {index: cell for index, cell in enumerate(row) if cell and not spellings.is_value(cell)}
+    is_named = 0 in words and (any(map(names_time, words.values())) or names_wind([*words.values()]))
+    return (
+        is_named
+        and stamp_position(row) is None
+        and all(len(each) == len(row) for each in data[:3])
+        and all(spellings.is_value(each[index]) for each in data[:3] for index in words)
+    )
 
 
 def _is_void(row: Row, following: Row) -> bool:

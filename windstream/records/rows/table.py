@@ -59,7 +59,7 @@ class Table:
         return (
             layout.format.stamps_at_end
             or (layout.format.name == "Campbell TOA5" and bool(re.search(r"\b(avg|wvc)$", processing)))
-            or preamble.says_stamps_at_end(layout.preamble)
+            or layout.declared.stamps_at_end
             or any(re.search(r"(?<![a-z])(end|ende|ending)(?![a-z])", fold(name)) for name in self.time_names)
             or self._has_hour_24
         )

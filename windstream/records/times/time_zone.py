@@ -30,6 +30,9 @@ _SENTENCE = re.compile(
     r"(?: (?:are|is|sind|zijn|sont|given|reported|recorded|shown))*(?: (?:in|en)| are| is| ?[:=]) (\D.*)",
     re.IGNORECASE,
 )
+_CLOCK_OFFSET = re.compile(
+    r"(?:time|clock|zeit|uhr)[^\d,;\t]{0,24}?[,;\t]?[ \"]*((?:utc|gmt) ?[+-] ?\d[\d:.]*)", re.IGNORECASE
+)
 _OF_THE_PLACE = re.compile(r"local|site|station", re.IGNORECASE)
 
 _WAY_OUT = "Pass --time-zone with an offset or a name, such as UTC-6 or America/Chicago."
@@ -72,6 +75,8 @@ def _statements(lines: Sequence[str]) -> Iterator[Statement]:
     for line, following in zip(lines, [*lines[1:], ""], strict=False):
         if (sentence := _SENTENCE.search(line)) and (name := zones.mentioned(sentence[1][:40])):
             yield Statement(name, "local" if "local" in line[: sentence.start(1)].lower() else "")
+        elif not _KEY.search(line) and (offset := _CLOCK_OFFSET.search(line)):
+            yield Statement(offset[1].rstrip("."), line[: offset.start(1)][-40:])
         if not _KEY.search(line):
             continue
         separator = next((mark for mark in "\t;|" if mark in line), ",")
@@ -156,6 +161,8 @@ def _stated(layout: Layout, time: TimeColumns, remarks: Remarks) -> tzinfo | Non
         remarks.warn("Took CST for North America's, UTC-6. Pass --time-zone if that is wrong.")
         return zones.parse("utc-6")
     statement = zone_in_header([layout.label(index) for index in time.columns])
+    if not statement and layout.declared.zone and time.origin in (None, EXCEL_EPOCH):
+        statement = Statement(layout.declared.zone)
     if not statement and time.origin in (None, EXCEL_EPOCH):
         legends = [preamble.legend(layout.preamble, name) for name in names]
         statement = zone_in_preamble(layout.preamble) or zone_in_header(

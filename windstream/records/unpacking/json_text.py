@@ -17,6 +17,7 @@ from windstream.records.unpacking import text
 from windstream.records.unpacking.delimited import names_wind
 from windstream.records.unpacking.json_rows import Row, Rows, is_instant, is_time_name
 from windstream.records.unpacking.json_tables import TableFinder
+from windstream.records.words import preamble
 
 # Numbers stay as they are written, so that no digit changes on the way to a cell.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False)
@@ -26,6 +27,10 @@ _COMMENT = r"(?:#|//|```)[^\r\n]*+"
 _COMMENTS_ABOVE = re.compile(rf"\A(?:\s*+{_COMMENT})*+")
 _BETWEEN_VALUES = re.compile(rf"(?:[\s,\x1e\0\ufeff]++|{_COMMENT})*+")
 _KEY = re.compile(r'"([^"]{1,80})\\?" *:')
+_TABLE_BELOW = re.compile(r"(?:[ \t,;]*+[\r\n]\s*+[^\r\n{}]*[,;\t][^\r\n{}]*+){2}(?![{}])")
+# C and Python print a missing number as a word that JSON does not have.
+_BARE_WORD = re.compile(r"[:,\[]\s*+(?:[-+]?(?:nan|NAN|inf|INF)|None)\s*+[,}\]]")
+_STRING_OR_BARE_WORD = re.compile(r'("(?:[^"\\]++|\\.)*+"?)|[-+]?\b(?:nan|NAN|inf|INF|None)\b')
 _HEAD_LINES = 200
 
 _SAMPLE = {"seq", "t", "sent", "speed", "direction", "status"}
@@ -39,6 +44,8 @@ def line_blocks(
     """The table in a text that begins with `head`, or None if the text is not JSON."""
     head = _COMMENTS_ABOVE.sub("", head)
     if "{" not in head and not _OPENING.match(head):
+        return None
+    if (end := preamble.leading_json(head)[1]) and _TABLE_BELOW.match(head, end):
         return None
     lines = [line for line in re.split(r"[\r\n]+", head.strip(), maxsplit=_HEAD_LINES) if line.strip()]
     lines = [line for line in lines[:_HEAD_LINES] if not re.match(_COMMENT, line)]
@@ -68,7 +75,7 @@ def _values(texts: Iterator[str]) -> Iterator[Any]:
         size, values = size + len(part), values + sum(map(part.count, ",[{"))
         limits.check_json_size(size)
         limits.check_json_values(values)
-    content, position = "".join(parts), 0
+    content, position = _with_nulls("".join(parts)), 0
     parts.clear()
     while (gap := _BETWEEN_VALUES.match(content, position)) and gap.end() < len(content):
         try:
@@ -79,6 +86,12 @@ def _values(texts: Iterator[str]) -> Iterator[Any]:
                 "Download or export it again."
             ) from error
         yield value
+
+
+def _with_nulls(content: str) -> str:
+    if not _BARE_WORD.search(content):
+        return content
+    return _STRING_OR_BARE_WORD.sub(lambda match: match[1] or "null", content)
 
 
 def _decode(content: str, position: int) -> tuple[Any, int]:
@@ -96,7 +109,8 @@ def _in_line(line: str) -> tuple[str, Any] | None:
     try:
         value, end = _decode(line, position)
     except json.JSONDecodeError:
-        return None
+        mended = line[:position] + _with_nulls(line[position:])
+        return None if mended == line else _in_line(mended)
     return None if line[end:].strip(" \t,") else (line[:position], value)
 
 

@@ -1,7 +1,10 @@
 """What the lines above a table say about it."""
 
+import contextlib
+import json
 import re
 from collections.abc import Sequence
+from typing import Any
 
 from windstream.records.words.spellings import number
 from windstream.records.words.units import Unit, find_unit
@@ -26,20 +29,17 @@ _STAMPS_AT_END = re.compile(r"time ?stamps?\b.*\bend\b")
 
 
 def legend(lines: Sequence[str], name: str) -> str:
-    """What a column is said to hold: in a line that starts with its name, or in an NRG channel's block."""
-    if channel := re.fullmatch(r"ch(\d+)(avg|sd|max|min)", name.lower()):
-        return _channel_block(lines, channel[1], statistic=channel[2])
+    """What a column is said to hold, in a line that starts with its name."""
     entry = re.compile(rf'[#\s"]*{re.escape(name)}"?[\s:=;,]+(.+)', re.IGNORECASE)
     return next((match[1] for line in lines if (match := entry.match(line))), "")
 
 
-def _channel_block(lines: Sequence[str], channel: str, statistic: str) -> str:
-    blocks = re.split(r"channel #\s*", "\n".join(lines).lower())[1:]
-    block = next((block for block in blocks if block.split()[:1] == [channel]), "")
-    facts = dict(re.findall(r"^(description|height|units)\t(.*)", block, re.MULTILINE))
-    height = facts.get("height", "").strip()
-    height += " m" if height[-1:].isdigit() else ""
-    return f"{height} {facts.get('description', '')} {statistic} ({facts.get('units', '')})"
+def leading_json(text: str) -> tuple[Any, int]:
+    """The JSON object with which a text begins, and where it ends. None and 0 if there is none."""
+    if opening := re.match(r"\s*(?=\{)", text):
+        with contextlib.suppress(ValueError, RecursionError):
+            return json.JSONDecoder(strict=False).raw_decode(text, opening.end())
+    return None, 0
 
 
 def speed_units(lines: Sequence[str]) -> set[Unit]:
