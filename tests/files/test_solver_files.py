@@ -163,7 +163,7 @@ def test_a_uniform_file_follows_a_shear_that_varies_but_the_rotors_wind_takes_no
         np.testing.assert_allclose(rows[:, 5], expected, atol=1e-5)
 
 
-@pytest.mark.parametrize(("name", "form"), [("w.bts", "bladed"), ("w.csv", "hawc2"), ("-", "hawc2")])
+@pytest.mark.parametrize(("name", "form"), [("w.bts", "bladed"), ("w_11.4", "hawc2"), ("-", "hawc2")])
 def test_a_name_of_another_format_is_refused(tmp_path, monkeypatch, name, form):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(ws.InputError, match=f"no name for --format {form}"):

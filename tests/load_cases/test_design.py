@@ -84,6 +84,19 @@ def test_a_file_has_the_standards_turbulence_and_profile_whatever_the_site(dlc, 
     assert u.mean(axis=0) == pytest.approx(20 * (np.array([17.5, 90, 162.5]) / 90) ** exponent, abs=1e-3)
 
 
+def test_the_table_has_the_files_figures_where_the_hubs_speed_stops_at_zero():
+    (file,), table = write("1.3", mean=3, seeds=1)
+    u, v, _ = field(file)[:, :, 1, 1]
+    assert u.min() == 0
+    assert (table.hub_sigma_v[0], table.mean_yaw_error[0]) == pytest.approx((v.std(), 0), abs=1e-3)
+
+
+def test_resuming_restores_rows_that_were_deleted():
+    cases, whole = write("1.2", mean=8, seeds=1, duration=5)
+    cases.table.write_text("\n".join(cases.table.read_text().splitlines()[:2]))
+    assert write("1.2", mean=8, seeds=1, duration=5)[1].equals(whole)
+
+
 @pytest.mark.parametrize(("options", "at"), [({}, 40), ({"skip": "1h"}, 40), ({"duration": 30}, 20)])
 def test_an_event_begins_when_the_table_says_and_one_within_the_start_up_draws_a_warning(options, at):
     cases, table = write("1.4", mean=10, **options)

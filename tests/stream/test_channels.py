@@ -52,7 +52,7 @@ def test_a_subscriber_gets_the_channel(sensed, source, point, batch):
     assert [each.dummy for each in truths] == values
     assert [each.dummy for each in pairs] == values
     assert [each.dummy for each in readings] == (values if sensed else [None] * 10)
-    assert [each.true_dummy for each in pairs] == (values if sensed else [None] * 10)
+    assert [getattr(each, "true_dummy", None) for each in pairs] == (values if sensed else [None] * 10)
     assert streams[0].meta["units"]["dummy"] == "K"
     assert pickle.loads(pickle.dumps(pairs)) == pairs
 
@@ -82,9 +82,10 @@ def test_a_step_has_the_channel(sensed, source, point):
     ):
         samples = pickle.loads(pickle.dumps(control.next(10)))
     assert samples.dummy == expected(10, SOURCES[source], point)
-    assert (samples.true_dummy is not None) == sensed
+    assert hasattr(samples, "true_dummy") == sensed
     assert samples.w is None
     assert not hasattr(samples, "dumy")
+    assert not hasattr(samples, "true_w")
 
 
 def test_a_recorded_run_gives_the_channel_again_in_a_file(sensed, tmp_path):

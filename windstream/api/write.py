@@ -26,7 +26,7 @@ from windstream.basics.settings.conversion import to_tables
 from windstream.basics.times import HOUR, exact_rate, exact_seconds
 from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import Format, format_of, write_file
-from windstream.load_cases.design import design_basis
+from windstream.load_cases.design import DLCS, design_basis
 from windstream.load_cases.sets import REPLAY_REFUSED, CaseOptions, Request, WrittenSet, write_load_cases
 from windstream.wind.channels import CHANNELS, HEADING, ROTOR_WIND, SPEED_AND_DIRECTION
 from windstream.wind.scenario import Scenario, check_point, replay_of
@@ -114,9 +114,10 @@ def write(
     def tabulate(usual_seconds: float | None) -> Tabulation:
         is_chosen = usual_seconds is None or stretch.duration
         own = stretch if is_chosen else Stretch(replace(choice.wind, duration=usual_seconds), remarks)
-        table = _tabulate(wind, own, file, remarks)
-        _warn_of_hidden_shear(table, form, "1.5" in request.dlcs, remarks)
-        return table
+        return _tabulate(wind, own, file, remarks)
+
+    usual_seconds = DLCS[request.dlcs[0]].seconds if request.dlcs else None
+    _warn_of_hidden_shear(tabulate(usual_seconds), form, "1.5" in request.dlcs, remarks)
 
     if request.is_for_load_cases:
         return write_load_cases(request, tabulate, inputs, remarks)

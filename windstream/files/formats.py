@@ -38,9 +38,7 @@ class Format(NamedTuple):
 
     def paths(self, target: str) -> list[Path]:
         path = Path(target)
-        return [path.with_name(path.stem + each.format(path.suffix or ".bin")) for each in self.endings] or [
-            path
-        ]
+        return [path.with_name(path.stem + each.format(path.suffix)) for each in self.endings] or [path]
 
     def size(self, scenario: Scenario, rows: int, channels: int, mean_speed: float) -> float:
         """About how many bytes a file has."""
@@ -72,9 +70,8 @@ def format_of(target: str, file: FileOptions) -> Format:
                 f"{target}: the name must end in {', '.join(FORMATS)}, or be - for standard output."
             )
         return FORMATS[suffix]
-    if suffix != ".wnd" if file.format == "bladed" else suffix in FORMATS or not Path(target).name:
-        usual = "wind.wnd" if file.format == "bladed" else "wind.bin"
-        raise InputError(f"{target} is no name for --format {file.format}. Name the output like {usual}.")
+    if suffix != (usual := ".wnd" if file.format == "bladed" else ".bin"):
+        raise InputError(f"{target} is no name for --format {file.format}. Name the output like wind{usual}.")
     return _NAMED_FORMATS[file.format]
 
 

@@ -13,7 +13,7 @@ from windstream.basics.settings.checks import MAX_SPEED
 from windstream.basics.settings.conversion import to_tables
 from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import Format, format_of, write_file
-from windstream.load_cases.exact import HubStatistics, MeanField, exact_wind, hub_statistics
+from windstream.load_cases.exact import FieldStatistics, HubStatistics, exact_wind, hub_statistics
 from windstream.wind.channels import ROTOR_WIND
 from windstream.wind.direction.model import Wander
 from windstream.wind.scenario import Scenario, shear_of
@@ -82,12 +82,13 @@ class Case:
             average=None if self.file.average is None else len(self.samples) // self.rows,
             point=self.file.point,
         )
-        hub, field, exponent = hub_statistics(wind, self.samples), MeanField(self.scenario), math.nan
+        hub, field, exponent = hub_statistics(wind, self.samples), FieldStatistics(self.scenario), math.nan
         written = write_file(self.target, table, self.file, remarks, field.add)
         if self.form.is_field:
-            exponent = field.exponent
+            hub, exponent = field.at_hub(hub), field.exponent
         elif self.form.is_for_simulators:
             exponent = 0 if ROTOR_WIND in table.channels else shear_of(self.scenario).exponent
+            hub = hub if "w" in table.channels else hub._replace(sigma_w=0)
         return Outcome(replace(written, hub_mean=hub.mean, hub_sigma=hub.sigma), hub, exponent)
 
     def checksum(self) -> str | None:

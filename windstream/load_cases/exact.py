@@ -55,20 +55,29 @@ def hub_statistics(wind: Wind, samples: range) -> HubStatistics:
     return HubStatistics(mean, sigma, sigma_v, sigma_w, math.degrees(math.atan2(-v, u)))
 
 
-class MeanField:
-    """Takes a field in chunks, and gives the power law of its mean over the rotor's disc."""
+class FieldStatistics:
+    """Takes a field in chunks, and gives the figures of what was written."""
 
     def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._sum = scenario, np.zeros(())
+        self._scenario, self._grid = scenario, scenario.field or FieldGrid()
+        self._count, self._sum, self._squares_at_hub = 0, np.zeros(()), np.zeros(3)
 
     def add(self, field: FloatArray) -> None:
-        self._sum = self._sum + field.sum(axis=0, dtype=float)
+        self._count, self._sum = self._count + len(field), self._sum + field.sum(axis=0, dtype=float)
+        self._squares_at_hub += np.square(field[:, :, self._grid.size // 2], dtype=float).sum(axis=0)
+
+    def at_hub(self, channels: HubStatistics) -> HubStatistics:
+        """With the field's own v, which the speed and the direction lose wherever the speed is zero."""
+        if not self._grid.has_hub:
+            return channels
+        u, v, _ = self._sum[:, self._grid.size // 2] / self._count
+        sigma_v = math.sqrt(max(self._squares_at_hub[1] / self._count - v**2, 0))
+        return channels._replace(sigma_v=sigma_v, yaw_error=math.degrees(math.atan2(-v, u)))
 
     @property
     def exponent(self) -> float:
         """The slope of log speed on log height, or NaN in a calm. A very coarse grid counts whole."""
-        assert self._scenario.field is not None
-        grid, height = self._scenario.field, hub_site(self._scenario).height
+        grid, height = self._grid, hub_site(self._scenario).height
         y, z = (each[: grid.size] for each in grid.positions(height))
         chosen = np.hypot(y, z) <= self._scenario.turbine.rotor_diameter / 2
         chosen |= len(set(z[chosen])) < 2

@@ -54,8 +54,11 @@ class Table:
                     notes=(),
                     warnings=(),
                 )
-                if not rows[0]["duration"]:  # The row is from before the figures had columns.
-                    rows[0] |= _figures(case, case.statistics(), math.nan)
+                row = rows[0]
+                if not row["duration"]:  # The row is from before the figures had columns.
+                    row = row | _figures(case, case.statistics(), math.nan)
+                if (whole := [row | each for each in _simulations(case)]) != rows:
+                    self._rows[name] = whole
                     self._save()
                 return written
         self._rows[name] = []

@@ -3,7 +3,7 @@
 import itertools
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, Literal
+from typing import Any, Literal, cast
 
 import msgspec
 import numpy as np
@@ -79,16 +79,14 @@ class Sample(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, repr
     def __getattr__(self, name: str) -> float | None:
         return absent_channel(self, name)
 
-    def __reduce__(self) -> tuple[Any, ...]:  # Pickle can't find the classes of _with_channels by name.
-        return as_sample, (msgspec.structs.asdict(self),)
-
 
 _DECLARED = frozenset(Sample.__struct_fields__)
 
 
 def absent_channel(owner: object, name: str) -> Any:
     """What an attribute gives that `owner` was not made with: None for a channel, and else an error."""
-    if name.removeprefix(TRUE) not in CHANNELS:
+    channel = CHANNELS.get(name.removeprefix(TRUE))
+    if channel is None or (name.startswith(TRUE) and not channel.sensed):
         raise AttributeError(
             f"{type(owner).__name__!r} object has no attribute {name!r}", name=name, obj=owner
         )
@@ -185,7 +183,10 @@ def decode(topic_name: str, payload: bytes) -> Message | None:
 @lru_cache
 def _with_channels(names: tuple[str, ...]) -> type[Sample]:
     fields = [(name, float | None, None) for name in names if name.isidentifier() and name[0] != "_"]
-    return msgspec.defstruct("Sample", fields, bases=(Sample,), kw_only=True) if fields else Sample  # type: ignore[return-value]
+    # Pickle can't find such a class by its name.
+    methods = {"__reduce__": lambda sample: (as_sample, (msgspec.structs.asdict(sample),))}
+    made = msgspec.defstruct("Sample", fields, bases=(Sample,), namespace=methods, kw_only=True)
+    return cast(type[Sample], made) if fields else Sample
 
 
 def _holds_samples(value: object, count: int) -> bool:

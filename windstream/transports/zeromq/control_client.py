@@ -3,7 +3,7 @@
 import itertools
 import secrets
 import weakref
-from dataclasses import dataclass, fields, make_dataclass
+from dataclasses import dataclass, make_dataclass
 from datetime import date
 from functools import lru_cache
 from typing import Any, Self
@@ -58,9 +58,6 @@ class Step:
     def __getattr__(self, name: str) -> FloatArray | None:
         return absent_channel(self, name)
 
-    def __reduce__(self) -> tuple[Any, ...]:  # Pickle can't find the classes of _with_channels by name.
-        return _as_step, ({each.name: getattr(self, each.name) for each in fields(self)},)
-
 
 def _as_step(values: dict[str, Any]) -> Step:
     return _with_channels(tuple(values))(**values)
@@ -69,7 +66,10 @@ def _as_step(values: dict[str, Any]) -> Step:
 @lru_cache
 def _with_channels(names: tuple[str, ...]) -> type[Step]:
     further = [(name, FloatArray | None, None) for name in names if name not in Step.__dataclass_fields__]
-    return make_dataclass("Step", further, bases=(Step,), frozen=True, slots=True) if further else Step
+    # Pickle can't find such a class by its name.
+    methods = {"__reduce__": lambda step: (_as_step, ({name: getattr(step, name) for name in names},))}
+    made = make_dataclass("Step", further, bases=(Step,), namespace=methods, frozen=True, slots=True)
+    return made if further else Step
 
 
 class Control:
