@@ -7,8 +7,10 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import polars as pl
 
+import windstream as ws
 from benchmarks.harness import compare, seconds
 from tests.processes import WINDSTREAM
 
@@ -39,6 +41,10 @@ def inspect() -> None:
         # Polars is several times faster when it need not find out how the times are spelled.
         told = f"read_csv(file).with_columns(pl.col('timestamp').str.to_datetime({_STAMP!r}))"
         _compare("The first of these, if polars is told the times' format", logged, told, "")
+
+        frame = pd.read_csv(logged, index_col=0, parse_dates=True)
+        ours, baseline = (partial(seconds, partial(ws.read_record, source)) for source in (frame, logged))
+        compare("`read_record` of the same rows in a DataFrame", "s", ours, baseline, "≤ 1", _ROUNDS)
 
 
 def _compare(name: str, file: Path, reading: str, goal: str) -> None:

@@ -25,9 +25,8 @@ from tests.records.log_lines import (
 from windstream.basics.errors import InputError
 from windstream.basics.read_options import ReadOptions
 from windstream.records import limits
-from windstream.records.logs import decoding
 from windstream.records.reader import read_files
-from windstream.records.unpacking import documents
+from windstream.records.unpacking import documents, typed
 
 RMC = [
     sentence(f"GPRMC,{moment(t):%H%M%S}.00,A,5400.0,N,00700.0,E,0.0,0.0,{moment(t):%d%m%y},,")
@@ -298,7 +297,7 @@ def test_a_folder_of_packed_logs_is_one_campaign(write, tmp_path):
 
 def test_block_boundaries_change_nothing(read, monkeypatch):
     monkeypatch.setattr(documents, "_CHUNK_BYTES", 1001)
-    monkeypatch.setattr(decoding, "_ROWS_PER_BLOCK", 20)
+    monkeypatch.setattr(typed, "rows_per_block", lambda _: 20)
     record = read(content := log(RMC, MWV))
     assert np.array_equal(record.speed, SPEEDS)
     assert dropped(record, content) == {"other message": 40}

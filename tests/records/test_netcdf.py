@@ -64,6 +64,10 @@ DATASETS = {
         uas=(EAST, {"standard_name": "eastward_wind"} | IN_MS),
         vas=(NORTH, {"standard_name": "northward_wind"} | IN_MS),
     ),
+    "along the grid": mast(
+        p=(EAST, {"standard_name": "x_wind"} | IN_MS), q=(NORTH, {"standard_name": "y_wind"} | IN_MS)
+    ),
+    "named along the grid": mast(x_wind_10m=(EAST, IN_MS), y_wind_10m=(NORTH, IN_MS)),
     "ARM": mast(
         time_offset=(HOURS * 3600, {"units": "seconds since 2021-04-13 00:00:00 0:00"}),
         qc_wspd_arith_mean=(HOURS * 0, {"long_name": "Quality check results on field: Wind speed"}),
@@ -123,8 +127,9 @@ def test_the_highest_level_is_read_unless_another_is_chosen(read):
         assert (record.height, record.speed[0]) == (80, pytest.approx(0.8 * SPEED[0]))
 
 
-def test_bounds_show_that_stamps_mark_the_end(read):
-    dataset = counted(HOURS + 1, "hours since 2021-04-13", bounds="bounds")
+@pytest.mark.parametrize("share", [0, 0.5, 1])
+def test_bounds_give_the_start_wherever_in_its_interval_a_stamp_lies(read, share):
+    dataset = counted(HOURS + share, "hours since 2021-04-13", bounds="bounds")
     assert_is_the_wind(read(netcdf(dataset.assign(bounds=(("time", "two"), np.c_[HOURS, HOURS + 1])))))
 
 
@@ -161,3 +166,42 @@ def test_arms_time_is_its_base_time_plus_its_offsets(read, units):
     dataset["base_time"] = (), np.int32(seconds[0]), {"units": "seconds since 1970-1-1 0:00:00 0:00"}
     dataset["time_offset"] = "time", (seconds - seconds[0]) * 1.0, {"units": units.format(start=WHEN[0])}
     assert_is_the_wind(read(netcdf(dataset), "mast.cdf"))
+
+
+@pytest.mark.parametrize("methods", ["{}: {} (interval: 1 s)", "area: mean {}: {}", "{}: lat: {}"])
+@pytest.mark.parametrize("axis", ["time", "t", "obs_time"])
+def test_cell_methods_give_the_statistic_under_any_name_of_the_time_axis(read, axis, methods):
+    speed = np.array(SPEED)
+    statistics = {
+        "variance": speed / 9,
+        "maximum": 1.3 * speed,
+        "mean": speed,
+        "standard_deviation": speed / 10,
+    }
+    stated = {"standard_name": "wind_speed"} | IN_MS
+    variables = {
+        name: (values, stated | {"cell_methods": methods.format(axis, method)})
+        for name, (method, values) in zip("abce", statistics.items(), strict=True)
+    }
+    record = read(netcdf(mast(**variables).rename(time=axis)))
+    np.testing.assert_allclose(
+        [record.speed, record.speed_max, record.speed_std], [speed, 1.3 * speed, speed / 10]
+    )
+
+
+@pytest.mark.parametrize(
+    ("unit", "in_ms"),
+    [
+        ("kilometer hour-1", 1 / 3.6),
+        ("km.hr^-1", 1 / 3.6),
+        ("meter second-1", 1),
+        ("mile hour-1", 0.44704),
+        ("nautical_mile hour-1", 1852 / 3600),
+        ("ft s-1", 0.3048),
+        ("centimeters second**-1", 0.01),
+    ],
+)
+def test_units_are_read_as_udunits_spells_them(read, unit, in_ms):
+    record = read(netcdf(mast(wspd=(np.array(SPEED) / in_ms, {"units": unit}))))
+    np.testing.assert_allclose(record.speed, SPEED)
+    assert not record.warnings

@@ -121,7 +121,7 @@ def test_a_uniform_wind_is_not_joined_to_other_files(write, tmp_path):
 
 @pytest.mark.parametrize("kind", [1, 2, 3, 4])
 def test_each_kind_of_binary_output_gives_its_wind(read, monkeypatch, kind):
-    monkeypatch.setattr(openfast, "_CELLS_PER_CHUNK", 1)
+    monkeypatch.setattr(openfast, "rows_per_block", lambda _: 400)
     record = read(output(kind, speeds := np.tile(SPEEDS, 25)), "run.outb")
     assert record.speed == pytest.approx(speeds)
     assert (record.interval, record.provenance.last_timestamp, record.warnings) == (0.05, 49.95, ())

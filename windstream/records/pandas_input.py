@@ -1,18 +1,18 @@
-"""A pandas DataFrame or Series as lines of text, so that it is read and cleaned as a file is."""
+"""A pandas DataFrame or Series as a typed table, which is read and cleaned as a file's table is."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 
+import numpy as np
 import pandas as pd
+import polars as pl
 
 from windstream.basics.errors import InputError
 from windstream.basics.read_options import ReadOptions
 from windstream.records.reader import read_documents
 from windstream.records.record import Record
-from windstream.records.unpacking import text
 from windstream.records.unpacking.documents import Document
-
-_ROWS_PER_CHUNK = 50_000
+from windstream.records.unpacking.text import Text, lines_in
+from windstream.records.unpacking.typed import TypedTable, in_blocks
 
 
 def read_pandas(data: "pd.DataFrame | pd.Series", options: ReadOptions) -> Record:
@@ -31,7 +31,7 @@ def read_pandas(data: "pd.DataFrame | pd.Series", options: ReadOptions) -> Recor
     elif any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index):
         frame = frame.reset_index(allow_duplicates=True)
     return read_documents(
-        name, lambda _: [Document(name, text.line_blocks(_csv_chunks(frame)), named_by_user=True)], options
+        name, lambda _: [Document(name, lambda: _content(frame), named_by_user=True)], options
     )
 
 
@@ -53,7 +53,27 @@ def _with_time_column(frame: pd.DataFrame) -> pd.DataFrame:
     return frame.drop(columns=name, errors="ignore").set_axis(index.rename(name)).reset_index()
 
 
-def _csv_chunks(frame: pd.DataFrame) -> Iterator[bytes]:
-    for first in range(0, len(frame), _ROWS_PER_CHUNK):
-        rows = frame.iloc[first : first + _ROWS_PER_CHUNK]
-        yield rows.to_csv(index=False, header=first == 0, lineterminator="\n").encode()
+def _content(frame: pd.DataFrame) -> Text | TypedTable:
+    names = [str(name) for name in frame.columns]
+    if all(kind.kind == "O" for kind in frame.dtypes) or all(map(str.isdecimal, names)):
+        # Without types or without names, this is a text file that pandas has only split. Its header may be
+        # anywhere among its rows.
+        return Text.of(lines_in(iter([frame.to_csv(index=False, lineterminator="\n")])))
+    names[0] = names[0].lstrip("#!% ")
+    return TypedTable(names, in_blocks([_series(column) for _, column in frame.items()]))
+
+
+def _series(column: pd.Series) -> pl.Series:
+    """By way of NumPy, as polars needs pyarrow for pandas' own types."""
+    kind = column.dtype
+    if isinstance(kind, pd.DatetimeTZDtype):
+        return _series(column.dt.tz_convert(None)).dt.replace_time_zone("UTC")
+    if isinstance(kind, np.dtype) and kind.kind == "M":
+        return pl.Series(column.dt.round("us").to_numpy("datetime64[us]"))
+    if kind.kind in "iu" and not column.hasnans:
+        return pl.Series(column.to_numpy(np.dtype(f"{kind.kind}8")))
+    if kind.kind in "iuf":
+        return pl.Series(column.to_numpy("f4" if str(kind).lower() == "float32" else "f8", na_value=np.nan))
+    return pl.Series(column.astype(str).to_numpy(object, na_value="").tolist(), dtype=pl.String).set(
+        pl.Series(column.isna().to_numpy()), None
+    )

@@ -18,7 +18,8 @@ from windstream.records.record import Record
 from windstream.records.remarks import NoWindError, Remarks, blaming, listing
 from windstream.records.rows.table import Table, read_document
 from windstream.records.uniform_wind import is_uniform_wind, read_uniform_wind
-from windstream.records.unpacking.documents import Document, Opener
+from windstream.records.unpacking.documents import Document, Opener, archive_of
+from windstream.records.unpacking.text import Text
 
 _NO_OPTIONS = ReadOptions()
 
@@ -36,7 +37,7 @@ def read_files(paths: Sequence[Path], options: ReadOptions = _NO_OPTIONS) -> Rec
                 "it is a scenario, not a measured file. "
                 f"To compare it with one, run: windstream validate FILE --scenario {scenario}"
             )
-    if len(paths) == 1 and generated.is_generated(paths[0], options):
+    if len(paths) == 1 and not archive_of(paths[0]) and generated.is_generated(paths[0], options):
         record = generated.read_generated(paths[0], options)
     else:
         name = (paths[0].name or str(paths[0])) + (f" and {len(paths) - 1} more" if len(paths) > 1 else "")
@@ -55,13 +56,17 @@ def read_documents(name: str, unpack: Callable[[Budget], Iterable[Document]], op
         documents = iter(unpack(budget))
         if (first := next(documents, None)) and first.named_by_user and first.name == name:
             with blaming(name):
-                head, first = first.peek()
-                if is_uniform_wind(name, head, options):
-                    return read_uniform_wind(first, options, budget)
+                if isinstance(text := first.content, Text) and is_uniform_wind(name, text.head, options):
+                    return read_uniform_wind(name, text, options, budget)
         documents = itertools.chain([first] if first else [], documents)
-        tables = _read_tables(documents, name, choice.options, budget, remarks)
+        tables, members = _read_tables(documents, name, choice.options, budget, remarks)
         with blaming(name), contextlib.suppress(ReadAgain):
-            return assemble(name, tables, choice, remarks)
+            try:
+                return assemble(name, tables, choice, remarks)
+            except InputError as error:
+                if len(members) < 2:
+                    raise
+                raise InputError(f"{error} To read one member, pass a path such as {members[0]}.") from error
 
 
 def _check_options(options: ReadOptions) -> None:
@@ -74,8 +79,10 @@ def _check_options(options: ReadOptions) -> None:
 
 def _read_tables(
     documents: Iterable[Document], name: str, options: ReadOptions, budget: Budget, remarks: Remarks
-) -> list[Table]:
+) -> tuple[list[Table], list[str]]:
+    """The tables, and the paths of the archives' members that they come from."""
     tables: list[Table] = []
+    members: list[str] = []
     skipped: dict[str, NoWindError] = {}
     for document in documents:
         own = Remarks()  # what is said about a document that is then skipped would only confuse
@@ -87,6 +94,7 @@ def _read_tables(
                 raise
             skipped[document.name] = error
         else:
+            members += filter(None, [document.member])
             remarks.extend(document.remarks)
             remarks.extend(own)
     if not tables and skipped:
@@ -97,12 +105,11 @@ def _read_tables(
             raise InputError("there are no data files in it. Pass the files themselves.")
     if skipped:
         remarks.warn(f"Skipped the files or sheets without a matching table of wind: {listing(skipped)}.")
-    return tables
+    return tables, members
 
 
 def _read_document(document: Document, options: ReadOptions, budget: Budget, remarks: Remarks) -> list[Table]:
-    head, document = document.peek()
-    if is_uniform_wind(document.name, head, options):
+    if isinstance(text := document.content, Text) and is_uniform_wind(document.name, text.head, options):
         raise NoWindError(
             "a uniform wind file is a whole run. Pass it by itself, and not in a folder or a zip."
         )

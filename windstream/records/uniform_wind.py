@@ -17,7 +17,7 @@ from windstream.records.record import Provenance, Record
 from windstream.records.remarks import Remarks, counted
 from windstream.records.times.parsing import UNDATED_START
 from windstream.records.times.steps import SECOND, exact_interval, usual_step
-from windstream.records.unpacking.documents import Document
+from windstream.records.unpacking.text import Text
 from windstream.records.words.units import METRES_PER_SECOND, parse_unit
 
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][-+]?[0-9]+)?"
@@ -62,11 +62,10 @@ def is_uniform_wind(name: str, head: Sequence[str], options: ReadOptions) -> boo
     return bool(is_named_so or (names_its_columns and re.search("vert|verspd", comments)))
 
 
-def read_uniform_wind(document: Document, options: ReadOptions, budget: Budget) -> Record:
+def read_uniform_wind(name: str, text: Text, options: ReadOptions, budget: Budget) -> Record:
     remarks = Remarks()
-    head, document = document.peek()
-    is_own = head[0].startswith(_OWN_TITLE)
-    time, speed = _corners(document, budget, remarks)
+    is_own = text.head[0].startswith(_OWN_TITLE)
+    time, speed = _corners(name, text, budget, remarks)
     lines = remarks.lines.close(read=len(time))
     unit = parse_unit(options.unit) if options.unit else METRES_PER_SECOND
     if unit != METRES_PER_SECOND:
@@ -85,7 +84,7 @@ def read_uniform_wind(document: Document, options: ReadOptions, budget: Budget) 
     start = parse_start(options.date) if options.date else UNDATED_START
     first, last = (int(each) / SECOND for each in time[[0, -1]])
     provenance = Provenance(
-        name=document.name,
+        name=name,
         format="windstream" if is_own else "OpenFAST uniform wind",
         time_columns=("time",),
         speed_column="speed",
@@ -110,14 +109,14 @@ def read_uniform_wind(document: Document, options: ReadOptions, budget: Budget) 
     )
 
 
-def _corners(document: Document, budget: Budget, remarks: Remarks) -> tuple[IntArray, FloatArray]:
+def _corners(name: str, text: Text, budget: Budget, remarks: Remarks) -> tuple[IntArray, FloatArray]:
     """Each row's time in microseconds, and its horizontal speed plus its gust speed."""
     line, frames = pl.col("line"), []
     cells = line.str.replace_all("[dD]", "e").str.extract_all(r"[^\s,;!#%]+").list
     values = [
         cells.get(index, null_on_oob=True).cast(pl.Float64, strict=False) for index in (_TIME, _SPEED, _GUST)
     ]
-    for block in remarks.lines.counting(document.blocks):
+    for block in remarks.lines.counting(text.blocks):
         budget.spend(rows=len(block))
         frames.append(
             pl.DataFrame({"line": block}, {"line": pl.String}).select(
@@ -141,7 +140,7 @@ def _corners(document: Document, budget: Budget, remarks: Remarks) -> tuple[IntA
     if not lines["row"][-1]:
         lines = lines.head(-1)
         remarks.lines.drop("cut off")
-        remarks.warn(f"Dropped 1 cut-off last line of {document.name}.")
+        remarks.warn(f"Dropped 1 cut-off last line of {name}.")
 
     time = pl.col("time")
     faults = {

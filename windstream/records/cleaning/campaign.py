@@ -104,7 +104,15 @@ def _check_alike(tables: Sequence[Table], remarks: Remarks) -> None:
                 f"{both} are from different stations ({stations[0]}; {stations[1]}). {_ONE_AT_A_TIME}"
             )
     if len(names := list(dict.fromkeys(table.name for table in tables))) > 1:
-        if len({re.sub(r"[\W\d_]|\..{2,4}$", "", name.lower().removesuffix(".gz")) for name in names}) == 1:
+        if (
+            len(
+                {
+                    re.sub(r"[\W\d_]|\..{2,4}$", "", re.sub(r"\.(gz|xz|7z)$", "", name.lower()))
+                    for name in names
+                }
+            )
+            == 1
+        ):
             remarks.note(f"Joined {listing(names, most=4)}.")
         else:
             remarks.warn(f"Joined {listing(names, most=4)}, assuming that they are from one station.")

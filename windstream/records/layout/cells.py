@@ -1,6 +1,7 @@
 """From lines to cells, and from cells to numbers.
 
-Each line is split by itself, so a stray quote spoils one row and not the rest of the file.
+Each line is split by itself, so a stray quote spoils one row and not the rest of the file. Rows are a
+series of lists of text, or for a typed table a series of structures.
 """
 
 import re
@@ -56,13 +57,46 @@ COMMA = Separator(",")
 SEPARATORS = (Separator("\t"), Separator(";"), COMMA, Separator("|"), SPACES, Separator(" ", gap=2))
 
 
+def value(rows: pl.Series, index: int) -> pl.Series:
+    """One column, in its own type if it has one; null where a row is too short."""
+    cells = rows.struct[index] if rows.dtype == pl.Struct else rows.list.get(index, null_on_oob=True)
+    return cells.str.strip_chars(_PADDING) if cells.dtype == pl.String else cells
+
+
 def cell(rows: pl.Series, index: int) -> pl.Series:
-    """One column of split lines; null where a row is too short."""
-    return rows.list.get(index, null_on_oob=True).str.strip_chars(_PADDING)
+    """One column as text."""
+    return as_text(value(rows, index))
+
+
+def as_lists(rows: pl.Series) -> pl.Series:
+    """A few rows with all their cells as text, to be looked at."""
+    if rows.dtype != pl.Struct or rows.is_empty():
+        return rows if len(rows) else pl.Series(dtype=pl.List(pl.String))
+    texts = pl.DataFrame(cell(rows, index).fill_null("") for index in range(len(rows.struct.fields)))
+    return texts.select(pl.concat_list(pl.all())).to_series()
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    kind = cells.dtype
+    if isinstance(kind, pl.Datetime):
+        return real_times(cells).dt.to_string("%Y-%m-%dT%H:%M:%S%.f" + ("Z" if kind.time_zone else ""))
+    if kind == pl.Time:
+        return cells.dt.to_string("%H:%M:%S%.f")
+    if kind.is_float():
+        # Whole numbers lose their ".0", as they may be parts of a date or a station's number.
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    return cells.cast(pl.String)
+
+
+def real_times(stamps: pl.Series) -> pl.Series:
+    """Null for a year beyond four digits, which is no time of a measurement."""
+    return stamps.set((~stamps.dt.epoch("us").is_between(-(6 * 10**16), 25 * 10**16)).fill_null(False), None)
 
 
 def numbers(cells: pl.Series) -> pl.Series:
     """Cells as numbers, with either decimal mark; null for anything else."""
+    # Single precision goes by its shortest decimal, so that 5.1 does not become 5.0999999.
+    cells = cells if cells.dtype == pl.Float64 or cells.dtype.is_integer() else as_text(cells)
     values = cells.cast(pl.Float64, strict=False)
     if values.null_count() > cells.null_count():
         # A unit may follow the number ("12 mph"), but not a quality flag ("12s").
@@ -73,7 +107,7 @@ def numbers(cells: pl.Series) -> pl.Series:
 
 def speeds(cells: pl.Series) -> pl.Series:
     values = numbers(cells)
-    if values.has_nulls():
+    if values.has_nulls() and cells.dtype == pl.String:
         values = values.set((cells.str.to_lowercase() == "calm").fill_null(False), 0.0)
     return values
 
@@ -81,4 +115,5 @@ def speeds(cells: pl.Series) -> pl.Series:
 def directions(cells: pl.Series) -> dict[str, pl.Series]:
     """The cells that are numbers as "direction", and the others, which may be compass points, as "point"."""
     values = numbers(cells)
-    return {"direction": values, "point": cells.set(values.is_not_null(), None).cast(pl.Categorical)}
+    points = cells.set(values.is_not_null(), None) if cells.dtype == pl.String else cells.clear(len(cells))
+    return {"direction": values, "point": as_text(points).cast(pl.Categorical)}

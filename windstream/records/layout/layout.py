@@ -5,9 +5,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import polars as pl
+
 from windstream.basics.errors import InputError
 from windstream.records import limits
-from windstream.records.layout.cells import COMMA, SEPARATORS, SPACES, Separator
+from windstream.records.layout.cells import COMMA, SEPARATORS, SPACES, Separator, as_lists
 from windstream.records.layout.header import distinct, read_header
 from windstream.records.layout.line_kinds import (
     CELLS_TO_JUDGE,
@@ -20,6 +22,7 @@ from windstream.records.layout.line_kinds import (
     which_are_data,
 )
 from windstream.records.remarks import NoWindError
+from windstream.records.unpacking.typed import TypedTable
 from windstream.records.words import declarations, formats, spellings
 from windstream.records.words.preamble import leading_json
 from windstream.records.words.units import find_unit
@@ -165,6 +168,22 @@ def _layout_of(lines: Sequence[str]) -> Layout:
     if best.header_line is None:
         return _headerless(best, lines)
     return _with_rows_above(_headed(best, best.header_line, lines), best, candidates)
+
+
+def typed_layout(table: TypedTable, first_rows: pl.Series) -> Layout:
+    """A typed table has its names, but a DataFrame may have a file's other header rows among its rows."""
+    rows = as_lists(first_rows.head(HEAD_LINES[0])).to_list()
+    if not rows:
+        raise NoWindError("there are no rows of data. Pass a table with times and wind speeds.")
+    is_data = which_are_data([table.names, *rows[:_SAMPLE_ROWS]])[1:]
+    first = next((index for index in range(HEADER_ROWS)[: len(rows)] if is_data[index]), 0)
+    sample = list(filter(looks_like_data, rows[first:]))[:_SAMPLE_ROWS] or rows[:_SAMPLE_ROWS]
+    header = read_header([], table.names, [*filter(None, [table.units]), *rows[:first]], sample, aligned=True)
+    known = table.log_format or formats.recognise(header.names, [], sample[0])
+    names = distinct(header.names)
+    return Layout(
+        COMMA, known, table.preamble, names, header.subtitles, first, sample, attributes=table.declared
+    )
 
 
 def _candidates(head: Sequence[str], separator: Separator) -> Iterator[_Candidate]:

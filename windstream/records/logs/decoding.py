@@ -5,7 +5,7 @@ The table has one row for each wind message of one source, and every other line 
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import polars as pl
@@ -29,6 +29,8 @@ from windstream.records.logs.protocols import (
 )
 from windstream.records.remarks import NoWindError, Remarks, counted, listing
 from windstream.records.unpacking.documents import Document
+from windstream.records.unpacking.typed import TypedTable, in_blocks
+from windstream.records.words.formats import Format
 from windstream.records.words.vocabulary import Evidence, interpret
 
 _HEAD_LINES, _HEAD_CHARACTERS = 1000, 500
@@ -36,7 +38,6 @@ _HEADER_LINES = 4
 _LEAST_SHARE = 0.3
 """The least share of messages among the lines that are not blank. The rest may be a banner, or other data."""
 
-_ROWS_PER_BLOCK = 100_000
 _MOST_FIELDS = 40
 _LEAST_SHARE_OF_SPEEDS = 0.2
 """A better kind of message gives way if it has fewer speeds than this, against the fullest source."""
@@ -139,10 +140,10 @@ def _field_numbers(option: str | None) -> tuple[int, ...]:
 
 def decode(document: Document, options: ReadOptions, remarks: Remarks) -> tuple[Document, ReadOptions]:
     """The table that a log holds, and the options with which to read it. Any other document is passed on."""
-    head, document = document.peek()
-    if (log := recognise(head, options)) is None:
+    text = document.content
+    if isinstance(text, TypedTable) or (log := recognise(text.head, options)) is None:
         return document, options
-    blocks = itertools.chain([next(document.blocks)[len(log.preamble) :]], document.blocks)
+    blocks = itertools.chain([next(text.blocks)[len(log.preamble) :]], text.blocks)
     lines = _mark_damage(_scan(blocks, log, options), remarks)
     source = _choose_source(lines, log, options, remarks)
     lines = lines.with_columns(fate=_fates(lines, source))
@@ -163,12 +164,8 @@ def decode(document: Document, options: ReadOptions, remarks: Remarks) -> tuple[
         remarks.note("Read no direction, as --column names one field. Leave --column out to read both.")
     elif caveat := log.protocol.caveat(source):
         remarks.note(caveat)
-    heading, table = _table(rows, log, source, with_time=is_timed, with_direction=with_direction)
-    # The title, the names and the units are no lines of the file.
-    remarks.lines.total -= 3
-    remarks.lines.preamble -= 1
-    remarks.lines.header -= 2
-    return replace(document, blocks=_blocks(heading, table)), log.table_options
+    table = _table(rows, log, source, with_time=is_timed, with_direction=with_direction)
+    return replace(document, unpack=lambda: table), log.table_options
 
 
 def _scan(blocks: Iterable[list[str]], log: Log, options: ReadOptions) -> pl.DataFrame:
@@ -292,10 +289,8 @@ def _report(name: str, lines: pl.DataFrame, source: str, remarks: Remarks) -> No
         remarks.warn(f"Took {source} for the wind, though it includes the vessel's own motion.")
 
 
-def _table(
-    rows: pl.DataFrame, log: Log, source: str, *, with_time: bool, with_direction: bool
-) -> tuple[list[str], pl.DataFrame]:
-    """The lines above the rows, and the rows. Speeds keep their unit, unless it was changed midway."""
+def _table(rows: pl.DataFrame, log: Log, source: str, *, with_time: bool, with_direction: bool) -> TypedTable:
+    """Speeds keep their unit, unless it was changed midway."""
     letters = rows.filter(pl.col("speed").is_not_null())["unit"].unique(maintain_order=True)
     unit = UNITS[letters[0]]
     factors = {letter: UNITS[letter].in_ms / unit.in_ms for letter in letters}
@@ -307,13 +302,10 @@ def _table(
     columns += [(f"{source} speed", f"({unit.name})", speed)]
     columns += [(f"{source} direction", "(deg)", direction)] * with_direction
     names, units, values = zip(*columns, strict=True)
-    preamble = [f"# {' '.join(line.split())}" for line in [*log.preamble, f"Decoded {log.protocol.name}"]]
-    heading = [*preamble, "\t".join(names), "\t".join(units)]
-    return heading, rows.select(value.alias(name) for name, value in zip(names, values, strict=True))
-
-
-def _blocks(heading: list[str], table: pl.DataFrame) -> Iterator[list[str]]:
-    for first in range(0, len(table), _ROWS_PER_BLOCK):
-        text = table.slice(first, _ROWS_PER_BLOCK).write_csv(include_header=False, separator="\t")
-        lines = [*heading * (first == 0), *text.split("\n")]
-        yield lines if first + _ROWS_PER_BLOCK >= len(table) else lines[:-1]
+    return TypedTable(
+        names,
+        in_blocks(rows.select(**dict(zip(names, values, strict=True))).get_columns()),
+        units=units,
+        log_format=Format(log.protocol.name, speed=(".* speed",), direction=".* direction"),
+        preamble=[f"# {' '.join(line.split())}" for line in log.preamble],
+    )

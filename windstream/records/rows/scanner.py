@@ -1,4 +1,4 @@
-"""Turning blocks of lines into rows that hold only what is needed, and counting what is left out."""
+"""Turning blocks of lines or of typed rows into rows that hold what is needed, and counting the rest."""
 
 from collections import Counter, deque
 from collections.abc import Iterator
@@ -46,12 +46,12 @@ class Scanner:
     """Rows with fewer cells than the header has names, in a table that starts with full rows."""
     rows_before: int = 0
 
-    def scan(self, blocks: Iterator[pl.Series], budget: Budget) -> pl.DataFrame:
+    def scan(self, blocks: Iterator[pl.Series]) -> pl.DataFrame:
         """The rows that have a time. A second thread parses each block while the next is read and split."""
         frames: list[pl.DataFrame] = []
         parsing_now: deque[tuple[pl.Series, Future[pl.DataFrame]]] = deque()
         with ThreadPoolExecutor(max_workers=1) as parser:
-            for rows in self._split(blocks, budget):
+            for rows in map(self._selected, blocks):
                 self._check_units(rows)
                 parsing_now.append((rows, parser.submit(self._parse, rows, self.rows_before)))
                 self.rows_before += len(rows)
@@ -62,7 +62,7 @@ class Scanner:
             frames += [self._timed(rows, parsed.result()) for rows, parsed in parsing_now]
         return pl.concat(frames)
 
-    def _split(self, blocks: Iterator[pl.Series], budget: Budget) -> Iterator[pl.Series]:
+    def split(self, blocks: Iterator[pl.Series], budget: Budget) -> Iterator[pl.Series]:
         """Each block's rows of cells, without the lines that are not wanted."""
         following: pl.Series | None = next(blocks)
         while following is not None:
@@ -74,7 +74,7 @@ class Scanner:
             if following is None and _ends_cut_off(rows, mid_line=not ends_line):
                 rows = rows.head(-1)
                 self._lose("cut off", "cut-off last line", 1)
-            yield self._selected(self._aligned(self._without_remarks(rows)))
+            yield self._aligned(self._without_remarks(rows))
 
     def report(self, name: str, kept: int, remarks: Remarks) -> None:
         if not kept and self.conditions:
@@ -154,9 +154,9 @@ class Scanner:
         """The time and the readings of each row. This runs in the second thread, so it counts nothing."""
         wind = self.wind
         speeds = dict(zip(self._speed_roles, wind.speed, strict=True)) | wind.other_speeds
-        kept = {role: cells.speeds(cells.cell(rows, column.index)) for role, column in speeds.items()}
+        kept = {role: cells.speeds(cells.value(rows, column.index)) for role, column in speeds.items()}
         if wind.direction:
-            kept |= cells.directions(cells.cell(rows, wind.direction.index))
+            kept |= cells.directions(cells.value(rows, wind.direction.index))
         for column in self.label_columns:
             kept[labels.PREFIX + column.name] = cells.cell(rows, column.index).cast(pl.Categorical)
         return parsing.time_fields(rows, self.time, rows_before).with_columns(**kept)
@@ -165,14 +165,15 @@ class Scanner:
         """The parsed rows that have a time. The others are counted, and so are damaged rows."""
         has_speed = frame[self._speed_roles[0]].is_not_null()
         width = len(self.layout.names)
-        if all(len(row) == width for row in self.layout.sample[:_FULL_ROWS]) and not self.layout.format.name:
+        starts_full = all(len(row) == width for row in self.layout.sample[:_FULL_ROWS])
+        if starts_full and rows.dtype == pl.List and not self.layout.format.name:
             self.short += int(((rows.list.len() < width) & has_speed).sum())
 
         timeless = frame["clock"].is_null()
         # A line with neither a time nor a speed is a remark, and no loss, unless it is full of numbers.
         undatable = int((timeless & has_speed).sum())
         self._lose("undatable", "undatable row", undatable)
-        others = rows.filter(timeless & ~has_speed).list.join(" ")
+        others = cells.as_lists(rows.filter(timeless & ~has_speed)).list.join(" ")
         garbled = int(others.str.contains(r"^\W*\d.*\d").sum())
         self.garbled += garbled
         self.lines.drop("unreadable", garbled)

@@ -5,7 +5,7 @@ A section's head decides which columns to keep, and those are then kept of every
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import tzinfo
 
@@ -18,16 +18,17 @@ from windstream.records.columns.meanings import describe_columns
 from windstream.records.columns.time_columns import TimeColumns, choose_time_columns
 from windstream.records.columns.wind_columns import WindColumns, choose_wind_columns
 from windstream.records.columns.zone_columns import tie_to_utc
-from windstream.records.layout.layout import Layout, find_layout
+from windstream.records.layout.layout import Layout, find_layout, typed_layout
 from windstream.records.layout.profiles import flatten_profiles
-from windstream.records.limits import Budget
-from windstream.records.remarks import NoWindError, Remarks, listing
+from windstream.records.limits import Budget, check_column_count
+from windstream.records.remarks import LineTally, NoWindError, Remarks, listing
 from windstream.records.rows.scanner import Scanner
 from windstream.records.rows.sections import Sections
 from windstream.records.times import parsing
 from windstream.records.times.steps import DAY
 from windstream.records.times.time_zone import settle_zone
 from windstream.records.unpacking.documents import Document
+from windstream.records.unpacking.typed import TypedTable
 from windstream.records.words import preamble, spellings
 from windstream.records.words.vocabulary import Evidence, fold
 
@@ -74,13 +75,13 @@ class Table:
 def read_table(
     document: Document,
     layout: Layout,
-    sections: Sections,
+    source: Sections | Iterator[pl.Series],
     options: ReadOptions,
     budget: Budget,
     remarks: Remarks,
     rows_before: int = 0,
 ) -> Table:
-    """Read the next section. `rows_before` goes on counting the time of rows that have none."""
+    """Read a text's next section, or typed rows. `rows_before` goes on counting rows that have no time."""
     if time := choose_time_columns(layout, options, remarks):
         time = tie_to_utc(layout, time, remarks, chosen=options.time_column is not None)
     columns = [
@@ -102,7 +103,9 @@ def read_table(
         lines=remarks.lines,
         rows_before=rows_before,
     )
-    rows = scanner.scan(sections.rows(layout, timed=bool(time.parts)), budget)
+    if isinstance(source, Sections):
+        source = scanner.split(source.rows(layout, timed=bool(time.parts)), budget)
+    rows = scanner.scan(source)
     scanner.report(document.name, len(rows), remarks)
     if wind.unit_assumed:
         _warn_of_unit(document, wind, remarks)
@@ -129,8 +132,10 @@ def _warn_of_unit(document: Document, wind: WindColumns, remarks: Remarks) -> No
 
 
 def read_document(document: Document, options: ReadOptions, budget: Budget, remarks: Remarks) -> list[Table]:
+    if isinstance(content := document.content, TypedTable):
+        return [read_table(document, *_typed_rows(content, budget, remarks.lines), options, budget, remarks)]
     sections = Sections(
-        flatten_profiles(remarks.lines.counting(document.blocks), remarks.lines), remarks.lines
+        flatten_profiles(remarks.lines.counting(content.blocks), remarks.lines), remarks.lines
     )
     layout = find_layout(sections.head())
     if layout.doubt:
@@ -163,6 +168,34 @@ def read_document(document: Document, options: ReadOptions, budget: Budget, rema
             ) from error
         remarks.note("The header changes midway; read each part under its own header.")
     return tables
+
+
+def _typed_rows(table: TypedTable, budget: Budget, lines: LineTally) -> tuple[Layout, Iterator[pl.Series]]:
+    """The layout of a typed table, and the blocks of its rows that are not blank."""
+
+    def filled(columns: Sequence[pl.Series]) -> pl.Series:
+        frame = pl.DataFrame({str(index): column for index, column in enumerate(columns)})
+        cells = (pl.nth(index) for index in range(frame.width))
+        rows = frame.filter(pl.any_horizontal(map(_is_filled, cells, frame.dtypes))).to_struct()
+        budget.spend(rows=len(rows))
+        lines.total += len(frame)
+        lines.drop("blank", len(frame) - len(rows))
+        return rows
+
+    check_column_count(len(table.names))
+    blocks = filter(len, map(filled, table.blocks))
+    layout = typed_layout(table, first := next(blocks, pl.Series()))
+    names_line = int(table.log_format is None)
+    lines.total += len(table.preamble) + names_line
+    lines.preamble += len(table.preamble)
+    lines.header += layout.first_line + names_line
+    return layout, itertools.chain([first[layout.first_line :]], blocks)
+
+
+def _is_filled(cells: pl.Expr, kind: pl.DataType) -> pl.Expr:
+    return (
+        cells != "" if kind == pl.String else cells.is_not_nan() if kind.is_float() else cells.is_not_null()
+    )
 
 
 def _continuing(first: Layout, later: Layout) -> Layout:

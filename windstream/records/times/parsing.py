@@ -50,7 +50,10 @@ _FIRST_SHORT_YEAR = 1950
 
 def time_fields(rows: pl.Series, time: TimeColumns, rows_before: int) -> pl.DataFrame:
     """The fields of each row; "clock" is null where the time can't be read."""
-    part = {name: cells.cell(rows, index) for name, index in time.parts.items()}
+    spelled = ("clock", "half", "zone", "utc")
+    part = {
+        name: (cells.cell if name in spelled else cells.value)(rows, at) for name, at in time.parts.items()
+    }
     if "stamp" in part:
         fields = parse_stamps(part["stamp"])
     elif "day" in part or "day_of_year" in part:
@@ -157,6 +160,8 @@ def _clock_from_parts(part: dict[str, pl.Series], packed_digits: int) -> pl.Seri
 
 def _counts(texts: pl.Series) -> pl.Series:
     """Unlike a speed, a count may be large enough to have its thousands marked."""
+    if texts.dtype != pl.String:
+        return cells.numbers(texts)
     texts = texts.str.replace_all(r"[ '’]", "")  # noqa: RUF001
     for mark, decimal in ((",", r"\."), (r"\.", ",")):
         grouped = texts.str.contains(rf"^[1-9]\d{{0,2}}({mark}\d{{3}})+({decimal}\d+)?$")
@@ -186,7 +191,14 @@ def blank(length: int) -> pl.DataFrame:
 
 
 def parse_stamps(texts: pl.Series) -> pl.DataFrame:
-    """The fields of texts that hold a date, and perhaps a time of day."""
+    """The fields of texts that hold a date, and perhaps a time of day. Typed stamps are naive or in UTC."""
+    if isinstance(kind := texts.dtype, pl.Datetime):
+        stamps = cells.real_times(texts).dt
+        date = {"year": stamps.year(), "month": stamps.month(), "day": stamps.day()}
+        return blank(len(texts)).with_columns(
+            **date, open=False, clock=stamps.epoch("us") % DAY, offset=0 if kind.time_zone else None
+        )
+    texts = cells.as_text(texts)
     if not texts.str.contains(r"^[0-9]+[-/.][0-9]+[-/.][0-9]+[ T][012]?[0-9]:").all():
         return _parse_texts(texts, spellings.STAMPS)
     # Stamps are all different, but what stands on each side of the first colon repeats, and is parsed once.

@@ -1,1 +1,1 @@
-"""Step 1: from paths and bytes to lines of text."""
+"""Step 1: from paths and bytes to lines of text, or to a typed table."""

@@ -1,50 +1,70 @@
-"""From paths to streams of lines: through folders, zip, gzip and the containers of tables."""
+"""From paths to lines or typed tables: through folders, zip, gzip, xz and the containers of tables."""
 
 import gzip
 import io
 import itertools
 import lzma
+import os
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from pathlib import Path, PurePosixPath
-from typing import IO
+from typing import IO, NoReturn, TypeVar
 
 from windstream.basics.errors import InputError
 from windstream.basics.read_options import ReadOptions
 from windstream.records import limits
-from windstream.records.remarks import NoWindError, Remarks, blaming
+from windstream.records.remarks import NoWindError, Remarks, blaming, listing
 from windstream.records.unpacking import json_text, netcdf, npz, openfast, parquet, text, workbook
+from windstream.records.unpacking.text import Text
+from windstream.records.unpacking.typed import TypedTable
 
 _CHUNK_BYTES = 4 * 2**20
 _LEGEND_LINES = 200
 _ZIP, _GZIP, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"
+_LZMA, _SEVEN_ZIP = (b"\xfd7zX", b"\x5d\0\0"), b"7z\xbc\xaf"
+"""xz and its forerunner, which some loggers write under the name .7z, and the real 7-Zip archive."""
 _NOT_DATA = re.compile(
     r"^(\.|~\$)|meta_?dat|read_?me|licen[cs]e|\.(md|html?|pdf|docx?|xml|toml|png|jpe?g)$", re.IGNORECASE
 )
 # zipfile raises RuntimeError for a password or an unknown method, and ValueError for a bad offset or name.
-_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+# An LZMA header may claim more memory than there is.
+_DAMAGE = (
+    OSError,
+    EOFError,
+    RuntimeError,
+    ValueError,
+    zipfile.BadZipFile,
+    zlib.error,
+    lzma.LZMAError,
+    MemoryError,
+)
+
+_Block = TypeVar("_Block")
 
 
 @dataclass(frozen=True)
 class Document:
-    """A file or a sheet. Its lines must be read before the next document is asked for."""
+    """A file or a sheet. Its content must be read before the next document is asked for."""
 
     name: str
-    blocks: Iterator[list[str]]
+    unpack: Callable[[], Text | TypedTable]
     named_by_user: bool
     """False for what was found in a folder, an archive or a workbook, and so may be something else."""
     other_sheets: str = ""
     remarks: Remarks = field(default_factory=Remarks)
     """What unpacking chose or left out. It is complete once all the lines have been read."""
+    member: str = ""
+    """The path that names this document alone, if it was found in an archive."""
 
-    def peek(self) -> tuple[list[str], "Document"]:
-        """The first block of lines, and a document to read instead, which still has that block."""
-        head = next(self.blocks)
-        return head, replace(self, blocks=itertools.chain([head], self.blocks))
+    @cached_property
+    def content(self) -> Text | TypedTable:
+        with _refusing_damage():
+            return self.unpack()
 
 
 @dataclass(frozen=True)
@@ -69,16 +89,32 @@ class Opener:
         yield from others
         beside_tables = self.budget.rows > rows_before
         for document in json:
-            yield replace(document, blocks=_passed_over()) if beside_tables else document
+            yield replace(document, unpack=_passed_over) if beside_tables else document
 
     def _each_file(self, files: dict[Path, bool], chosen: set[Path]) -> Iterator[Document]:
         for file, named_by_user in files.items():
             if file not in chosen:
                 continue
+            if archive := archive_of(file):
+                yield from self._named_member(archive, file.relative_to(archive).as_posix())
+                continue
             with blaming(file.name), _refusing_damage():
                 stream = file.open("rb")
             with stream:
                 yield from self._open(stream, file.name, named_by_user=named_by_user)
+
+    def _named_member(self, path: Path, wanted: str) -> Iterator[Document]:
+        with blaming(path.name), _refusing_damage():
+            if not zipfile.is_zipfile(path):
+                raise InputError(f"it is no folder and no zip, so it holds no {wanted}. Check the path.")
+            with zipfile.ZipFile(path) as archive:
+                members = [each for each in archive.infolist() if not each.is_dir()]
+                if not (named := [each for each in members if each.filename == wanted]):
+                    offered = listing(each.filename for each in members)
+                    raise InputError(f"it has no member {wanted}. Pass one of these: {offered}.")
+                limits.check_expansion(named[0].compress_size, named[0].file_size)
+                with archive.open(named[0]) as content:
+                    yield from self._member(content, PurePosixPath(wanted).name, named_by_user=True)
 
     def _open(self, stream: io.BufferedReader, name: str, *, named_by_user: bool) -> Iterator[Document]:
         with blaming(name), _refusing_damage():
@@ -105,56 +141,61 @@ class Opener:
                 return
             if npz.is_npz(archive):
                 self.budget.spend(size=unpacked)
-                yield Document(name, _guarded(npz.line_blocks(archive)), named_by_user=False)
+                yield Document(name, partial(npz.table, archive), named_by_user=False)
                 return
             if nested:
                 raise InputError(f"it holds another archive, {name}. Unpack it first.")
-            yield from self._json_last(self._members(archive, json=False), self._members(archive, json=True))
+            yield from self._json_last(
+                self._members(archive, name, json=False), self._members(archive, name, json=True)
+            )
 
-    def _members(self, archive: zipfile.ZipFile, *, json: bool) -> Iterator[Document]:
+    def _members(self, archive: zipfile.ZipFile, path: str, *, json: bool) -> Iterator[Document]:
         for member in sorted(archive.infolist(), key=lambda member: member.filename):
             name = PurePosixPath(member.filename).name
             if name and not member.is_dir() and not _NOT_DATA.search(name) and _is_json(name) == json:
                 with archive.open(member) as content:
-                    yield from self._member(content, name)
+                    for document in self._member(content, name, named_by_user=False):
+                        yield replace(document, member=f"{path}/{member.filename}")
 
-    def _member(self, stream: IO[bytes], name: str) -> Iterator[Document]:
+    def _member(self, stream: IO[bytes], name: str, *, named_by_user: bool) -> Iterator[Document]:
         magic = stream.read(4)
         stream.seek(0)
         if magic == _ZIP:
             yield from self._archive(io.BytesIO(_whole(stream)), name, nested=True)
         else:
-            yield self._document(stream, name, magic, named_by_user=False)
+            yield self._document(stream, name, magic, named_by_user=named_by_user)
 
     def _document(self, stream: IO[bytes], name: str, magic: bytes, *, named_by_user: bool) -> Document:
         remarks = Remarks()
-        return Document(name, self._blocks(stream, name, magic, remarks), named_by_user, remarks=remarks)
+        return Document(
+            name, partial(self._content, stream, name, magic, remarks), named_by_user, remarks=remarks
+        )
 
-    def _blocks(self, stream: IO[bytes], name: str, magic: bytes, remarks: Remarks) -> Iterator[list[str]]:
-        """The lines of a file, whose kind is known by its content."""
+    def _content(self, stream: IO[bytes], name: str, magic: bytes, remarks: Remarks) -> Text | TypedTable:
+        """The kind of a file is known by its first bytes."""
         if magic == parquet.MAGIC and isinstance(stream, io.BufferedReader) and stream.seekable():
-            yield from parquet.line_blocks(stream, self.options, self.budget, remarks)
-            return
+            return parquet.table(stream, self.options, self.budget, remarks)
         openfast.refuse_full_field(name, magic)
         if openfast.is_output(name, magic):
-            yield from _guarded(text.lines_in(openfast.texts(stream, self.budget)))
-            return
-        chunks = self._chunks(stream, magic)
+            table = openfast.table(stream, self.budget)
+            return replace(table, blocks=_guarded(table.blocks))
+        if magic == _SEVEN_ZIP:
+            raise NoWindError("this is a 7-Zip archive, which is not read. Unpack it first.")
+        chunks = _guarded(self._chunks(stream, magic))
         head = next(chunks, b"")
         chunks = itertools.chain([head], chunks)
         if head.startswith(parquet.MAGIC):
-            yield from parquet.line_blocks(io.BytesIO(_joined(chunks)), self.options, self.budget, remarks)
-        elif head.startswith(netcdf.MAGIC):
-            yield from netcdf.line_blocks(_joined(chunks), self.options, self.budget, remarks)
-        elif name.lower().endswith(".parquet"):
+            return parquet.table(io.BytesIO(_joined(chunks)), self.options, self.budget, remarks)
+        if head.startswith(netcdf.MAGIC):
+            return netcdf.table(_joined(chunks), self.options, self.budget, remarks)
+        if name.lower().endswith(".parquet"):
             raise NoWindError(
                 "its name says Parquet, but its content does not. Export it as CSV, or rename it."
             )
-        else:
-            texts = text.decoded(chunks)
-            start = next(texts, "").removeprefix("\ufeff")
-            texts = itertools.chain([start], texts)
-            yield from json_text.line_blocks(start, texts, self.options, remarks) or text.lines_in(texts)
+        texts = text.decoded(chunks)
+        start = next(texts, "").removeprefix("\ufeff")
+        texts = itertools.chain([start], texts)
+        return json_text.table(start, texts, self.options, remarks) or Text.of(text.lines_in(texts))
 
     def _sheets(self, stream: IO[bytes], name: str) -> Iterator[Document]:
         sheets = workbook.read_sheets(_whole(stream), self.options.sheet)
@@ -164,20 +205,24 @@ class Opener:
             )
             yield Document(
                 name if len(sheets) == 1 else f"{name} [{title}]",
-                iter([[*lines, ""]]),
+                partial(Text.of, iter([[*lines, ""]])),
                 named_by_user=False,
                 other_sheets="\n".join(line for legend in legends for line in legend),
             )
 
     def _chunks(self, stream: IO[bytes], magic: bytes) -> Iterator[bytes]:
-        packed = magic.startswith(_GZIP)
-        content = gzip.GzipFile(fileobj=stream, mode="rb") if packed else stream
-        with _refusing_damage():
-            while chunk := content.read(_CHUNK_BYTES):
-                self.budget.spend(size=len(chunk))
-                if packed and stream.seekable():
-                    limits.check_expansion(stream.tell(), content.tell())
-                yield chunk
+        unpack = gzip.open if magic.startswith(_GZIP) else lzma.open if magic.startswith(_LZMA) else None
+        content = unpack(stream) if unpack else stream
+        while chunk := content.read(_CHUNK_BYTES):
+            self.budget.spend(size=len(chunk))
+            if unpack and stream.seekable():
+                limits.check_expansion(stream.tell(), content.tell())
+            yield chunk
+
+
+def archive_of(path: Path) -> Path | None:
+    """The file that a path such as archive.zip/member.csv leads into."""
+    return next(filter(os.path.isfile, path.parents), None)
 
 
 def _files(paths: Sequence[Path]) -> dict[Path, bool]:
@@ -192,7 +237,7 @@ def _files(paths: Sequence[Path]) -> dict[Path, bool]:
             else:
                 found = {path: True}
             files |= found
-            size += sum(file.stat().st_size for file in found)
+            size += sum(file.stat().st_size for file in found if not archive_of(path))
             limits.check_file_count(len(files))
             limits.check_size(size, limits.MAX_BYTES)
     return files
@@ -202,8 +247,7 @@ def _is_json(name: str) -> bool:
     return name.lower().endswith(".json")
 
 
-def _passed_over() -> Iterator[list[str]]:
-    yield from ()
+def _passed_over() -> NoReturn:
     raise NoWindError("it lies beside other tables of wind. Pass it by its name to read it.")
 
 
@@ -219,7 +263,7 @@ def _joined(chunks: Iterator[bytes]) -> bytes:
     return content.getvalue()
 
 
-def _guarded(blocks: Iterator[list[str]]) -> Iterator[list[str]]:
+def _guarded(blocks: Iterator[_Block]) -> Iterator[_Block]:
     with _refusing_damage():
         yield from blocks
 

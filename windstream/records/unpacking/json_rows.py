@@ -4,17 +4,19 @@ A column is named after the keys that lead to its values, with the unit that is 
 """
 
 import re
-from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any
 
+import polars as pl
+
 from windstream.basics.errors import InputError
 from windstream.records import limits
-from windstream.records.remarks import Remarks, counted
-from windstream.records.unpacking import delimited
-from windstream.records.unpacking.delimited import names_wind, with_unit
+from windstream.records.remarks import NoWindError, Remarks, counted
+from windstream.records.unpacking import typed
+from windstream.records.unpacking.typed import names_wind, with_unit
 from windstream.records.words import spellings
-from windstream.records.words.units import find_unit
+from windstream.records.words.declarations import Declarations
+from windstream.records.words.units import MILES_PER_HOUR, find_unit
 from windstream.records.words.vocabulary import Evidence, Quantity, interpret, names_time
 
 Keys = tuple[str, ...]
@@ -27,7 +29,7 @@ _WRAPPER = re.compile(
 # weewx's usUnits is the unit of no one column, and stays a column of codes.
 _UNIT = re.compile(r"(?!us_?units)(.*?)[ _.]?(?:units?(?:_?code|_of_measurement)?|uom)", re.IGNORECASE)
 
-_MARKS = re.compile(delimited.MARKS)
+_MARKS = re.compile(typed.MARKS)
 _ZONE_KEYS = ("timezone", "time_zone", "tz")
 _HEIGHT_KEY = re.compile(r"(anemometer|measur\w+|sensor|hub)_?height(_m)?", re.IGNORECASE)
 
@@ -142,23 +144,23 @@ class Rows:
         rows = len(self._windy) + self._passed_over
         limits.check_table(rows, rows * len(self._columns))
 
-    def blocks(self, facts: dict[Keys, Any], remarks: Remarks) -> Iterator[list[str]]:
+    def table(self, facts: dict[Keys, Any], remarks: Remarks) -> typed.TypedTable:
         self._release()
+        if not self._columns:
+            raise NoWindError("this JSON holds no table. Pass one with times and wind speeds.")
         if self._windy and self._passed_over:
             remarks.lines.total += self._passed_over
             remarks.lines.drop("without wind", self._passed_over)
             remarks.note(f"Passed over {counted(self._passed_over, 'JSON object')} without wind.")
-        names, preamble = list(self._columns), _preamble(facts, self.first)
+        names, declared = list(self._columns), _declared(facts, self.first)
         if {"source_id", "wind_speed", "wind_gust_speed"} <= self.first.keys():
-            names, preamble = _as_bright_sky(names, self.first), [delimited.STAMPS_AT_END]
+            names, declared = _as_bright_sky(names, self.first), Declarations(stamps_at_end=True)
         elif "obsTimeUtc" in self.first:
             names = list(map(_as_weather_underground, names))
-        lines, size, tabs = self._windy or self._others, delimited.rows_per_block(len(names)), len(names) - 1
-        rows = (
-            [line + "\t" * (tabs - line.count("\t")) for line in lines[start : start + size]]
-            for start in range(0, len(lines), size)
-        )
-        return delimited.blocks(preamble, names, rows)
+        lines, size = self._windy or self._others, typed.rows_per_block(len(names))
+        parts = (pl.Series(lines[start : start + size]) for start in range(0, len(lines), size))
+        blocks = (part.str.split_exact("\t", len(names) - 1).struct.unnest().get_columns() for part in parts)
+        return typed.TypedTable(list(map(typed.plain, names)), blocks, declared)
 
     def _add_columns(self, row: Row) -> None:
         # A line that starts with its time is surely taken for a row of data.
@@ -170,7 +172,7 @@ class Rows:
                 twin := next((c for c in self._columns if c.startswith(f"{bare} [")), None)
             ):
                 raise InputError(f"it has both {twin} and {name}. Split the file where the unit changes.")
-            self._columns[name] = delimited.names_wind(name) or bare.lower() in self._wanted
+            self._columns[name] = typed.names_wind(name) or bare.lower() in self._wanted
             limits.check_column_count(len(self._columns))
 
     def _completes_held(self, row: Row) -> bool:
@@ -189,8 +191,8 @@ class Rows:
     def _line(self, row: Row) -> str:
         cells = [cell if isinstance(cell, str) else _word(cell) for cell in map(row.get, self._columns)]
         together = "".join(cells)
-        if len(together) > delimited.LONGEST_CELL or _MARKS.search(together):
-            cells = [_MARKS.sub(" ", cell[: delimited.LONGEST_CELL]) for cell in cells]
+        if len(together) > typed.LONGEST_CELL or _MARKS.search(together):
+            cells = [_MARKS.sub(" ", cell[: typed.LONGEST_CELL]) for cell in cells]
         line = "\t".join(cells)
         return line if line.isascii() else line.encode(errors="replace").decode()
 
@@ -203,32 +205,38 @@ def _as_bright_sky(names: list[str], first: Row) -> list[str]:
     """Bright Sky names no units. It gives km/h, or m/s if it gives temperatures in kelvin."""
     in_kelvin = re.match(r"[23]\d\d", str(first.get("temperature")))
     unit = "m/s" if in_kelvin else "km/h"
-    return [delimited.with_unit(name, unit if name.endswith("_speed") else None) for name in names]
+    return [typed.with_unit(name, unit if name.endswith("_speed") else None) for name in names]
 
 
 def _as_weather_underground(name: str) -> str:
     """Weather Underground's speeds are in an object that is named for a system of units."""
     system, _, inner = name.partition(".")
     units = {"imperial": "mph", "uk_hybrid": "mph", "metric": "km/h", "metric_si": "m/s"}
-    return (
-        delimited.with_unit(inner, units[system]) if system in units and delimited.names_wind(inner) else name
-    )
+    return typed.with_unit(inner, units[system]) if system in units and typed.names_wind(inner) else name
 
 
-def _preamble(facts: dict[Keys, Any], first: Row) -> list[str]:
+def _declared(facts: dict[Keys, Any], first: Row) -> Declarations:
     """The facts beside a table that bear on reading it."""
     stated = {keys[-1]: value for keys, value in facts.items() if keys and isinstance(value, str)}
-    lines = [f"sensor height: {value}" for key, value in stated.items() if _HEIGHT_KEY.fullmatch(key)]
+    heights = {_metres(value) for key, value in stated.items() if _HEIGHT_KEY.fullmatch(key)} - {None}
+    units = set()
     for keys, value in facts.items():
         about = " ".join(keys).lower()
         if isinstance(value, str) and re.search("unit|uom", about):
-            if find_unit(value) and re.search(r"wind|speed|(^| )(units?|uom)$", about):
-                lines.append(f"Unit of wind speed: {value}")
+            if (unit := find_unit(value)) and re.search(r"wind|speed|(^| )(units?|uom)$", about):
+                units.add(unit)
             elif value.lower() in ("imperial", "us"):
-                lines.append("Unit of wind speed: mph")
+                units.add(MILES_PER_HOUR)
+    zones = [f"{stated['utc_offset_seconds']} s"] if "utc_offset_seconds" in stated else []
+    zones += [stated[key] for key in _ZONE_KEYS if "/" in stated.get(key, "")]
     times = [cell for name, cell in first.items() if is_time_name(name) and isinstance(cell, str)]
-    if all(cell.isdigit() and int(cell[:2]) < 19 for cell in times if cell.isascii()):
-        return lines  # Unix time is UTC, wherever the site is.
-    if "utc_offset_seconds" in stated:
-        return [*lines, f"utc_offset_seconds: {stated['utc_offset_seconds']}"]
-    return lines + [f"time zone: {stated[key]}" for key in _ZONE_KEYS if "/" in stated.get(key, "")]
+    is_unix_time = all(cell.isdigit() and int(cell[:2]) < 19 for cell in times if cell.isascii())
+    return Declarations(
+        speed_units=frozenset(units),
+        height=heights.pop() if len(heights) == 1 else None,
+        zone=zones[0] if zones and not is_unix_time else "",
+    )
+
+
+def _metres(stated: str) -> float | None:
+    return interpret(f"{stated} m" if stated[-1:].isdigit() else stated).height

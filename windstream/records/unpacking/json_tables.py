@@ -12,7 +12,6 @@ from typing import Any
 from windstream.basics.errors import InputError, suggest
 from windstream.records import limits
 from windstream.records.remarks import Remarks, listing
-from windstream.records.unpacking.delimited import names_wind, with_unit
 from windstream.records.unpacking.json_rows import (
     Keys,
     Row,
@@ -26,6 +25,7 @@ from windstream.records.unpacking.json_rows import (
     unit_owner,
     without_wrappers,
 )
+from windstream.records.unpacking.typed import names_wind, with_unit
 from windstream.records.words import spellings
 
 _NAME_KEYS = ("elementId", "name", "parameter", "variable", "key", "target", "path", "n")

@@ -12,11 +12,11 @@ from typing import Any
 from windstream.basics.errors import InputError
 from windstream.basics.read_options import ReadOptions
 from windstream.records import limits
-from windstream.records.remarks import NoWindError, Remarks, counted
+from windstream.records.remarks import Remarks, counted
 from windstream.records.unpacking import text
-from windstream.records.unpacking.delimited import names_wind
 from windstream.records.unpacking.json_rows import Row, Rows, is_instant, is_time_name
 from windstream.records.unpacking.json_tables import TableFinder
+from windstream.records.unpacking.typed import TypedTable, names_wind
 from windstream.records.words import preamble
 
 # Numbers stay as they are written, so that no digit changes on the way to a cell.
@@ -38,9 +38,7 @@ _BATCH = {"seq", "count", "rate", "sent", "speed", "direction"}
 _META = {"format", "station", "rate", "start"}
 
 
-def line_blocks(
-    head: str, texts: Iterator[str], options: ReadOptions, remarks: Remarks
-) -> Iterator[list[str]] | None:
+def table(head: str, texts: Iterator[str], options: ReadOptions, remarks: Remarks) -> TypedTable | None:
     """The table in a text that begins with `head`, or None if the text is not JSON."""
     head = _COMMENTS_ABOVE.sub("", head)
     if "{" not in head and not _OPENING.match(head):
@@ -52,19 +50,19 @@ def line_blocks(
     opens = _OPENING.match(head)
     whole = [line for line in lines if len(line) <= limits.MAX_LINE_LENGTH and _in_line(line)]
     if opens and (len(lines) == 1 or not (whole and whole[0] is lines[0])):
-        return value_blocks(_values(texts), options, remarks)
+        return table_in_values(_values(texts), options, remarks)
     # A table may have a line of JSON above it, or a cell of JSON in every row.
     of_wind = sum(any(map(names_wind, _KEY.findall(line)[:200])) for line in whole)
     if (of_wind > 1 and 20 * len(whole) > len(lines)) or 2 * sum(
         line.lstrip()[0] in "{[" for line in whole
     ) > len(lines):
-        return _table_blocks(_line_values(texts, remarks), options, remarks)
+        return _table(_line_values(texts, remarks), options, remarks)
     return None
 
 
-def value_blocks(values: Iterable[Any], options: ReadOptions, remarks: Remarks) -> Iterator[list[str]]:
+def table_in_values(values: Iterable[Any], options: ReadOptions, remarks: Remarks) -> TypedTable:
     """The table in values whose numbers are text."""
-    return _table_blocks((("", value) for value in values), options, remarks)
+    return _table((("", value) for value in values), options, remarks)
 
 
 def _values(texts: Iterator[str]) -> Iterator[Any]:
@@ -128,9 +126,7 @@ def _line_values(texts: Iterator[str], remarks: Remarks) -> Iterator[tuple[str, 
         remarks.warn(f"Dropped {counted(unread, 'line')} without a whole JSON value.")
 
 
-def _table_blocks(
-    values: Iterable[tuple[str, Any]], options: ReadOptions, remarks: Remarks
-) -> Iterator[list[str]]:
+def _table(values: Iterable[tuple[str, Any]], options: ReadOptions, remarks: Remarks) -> TypedTable:
     finder, rows = TableFinder(options.sheet, remarks), Rows(options.column)
     messages = Messages(remarks)
     for prefix, value in values:
@@ -145,12 +141,7 @@ def _table_blocks(
                 rows.add(row)
     for row in messages.finish():
         rows.add(row)
-    blocks = rows.blocks(finder.facts, remarks)
-    head = next(blocks)
-    if len(head) < 2 or not any(head):
-        raise NoWindError("this JSON holds no table. Pass one with times and wind speeds.")
-    yield head
-    yield from blocks
+    return rows.table(finder.facts, remarks)
 
 
 def _opened(prefix: str, value: Any) -> tuple[str, str, Any]:

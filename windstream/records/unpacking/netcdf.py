@@ -1,9 +1,10 @@
-"""The wind at one place in a NetCDF file, as lines of text."""
+"""The wind at one place in a NetCDF file, with what the CF conventions declare about it."""
 
+import contextlib
 import math
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from windstream.basics.errors import InputError, import_extra
 from windstream.basics.read_options import ReadOptions
 from windstream.records import limits
 from windstream.records.remarks import NoWindError, Remarks, listing
-from windstream.records.unpacking import delimited
+from windstream.records.unpacking import typed
 from windstream.records.unpacking.isolation import CrashError, isolated
 from windstream.records.unpacking.netcdf_coordinates import (
     Places,
@@ -24,13 +25,28 @@ from windstream.records.unpacking.netcdf_coordinates import (
     is_time,
     values_of,
 )
+from windstream.records.words.declarations import Declarations, Declared, Measured
+from windstream.records.words.preamble import says_stamps_at_end
 from windstream.records.words.vocabulary import Statistic, interpret, names_time, names_towards
 
 MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
-_CF_WIND = re.compile(r"wind_speed(_of_gust)?|wind_(from|to)_direction|(east|north)ward_wind")
-_CF_OTHER_MOTION = re.compile(r"sea_|upward|platform|radial|wave|flag|error")
-_STATISTICS = {"maximum": "max", "minimum": "min", "standard_deviation": "std"}
+_CF_WIND: dict[str, Measured] = {
+    **dict.fromkeys(("wind_speed", "wind_speed_of_gust"), "speed"),
+    **dict.fromkeys(("wind_from_direction", "wind_to_direction"), "direction"),
+    **dict.fromkeys(("eastward_wind", "x_wind", "grid_eastward_wind"), "east"),
+    **dict.fromkeys(("northward_wind", "y_wind", "grid_northward_wind"), "north"),
+}
+_CF_WEATHER: dict[str, Measured] = {
+    "air_temperature": "temperature",
+    "air_pressure": "pressure",
+    "surface_air_pressure": "pressure",
+    "relative_humidity": "humidity",
+}
+_ALONG_THE_GRID = re.compile(r"[xy]_wind|grid_")
+_CF_OTHER_MOTION = re.compile(r"sea_|upward|platform|radial|wave|flag|error|number_of_obs")
+_STATISTICS = {"maximum": Statistic.MAX, "minimum": Statistic.MIN, "standard_deviation": Statistic.STD}
+_NO_READINGS = ("variance", "range", "sum", "sum_of_squares")
 _VERSIONS = "expver"
 """ERA5's dimension of final and preliminary data. Each time has a value in one of the two."""
 
@@ -41,30 +57,27 @@ class _Column:
     variable: Any
     index: dict[str, int]
     """The position along each dimension but the time and the versions."""
+    declared: Declared
 
 
 @dataclass(frozen=True)
 class _Table:
-    preamble: list[str]
-    columns: list[tuple[str, pl.Series]]
+    columns: list[tuple[str, pl.Series, Declared]]
+    stamps_at_end: bool
     remarks: Remarks
 
 
-def line_blocks(
-    content: bytes, options: ReadOptions, budget: limits.Budget, remarks: Remarks
-) -> Iterator[list[str]]:
+def table(content: bytes, options: ReadOptions, budget: limits.Budget, remarks: Remarks) -> typed.TypedTable:
     import_extra("netCDF4", "netcdf", "Reading NetCDF")
     try:
-        table = isolated(_open, content, options, seconds=limits.netcdf_seconds(len(content)))
+        found = isolated(_open, content, options, seconds=limits.netcdf_seconds(len(content)))
     except CrashError as error:
         raise _damaged("the NetCDF library crashed on it, or ran out of time") from error
-    remarks.extend(table.remarks)
-    names, columns = zip(*table.columns, strict=True)
+    remarks.extend(found.remarks)
+    names, columns, declared = zip(*found.columns, strict=True)
     budget.spend(size=4 * sum(map(len, columns)))
-    size = delimited.rows_per_block(len(names))
-    starts = range(0, len(columns[0]), size)
-    rows = (delimited.lines_of([column.slice(start, size) for column in columns]) for start in starts)
-    yield from delimited.blocks(table.preamble, names, rows)
+    declarations = Declarations(columns=dict(enumerate(declared)), stamps_at_end=found.stamps_at_end)
+    return typed.TypedTable(list(map(typed.plain, names)), typed.in_blocks(columns), declarations)
 
 
 def _open(content: bytes, options: ReadOptions) -> _Table:
@@ -93,19 +106,35 @@ def _table(dataset: Any, packed: int, options: ReadOptions) -> _Table:
     if elsewhere := [each.name for each in wind if time not in each.dimensions]:
         remarks.note(f"Passed over what is not measured along {time}: {listing(elsewhere)}.")
     wind = [each for each in wind if time in each.dimensions]
+    if any(_standard_name(each) in ("wind_speed", "eastward_wind") for each in wind):
+        wind = [
+            each
+            for each in wind
+            if not _ALONG_THE_GRID.match(_standard_name(each))
+            or each.name.lower() in asked
+            or typed.names_wind(each.name)
+        ]
+    elif any(_ALONG_THE_GRID.match(_standard_name(each)) for each in wind):
+        remarks.note("The wind's components follow the grid, whose y axis was taken to point north.")
     for variable in variables.values():
         chunk = variable.chunking()
         limits.check_netcdf_chunk(math.prod(chunk) if isinstance(chunk, list) else 0)
     places = Places(variables, time, options.where, remarks)
-    columns = [column for each in wind for column in _columns(each, time, places, asked)]
+    time_names = {time, "time", getattr(clock, "name", time)}
+    columns = [column for each in wind for column in _columns(each, time, time_names, places, asked)]
+    for each in variables.values():
+        if _is_weather(each) and time in each.dimensions and not any(each is taken for taken in wind):
+            # Weather at places or levels that were not chosen is no reason to refuse the wind.
+            with contextlib.suppress(InputError):
+                columns += _columns(each, time, time_names, places, asked)
     others = [
         each
         for each in variables.values()
         if axes(each) == (time,)
-        and not any(each is taken for taken in [*wind, clock])
+        and not any(each is taken for taken in [*(column.variable for column in columns), clock])
         and (each.name.lower() in asked or clock is None)
     ]
-    columns = [_Column(_with_unit(each.name, each), each, {}) for each in others] + columns
+    columns = [_Column(_with_unit(each.name, each), each, {}, Declared()) for each in others] + columns
 
     rows = wind[0].shape[wind[0].dimensions.index(time)]
     cells = rows * (1 + sum(_width(column, time) for column in columns))
@@ -114,26 +143,26 @@ def _table(dataset: Any, packed: int, options: ReadOptions) -> _Table:
     limits.check_expansion(packed, 4 * cells)
     if not rows:
         raise NoWindError("there are no rows of data. Pass a file with times and wind speeds.")
-    table = [(column.name, _read(column, time)) for column in columns]
+    series = [(column.name, _read(column, time), column.declared) for column in columns]
+    at_end = "the end of" in attribute(dataset, "averaging_interval_comment")  # as in ARM's files
     if clock is not None:
-        table.insert(0, (clock.name, instants(clock, clock[:])))
+        counts, at_end = _stamps(clock, variables, said_to_end=at_end)
+        series.insert(0, (clock.name, instants(clock, counts), Declared()))
     elif (times := from_base_time(variables, time)) is not None:
-        table.insert(0, ("base_time + time_offset", times))
+        series.insert(0, ("base_time + time_offset", times, Declared()))
     # The conditions that chose the place are put to every row again, as those of any table are.
-    table += [(name, pl.repeat(value, rows, eager=True)) for name, value in places.settled.items()]
-    at_end = _stamps_at_end(dataset, clock, variables)
-    return _Table([delimited.STAMPS_AT_END] * at_end, table, remarks)
+    series += [
+        (name, pl.repeat(value, rows, eager=True), Declared()) for name, value in places.settled.items()
+    ]
+    return _Table(series, at_end, remarks)
 
 
 def _asked_for(options: ReadOptions) -> set[str]:
     """The variables that the options name. Those that choose rows or times are among them."""
-    columns = (
-        options.column,
-        options.direction_column,
-        options.std_column,
-        options.max_column,
-        options.min_column,
+    names = (
+        each.name for each in fields(options) if each.name.endswith("column") and each.name != "time_column"
     )
+    columns = [getattr(options, name) for name in names]
     conditions = (condition.partition("=")[0] for condition in options.where)
     return {
         name.strip().lower().partition(" ")[0]
@@ -178,24 +207,52 @@ def _is_wind(variable: Any, asked: set[str]) -> bool:
     if variable.name.lower() in asked and (variable.ndim > 1 or attribute(variable, "units")[:6] != "degree"):
         return not re.match(r"x?l(at|on)", variable.name.lower())
     is_other = _CF_OTHER_MOTION.search(attribute(variable, "standard_name")) or is_time(variable)
-    return not is_other and delimited.names_wind(_title(variable, asked))
+    is_declared = _standard_name(variable) in _CF_WIND and not variable.name.startswith("qc_")
+    return not is_other and (is_declared or typed.names_wind(_title(variable, asked)))
 
 
-def _title(variable: Any, asked: set[str]) -> str:
+def _is_weather(variable: Any) -> bool:
+    return _standard_name(variable) in _CF_WEATHER and variable.dtype not in (str, "S1")
+
+
+def _standard_name(variable: Any) -> str:
+    """A variable without one may be named like one, as x_wind_10m is."""
+    return attribute(variable, "standard_name") or re.sub(r"_\d+m$", "", variable.name)
+
+
+def _declared(variable: Any, time_names: Collection[str]) -> Declared:
+    """In `cell_methods`, each method follows the names of the axes along which it was applied."""
+    standard = _standard_name(variable)
+    entries = re.findall(
+        r"((?:\w+: *)+)(\w+)", re.sub(r"\(.*?\)", "", attribute(variable, "cell_methods")[:500])
+    )
+    methods = [method.lower() for axes, method in entries if set(re.findall(r"\w+", axes)) & {*time_names}]
+    quantity = _CF_WIND.get(standard) or _CF_WEATHER.get(standard)
+    statistic = next((_STATISTICS[method] for method in methods if method in _STATISTICS), None)
+    if standard.endswith("gust") and statistic in (None, Statistic.MAX):
+        statistic = Statistic.GUST
+    elif quantity and methods == ["mean"]:
+        statistic = Statistic.MEAN
+    if variable.name.startswith("qc_") or any(method in _NO_READINGS for method in methods):
+        quantity = "other"
+    return Declared(quantity=quantity, statistic=statistic, unit=attribute(variable, "units"))
+
+
+def _title(variable: Any, asked: set[str], statistic: Statistic | None = None) -> str:
     """The variable's name, or its description where the name says less or something else."""
     name, standard = variable.name, attribute(variable, "standard_name")
     described = re.sub(r"(?<=\d) ?-?met(re|er)s?", " m", attribute(variable, "long_name"))
-    method = re.search(rf"time: ({'|'.join(_STATISTICS)})", attribute(variable, "cell_methods"))
     if name.lower() in asked or re.match("qc_", name):
         return name
-    if _CF_WIND.fullmatch(standard):
+    if standard in _CF_WIND and not _ALONG_THE_GRID.match(standard):
         own, stated = interpret(name), interpret(standard)
         agrees = own.quantity is stated.quantity and names_towards(name) == names_towards(standard)
-        if not (agrees and delimited.names_wind(name) and (standard[-4:] != "gust" or _has_statistic(name))):
+        if not (agrees and typed.names_wind(name) and (standard[-4:] != "gust" or _has_statistic(name))):
             name = standard + (f" {own.height:g}m" if own.height else "")
-    elif not delimited.names_wind(name) and delimited.names_wind(described) and "wind" in described.lower():
+    elif not typed.names_wind(name) and typed.names_wind(described) and "wind" in described.lower():
         name = described
-    return f"{name} {_STATISTICS[method[1]]}" if method and not _has_statistic(name) else name
+    lacks_statistic = statistic in _STATISTICS.values() and not _has_statistic(name)
+    return f"{name} {statistic.name.lower()}" if statistic and lacks_statistic else name
 
 
 def _has_statistic(name: str) -> bool:
@@ -204,7 +261,7 @@ def _has_statistic(name: str) -> bool:
 
 def _with_unit(name: str, variable: Any) -> str:
     unit = attribute(variable, "units")
-    return delimited.with_unit(name, "" if unit == "1" else unit)
+    return typed.with_unit(name, "" if unit == "1" else unit)
 
 
 def _time_of(wind: list[Any], variables: dict[str, Any], wanted: str | None) -> tuple[str, Any]:
@@ -229,7 +286,9 @@ def _time_of(wind: list[Any], variables: dict[str, Any], wanted: str | None) -> 
     return clock.dimensions[0], clock
 
 
-def _columns(variable: Any, time: str, places: Places, asked: set[str]) -> list[_Column]:
+def _columns(
+    variable: Any, time: str, time_names: set[str], places: Places, asked: set[str]
+) -> list[_Column]:
     """One column, or one for each height."""
     sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
     index = {name: places.chosen.get(name, 0) for name in sizes if name not in (time, _VERSIONS)}
@@ -238,16 +297,21 @@ def _columns(variable: Any, time: str, places: Places, asked: set[str]) -> list[
         raise places.refusal(open_)
     if _VERSIONS in sizes and _VERSIONS in places.chosen:
         index[_VERSIONS] = places.chosen[_VERSIONS]
-    title = _title(variable, asked)
+    declared = _declared(variable, time_names)
+    title = _title(variable, asked, declared.statistic)
     if vertical is None:
         height = None if interpret(title).height else places.height_of(variable)
-        return [_Column(_with_unit(f"{title} {height:g}m" if height else title, variable), variable, index)]
+        return [
+            _Column(
+                _with_unit(f"{title} {height:g}m" if height else title, variable), variable, index, declared
+            )
+        ]
     levels = dict(enumerate(places.heights(vertical) or []))
     limits.check_column_count(len(levels))
     if vertical in places.chosen:
         levels = {index[vertical]: levels[index[vertical]]}
     return [
-        _Column(_with_unit(f"{title} {height:g}m", variable), variable, index | {vertical: level})
+        _Column(_with_unit(f"{title} {height:g}m", variable), variable, index | {vertical: level}, declared)
         for level, height in levels.items()
     ]
 
@@ -271,9 +335,14 @@ def _read(column: _Column, time: str) -> pl.Series:
     return pl.Series(numbers)
 
 
-def _stamps_at_end(dataset: Any, clock: Any, variables: dict[str, Any]) -> bool:
-    """By the bounds of the first interval, or by the comment that ARM's files have."""
-    bounds = None if clock is None else variables.get(attribute(clock, "bounds"))
-    if bounds is not None and bounds.shape == (*clock.shape, 2):
-        return bool(bounds[0, 0] < bounds[0, 1] == clock[0])
-    return "the end of" in attribute(dataset, "averaging_interval_comment")
+def _stamps(clock: Any, variables: dict[str, Any], *, said_to_end: bool) -> tuple[Any, bool]:
+    """The counts of time, and whether they mark the end. A stamp inside its bounds goes to their start."""
+    counts, bounds = clock[:], variables.get(attribute(clock, "bounds"))
+    if bounds is None or bounds.shape != (*clock.shape, 2):
+        comments = [attribute(clock, name) for name in ("long_name", "comment", "comments")]
+        return counts, said_to_end or says_stamps_at_end(comments)
+    start, end = np.sort(np.ma.filled(bounds[0].astype(float), np.nan))
+    share = (
+        (float(np.ma.filled(counts.astype(float), np.nan)[0]) - start) / (end - start) if start < end else 0
+    )
+    return bounds[:].min(axis=1) if 0.01 < share < 0.99 else counts, bool(0.99 <= share <= 1.01)

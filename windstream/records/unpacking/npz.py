@@ -1,8 +1,7 @@
-"""NumPy's zip of arrays as lines of text, with a column for each array."""
+"""NumPy's zip of arrays as a table, with a column for each array."""
 
 import tokenize
 import zipfile
-from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
@@ -10,7 +9,7 @@ import polars as pl
 from windstream.basics.errors import InputError
 from windstream.records import limits
 from windstream.records.remarks import NoWindError
-from windstream.records.unpacking import delimited
+from windstream.records.unpacking import typed
 
 _LEAST_CELL_BYTES = 4
 """The least size of a reading, which bounds an array's length before it is read."""
@@ -20,7 +19,7 @@ def is_npz(archive: zipfile.ZipFile) -> bool:
     return bool(archive.namelist()) and all(name.endswith(".npy") for name in archive.namelist())
 
 
-def line_blocks(archive: zipfile.ZipFile) -> Iterator[list[str]]:
+def table(archive: zipfile.ZipFile) -> typed.TypedTable:
     members = archive.infolist()
     limits.check_column_count(len(members))
     sizes = [member.file_size // _LEAST_CELL_BYTES for member in members]
@@ -28,9 +27,7 @@ def line_blocks(archive: zipfile.ZipFile) -> Iterator[list[str]]:
     columns = [column for member in members if (column := _column(archive, member)) is not None]
     if len({len(column) for column in columns}) != 1:
         raise NoWindError("its arrays are not the columns of one table. Export it as CSV.")
-    table = pl.DataFrame({column.name: column for column in columns})
-    parts = table.iter_slices(delimited.rows_per_block(table.width))
-    yield from delimited.blocks([], table.columns, (delimited.lines_of(part.get_columns()) for part in parts))
+    return typed.TypedTable([typed.plain(column.name) for column in columns], typed.in_blocks(columns))
 
 
 def _column(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> pl.Series | None:

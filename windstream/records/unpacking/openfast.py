@@ -1,7 +1,6 @@
-"""OpenFAST's binary files: its outputs become the text of an .out file, and full fields are refused."""
+"""OpenFAST's binary files: its outputs become a table of channels, and full fields are refused."""
 
 import struct
-from collections.abc import Iterator
 from typing import IO
 
 import numpy as np
@@ -10,13 +9,11 @@ import polars as pl
 from windstream.basics.errors import InputError
 from windstream.records import limits
 from windstream.records.remarks import NoWindError
+from windstream.records.unpacking.typed import TypedTable, rows_per_block
 
 _WITH_TIME, _WITHOUT_TIME, _UNPACKED, _WITH_NAME_LENGTH = _KINDS = 1, 2, 3, 4
 _USUAL_NAME_LENGTH = 10
 _LONGEST_NAME, _LONGEST_DESCRIPTION = 200, 2**16
-_CELLS_PER_CHUNK = 400_000
-_FIRST_ROWS = 400
-"""The layout is judged on the first chunk, which needs enough rows however many channels there are."""
 # The first two bytes, as a number: Bladed's mark or its count of components, and TurbSim's two.
 _FULL_FIELDS = {".wnd": (-99, -3, -2, -1, 1, 2, 3), ".bts": (7, 8)}
 
@@ -37,8 +34,8 @@ def _first_number(magic: bytes) -> int:
     return int.from_bytes(magic[:2], "little", signed=True)
 
 
-def texts(stream: IO[bytes], budget: limits.Budget) -> Iterator[str]:
-    """A title, the channels' names, their units, and a row for each time step, with tabs between cells."""
+def table(stream: IO[bytes], budget: limits.Budget) -> TypedTable:
+    """The time and each channel, with a row for each time step."""
 
     def take(size: int) -> bytes:
         budget.spend(size=size)
@@ -68,21 +65,18 @@ def texts(stream: IO[bytes], budget: limits.Budget) -> Iterator[str]:
     )
     take(size_within("<i", 0, _LONGEST_DESCRIPTION))
     names, units = (
-        "\t".join("".join(take(name_length).decode("latin-1").split()) for _ in range(channels + 1))
-        for _ in range(2)
+        ["".join(take(name_length).decode("latin-1").split()) for _ in range(channels + 1)] for _ in range(2)
     )
     packed_times = np.frombuffer(take(4 * steps), "<i4") if kind == _WITH_TIME else None
 
-    heading = f"Predictions of OpenFAST\n\n{names}\n{units}\n"
-    rows_per_chunk = max(_FIRST_ROWS, _CELLS_PER_CHUNK // channels)
-    for first in range(0, steps, rows_per_chunk):
-        rows = np.arange(first, min(first + rows_per_chunk, steps))
+    def block(first: int) -> list[pl.Series]:
+        rows = np.arange(first, min(first + rows_per_block(channels), steps))
         packed = np.frombuffer(take(len(rows) * channels * cell.itemsize), cell).reshape(len(rows), channels)
         with np.errstate(all="ignore"):  # A damaged scale gives cells that are no numbers.
             if packed_times is None:
                 time = timing[0] + timing[1] * rows
             else:
                 time = (packed_times[rows] - timing[1]) / timing[0]
-            table = np.column_stack([time.round(6), (packed.astype(float) - offsets) / scales])
-        text = pl.from_numpy(table, orient="row").write_csv(include_header=False, separator="\t")
-        yield heading * (first == 0) + text
+            return list(map(pl.Series, [time.round(6), *((packed.astype(float) - offsets) / scales).T]))
+
+    return TypedTable(names, map(block, range(0, steps, rows_per_block(channels))), units=units)

@@ -1,8 +1,9 @@
-"""A Parquet table as lines of text."""
+"""The table in a Parquet file."""
 
 import json
 import re
 from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import IO, Any
 
 import polars as pl
@@ -11,9 +12,9 @@ from windstream.basics.errors import InputError, import_extra
 from windstream.basics.read_options import ReadOptions
 from windstream.records import limits
 from windstream.records.remarks import NoWindError, Remarks, listing
-from windstream.records.unpacking import delimited
+from windstream.records.unpacking import typed
 from windstream.records.unpacking.json_rows import column_name
-from windstream.records.unpacking.json_text import value_blocks
+from windstream.records.unpacking.json_text import table_in_values
 from windstream.records.words.vocabulary import names_time
 
 MAGIC = b"PAR1"
@@ -22,18 +23,24 @@ _UNNAMED_INDEX = re.compile(r"__index_level_\d+__")
 _PANDAS_TUPLE = re.compile(r"\((['\"\d].*, .*)\)")
 
 
-def line_blocks(
+def table(
     stream: IO[bytes], options: ReadOptions, budget: limits.Budget, remarks: Remarks
-) -> Iterator[list[str]]:
+) -> typed.TypedTable:
     arrow = import_extra("pyarrow", "parquet", "Reading Parquet")
     parquet = import_extra("pyarrow.parquet", "parquet", "Reading Parquet")
-    try:
+    with _refusing_damage(arrow):
         metadata = parquet.read_metadata(stream)
         check_size(metadata, stream.seek(0, 2), budget)
         # As a dictionary, a long text that every row repeats is held once.
         texts = [leaf.path for leaf in metadata.schema if leaf.physical_type == "BYTE_ARRAY"]
         file = parquet.ParquetFile(stream, metadata=metadata, read_dictionary=texts)
-        yield from _table_blocks(arrow, file, options, remarks)
+        return _table(arrow, file, options, remarks)
+
+
+@contextmanager
+def _refusing_damage(arrow: Any) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except (
@@ -71,27 +78,32 @@ def _as_json(file: Any) -> Any:
     return json.loads("".join(parts), parse_float=str, parse_int=str)
 
 
-def _table_blocks(arrow: Any, file: Any, options: ReadOptions, remarks: Remarks) -> Iterator[list[str]]:
+def _table(arrow: Any, file: Any, options: ReadOptions, remarks: Remarks) -> typed.TypedTable:
     columns = _by_name(arrow, file.schema_arrow.empty_table())
     names = [name for name, column in columns.items() if column is not None]
     lists = [name for name in columns if name not in names]
-    if lists and options.column is None and not any(map(delimited.names_wind, names)):
-        yield from value_blocks([_as_json(file)], options, remarks)
-        return
+    if lists and options.column is None and not any(map(typed.names_wind, names)):
+        return table_in_values([_as_json(file)], options, remarks)
     if not names:
         raise NoWindError("it has no column of numbers. Pass a table with times and wind speeds.")
-    if passed_over := list(filter(delimited.names_wind, lists)):
+    if passed_over := list(filter(typed.names_wind, lists)):
         remarks.note(f"Passed over the columns that hold lists or bytes: {listing(passed_over)}.")
     if not names_time(names[0]):
         names.sort(key=lambda name: not _is_temporal(columns[name]))
     flat = [leaf.path for leaf in file.schema if not leaf.max_repetition_level]
-    batches = file.iter_batches(delimited.rows_per_block(len(flat)), columns=flat, use_threads=False)
-    tables = (_by_name(arrow, arrow.Table.from_batches([batch])) for batch in batches)
-    rows = (
-        delimited.lines_of([cells for name in names if (cells := table[name]) is not None])
-        for table in tables
-    )
-    yield from delimited.blocks([], names, rows)
+
+    def blocks() -> Iterator[list[pl.Series]]:
+        with _refusing_damage(arrow):
+            for batch in file.iter_batches(typed.rows_per_block(len(flat)), columns=flat, use_threads=False):
+                block = _by_name(arrow, arrow.Table.from_batches([batch]))
+                yield [_plain_cells(cells) for name in names if (cells := block[name]) is not None]
+
+    return typed.TypedTable(list(map(typed.plain, names)), blocks())
+
+
+def _plain_cells(cells: pl.Series) -> pl.Series:
+    is_text = cells.dtype == pl.String
+    return cells.str.head(typed.LONGEST_CELL).str.replace_all(typed.MARKS, " ") if is_text else cells
 
 
 def _is_temporal(column: pl.Series | None) -> bool:
@@ -124,7 +136,7 @@ def _columns(arrow: Any, table: Any, parents: tuple[str, ...] = ()) -> Iterator[
         if series is not None and series.dtype == pl.Duration:
             name, unit = "elapsed time" if name == "time" else name, "s"
             series = series.dt.total_microseconds() / 1e6
-        yield delimited.with_unit(name, unit), series
+        yield typed.with_unit(name, unit), series
 
 
 def _without_tuple(name: str) -> str:
@@ -148,9 +160,7 @@ def _series(arrow: Any, field: Any, column: Any) -> pl.Series | None:
     if types.is_nested(kind) or types.is_fixed_size_binary(kind):
         return None
     if types.is_binary(kind) or types.is_large_binary(kind):
-        texts = [
-            cell and cell[: delimited.LONGEST_CELL].decode(errors="replace") for cell in column.to_pylist()
-        ]
+        texts = [cell and cell[: typed.LONGEST_CELL].decode(errors="replace") for cell in column.to_pylist()]
         return pl.Series([text or None for text in texts], dtype=pl.String)
     if types.is_timestamp(kind):
         column = column.cast(arrow.timestamp("us", kind.tz and "UTC"), safe=False)

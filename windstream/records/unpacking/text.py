@@ -5,6 +5,7 @@ import io
 import itertools
 import re
 from collections.abc import Iterator
+from typing import NamedTuple
 
 from windstream.basics.encodings import detect_encoding
 from windstream.basics.errors import InputError
@@ -24,9 +25,14 @@ _REPLACEMENTS = {
 }
 
 
-def line_blocks(chunks: Iterator[bytes]) -> Iterator[list[str]]:
-    """The lines of a stream, about a chunk's worth at a time. The last is empty if the stream ends a line."""
-    yield from lines_in(decoded(chunks))
+class Text(NamedTuple):
+    head: list[str]
+    blocks: Iterator[list[str]]
+    """All the blocks of lines, of which `head` is the first."""
+
+    @classmethod
+    def of(cls, blocks: Iterator[list[str]]) -> "Text":
+        return cls(head := next(blocks), itertools.chain([head], blocks))
 
 
 def decoded(chunks: Iterator[bytes]) -> Iterator[str]:
@@ -34,11 +40,12 @@ def decoded(chunks: Iterator[bytes]) -> Iterator[str]:
     encoding = detect_encoding(head)
     sample = head[:4096].decode(encoding, errors="replace")
     if len(_CONTROL_CHARACTERS.findall(sample)) > 0.02 * len(sample):
-        raise NoWindError("this is not text, zip, gzip, a workbook, Parquet or NetCDF. Export it as CSV.")
+        raise NoWindError("this is not text, zip, gzip, xz, a workbook, Parquet or NetCDF. Export it as CSV.")
     return codecs.iterdecode(itertools.chain([head], chunks), encoding, errors="replace")
 
 
 def lines_in(texts: Iterator[str]) -> Iterator[list[str]]:
+    """The lines of each text. The last line is empty if the last text ends a line."""
     unfinished = ""
     last_lines: list[str] = []
     line_endings = io.IncrementalNewlineDecoder(None, translate=True)

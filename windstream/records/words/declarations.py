@@ -25,8 +25,6 @@ _WIND = {
     "north": Quantity.NORTH,
 }
 _STATISTICS = {"avg": Statistic.MEAN, "sd": Statistic.STD} | {each.name.lower(): each for each in Statistic}
-# UDUNITS divides by a negative power, as in "kilometer hour-1".
-_PER_TIME = re.compile(r"[ .*·]+(s|sec|second|min|minute|h|hr|hour)s?(?:\^|\*\*)?-1$")
 
 _TASK_43: dict[str, Measured] = {
     "wind_speed": "speed",
@@ -61,7 +59,7 @@ class Declared:
         meaning = replace(
             guess,
             statistic=self.statistic or guess.statistic,
-            unit=find_unit(_PER_TIME.sub(r"/\1", self.unit.lower())) or guess.unit,
+            unit=find_unit(self.unit) or guess.unit,
             height=self.height or guess.height,
             wind=self.sensor or guess.wind,
         )

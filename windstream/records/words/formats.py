@@ -54,11 +54,6 @@ _METEOSTAT_NAMES = "temp|tavg|tmin|tmax|dwpt|rhum|prcp|snow|snwd|wdir|wspd|wpgt|
 _METEOSTAT_HEADER = rf"((station|time|date|year|month|day|hour|column \d|{_METEOSTAT_NAMES}),)+"
 
 FORMATS = (
-    # The tables into which `records/logs` turns raw logs.
-    *(
-        Format(name, title=f"^# decoded {name.lower()}$", speed=(".* speed",), direction=".* direction")
-        for name in ("NMEA 0183", "Gill ASCII", "windstream readout")
-    ),
     Format(
         "KNMI hourly",
         columns=("yyyymmdd", "hh?", "f[hf]"),

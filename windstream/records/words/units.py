@@ -17,12 +17,13 @@ class Unit:
 
 
 _PER = r"(?: ?/ ?|[ _-]?(?:per|pro|par|por|pr\.?|an?l?|i)[ _-]?(?=[a-z]{3})|[ _]per[ _])"
-_PER_SECOND = rf"{_PER}s(?:ec|ek|eg)?[a-z]*"
-_PER_HOUR = rf"{_PER}(?:h|hr|hours?|heure|hora|ora|stunde|std|uur|timm?en?|t)"
+_INVERSE = r"s?(?:\^|\*\*)?-1"  # UDUNITS divides by a negative power, as in "kilometer hour-1".
+_PER_SECOND = rf"(?:{_PER}s(?:ec|ek|eg)?[a-z]*|[ .*]+s(?:ec|econd)?{_INVERSE})"
+_PER_HOUR = rf"(?:{_PER}(?:h|hr|hours?|heure|hora|ora|stunde|std|uur|timm?en?|t)|[ .*]+h(?:r|our)?{_INVERSE})"
 _METRES = r"m[eè]t(?:er|re|ro|ri)s?"
 _MS = (
     rf"m(?: ?/ ?|[ _-]p[aeo]r[ _-]| pro )s(?:ec|ek|eg)?[a-z]*|{_METRES}{_PER_SECOND}"
-    r"|m(?:\+1)?[ ._*·]?s ?(?:\^|\*\*)?\(?-1|(?<![a-z0-9])m(?:s|_s|ps|sec)|м/с"  # noqa: RUF001
+    r"|m(?:\+1)?[ ._*·]?s(?:ec|econd)? ?(?:\^|\*\*)?\(?-1|(?<![a-z0-9])m(?:s|_s|ps|sec)|м/с"  # noqa: RUF001
 )
 
 METRES_PER_SECOND = Unit("m/s", 1.0, _MS)

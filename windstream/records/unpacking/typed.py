@@ -1,0 +1,56 @@
+"""A table whose columns are known and keep their types, as a container or a DataFrame holds it."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+import polars as pl
+
+from windstream.records.words.declarations import Declarations
+from windstream.records.words.formats import Format
+from windstream.records.words.vocabulary import Evidence, Quantity, interpret
+
+LONGEST_CELL = 200
+MARKS = r'[\t\r\n"#]'
+"""Characters that become spaces in a container's names and cells, so that an option can name those."""
+
+_CELLS_PER_BLOCK = 500_000
+_FEWEST_ROWS_PER_BLOCK = 500
+
+
+@dataclass(frozen=True)
+class TypedTable:
+    names: Sequence[str]
+    blocks: Iterator[Sequence[pl.Series]]
+    """All the columns, for some rows at a time."""
+    declared: Declarations | None = None
+    units: Sequence[str] = field(default=(), kw_only=True)
+    """A row of units, if the names have none."""
+    log_format: Format | None = field(default=None, kw_only=True)
+    """The kind of log that the table was decoded from. A log has no header to count among its lines."""
+    preamble: Sequence[str] = field(default=(), kw_only=True)
+
+
+@lru_cache(maxsize=4096)
+def names_wind(name: str) -> bool:
+    meaning = interpret(name)
+    return meaning.evidence >= Evidence.LIKELY and meaning.quantity is not Quantity.OTHER
+
+
+def with_unit(name: str, unit: object) -> str:
+    return f"{name} [{unit}]" if unit else name
+
+
+def plain(name: str) -> str:
+    return " ".join(re.sub(MARKS, " ", name[:LONGEST_CELL]).split())
+
+
+def rows_per_block(columns: int) -> int:
+    return max(_FEWEST_ROWS_PER_BLOCK, _CELLS_PER_BLOCK // max(columns, 1))
+
+
+def in_blocks(columns: Sequence[pl.Series]) -> Iterator[list[pl.Series]]:
+    size = rows_per_block(len(columns))
+    for start in range(0, len(columns[0]), size):
+        yield [column.slice(start, size) for column in columns]
