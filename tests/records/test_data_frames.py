@@ -33,7 +33,7 @@ def test_a_frame_gives_the_record_of_its_csv(read, kind):
     assert ours.provenance.lines == text.provenance.lines
 
 
-@pytest.mark.parametrize("above", ["time,ws,count\n,km/h,\n", "Mast 7,,\ntime,ws,count\n,km/h,\n"])
+@pytest.mark.parametrize("above", ["time,ws,count\n,km/h,\n", "Mast 7,,,2021\ntime,ws,count\n,km/h,\n"])
 def test_the_rest_of_a_header_may_be_among_a_frames_rows(above):
     rows = "".join(f"{stamp},{speed * 3.6},1\n" for stamp, speed in zip(STAMPS, SPEED, strict=True))
     np.testing.assert_allclose(ws.read_record(pd.read_csv(io.StringIO(above + rows))).speed, SPEED)

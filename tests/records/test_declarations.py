@@ -57,6 +57,14 @@ def test_the_fields_of_a_task_43_name_say_what_its_column_holds(read):
     np.testing.assert_allclose([record.direction, record.w], [DIRECTION, SPEED % 1])
 
 
+@pytest.mark.parametrize("mark", "_ ")
+def test_task_43_names_are_known_when_their_fields_have_been_joined_as_words(read, mark):
+    names = (
+        f"Wind Speed Avg {sensor} M/S".replace(" ", mark) for sensor in ("003 Anemometer A7", "140 Lidar 5")
+    )
+    assert list(read(table(dict(zip(names, [SPEED - 2, SPEED], strict=True)))).profile) == [3, 140]
+
+
 @pytest.mark.parametrize("indent", [None, 0, 2])
 @pytest.mark.parametrize(("at_end", "minutes"), [(False, -330), (True, -340)])
 def test_json_above_a_table_gives_the_zone_and_the_end_of_the_interval(read, indent, at_end, minutes):

@@ -11,8 +11,8 @@ from windstream.basics.read_options import ReadOptions
 from windstream.records.reader import read_documents
 from windstream.records.record import Record
 from windstream.records.unpacking.documents import Document
-from windstream.records.unpacking.text import Text, lines_in
-from windstream.records.unpacking.typed import TypedTable, in_blocks
+from windstream.records.unpacking.text import Text
+from windstream.records.unpacking.typed import TypedTable, in_blocks, unless_only_split
 
 
 def read_pandas(data: "pd.DataFrame | pd.Series", options: ReadOptions) -> Record:
@@ -55,12 +55,8 @@ def _with_time_column(frame: pd.DataFrame) -> pd.DataFrame:
 
 def _content(frame: pd.DataFrame) -> Text | TypedTable:
     names = [str(name) for name in frame.columns]
-    if all(kind.kind == "O" for kind in frame.dtypes) or all(map(str.isdecimal, names)):
-        # Without types or without names, this is a text file that pandas has only split. Its header may be
-        # anywhere among its rows.
-        return Text.of(lines_in(iter([frame.to_csv(index=False, lineterminator="\n")])))
     names[0] = names[0].lstrip("#!% ")
-    return TypedTable(names, in_blocks([_series(column) for _, column in frame.items()]))
+    return unless_only_split(TypedTable(names, in_blocks([_series(column) for _, column in frame.items()])))
 
 
 def _series(column: pd.Series) -> pl.Series:
@@ -74,6 +70,5 @@ def _series(column: pd.Series) -> pl.Series:
         return pl.Series(column.to_numpy(np.dtype(f"{kind.kind}8")))
     if kind.kind in "iuf":
         return pl.Series(column.to_numpy("f4" if str(kind).lower() == "float32" else "f8", na_value=np.nan))
-    return pl.Series(column.astype(str).to_numpy(object, na_value="").tolist(), dtype=pl.String).set(
-        pl.Series(column.isna().to_numpy()), None
-    )
+    texts = pl.Series(column.astype(str).to_numpy(object, na_value="").tolist(), dtype=pl.String)
+    return texts.set(pl.Series(column.isna().to_numpy()), None)

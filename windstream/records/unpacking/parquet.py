@@ -15,6 +15,7 @@ from windstream.records.remarks import NoWindError, Remarks, listing
 from windstream.records.unpacking import typed
 from windstream.records.unpacking.json_rows import column_name
 from windstream.records.unpacking.json_text import table_in_values
+from windstream.records.unpacking.text import Text
 from windstream.records.words.vocabulary import names_time
 
 MAGIC = b"PAR1"
@@ -25,7 +26,7 @@ _PANDAS_TUPLE = re.compile(r"\((['\"\d].*, .*)\)")
 
 def table(
     stream: IO[bytes], options: ReadOptions, budget: limits.Budget, remarks: Remarks
-) -> typed.TypedTable:
+) -> typed.TypedTable | Text:
     arrow = import_extra("pyarrow", "parquet", "Reading Parquet")
     parquet = import_extra("pyarrow.parquet", "parquet", "Reading Parquet")
     with _refusing_damage(arrow):
@@ -78,7 +79,7 @@ def _as_json(file: Any) -> Any:
     return json.loads("".join(parts), parse_float=str, parse_int=str)
 
 
-def _table(arrow: Any, file: Any, options: ReadOptions, remarks: Remarks) -> typed.TypedTable:
+def _table(arrow: Any, file: Any, options: ReadOptions, remarks: Remarks) -> typed.TypedTable | Text:
     columns = _by_name(arrow, file.schema_arrow.empty_table())
     names = [name for name, column in columns.items() if column is not None]
     lists = [name for name in columns if name not in names]
@@ -98,7 +99,7 @@ def _table(arrow: Any, file: Any, options: ReadOptions, remarks: Remarks) -> typ
                 block = _by_name(arrow, arrow.Table.from_batches([batch]))
                 yield [_plain_cells(cells) for name in names if (cells := block[name]) is not None]
 
-    return typed.TypedTable(list(map(typed.plain, names)), blocks())
+    return typed.unless_only_split(typed.TypedTable(list(map(typed.plain, names)), blocks()))
 
 
 def _plain_cells(cells: pl.Series) -> pl.Series:

@@ -1,12 +1,15 @@
 """A table whose columns are known and keep their types, as a container or a DataFrame holds it."""
 
+import itertools
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import polars as pl
 
+from windstream.records.layout.cells import as_text
+from windstream.records.unpacking.text import Text, lines_in
 from windstream.records.words.declarations import Declarations
 from windstream.records.words.formats import Format
 from windstream.records.words.vocabulary import Evidence, Quantity, interpret
@@ -30,6 +33,22 @@ class TypedTable:
     log_format: Format | None = field(default=None, kw_only=True)
     """The kind of log that the table was decoded from. A log has no header to count among its lines."""
     preamble: Sequence[str] = field(default=(), kw_only=True)
+
+
+def unless_only_split(table: TypedTable) -> TypedTable | Text:
+    """A table without types or without names is a text file that was only split into cells.
+
+    Its header may be anywhere among its rows, so it becomes text again.
+    """
+    first = next(table.blocks, [])
+    blocks = itertools.chain([first] if first else [], table.blocks)
+    samples = (as_text(each.head(100)) for each in first if each.dtype != pl.String)
+    has_types = any(sample.count() > sample.null_count() for sample in samples)
+    if has_types and not all(map(str.isdecimal, table.names)):
+        return replace(table, blocks=blocks)
+    frames = (pl.DataFrame({str(at): as_text(each) for at, each in enumerate(block)}) for block in blocks)
+    rows = (frame.write_csv(include_header=False, separator="\t") for frame in frames)
+    return Text.of(lines_in(itertools.chain(["\t".join(table.names) + "\n" + next(rows, "")], rows)))
 
 
 @lru_cache(maxsize=4096)

@@ -35,6 +35,11 @@ _TASK_43: dict[str, Measured] = {
     "relative_humidity": "humidity",
 }
 _TASK_43_NAME = re.compile(r"([a-z_]+?)__([a-z_\d]+?)__(-?\d+(?:\.\d+)?|null)__(.+?__.+?)__(.+?)(?:__(.*))?")
+# A tool that tidies names leaves one space or underscore between the fields.
+_TASK_43_WORDS = re.compile(
+    rf"({'|'.join(_TASK_43).replace('_', '[ _]')})[ _]({'|'.join(_STATISTICS)}|ti)[ _](\d+(?:\.\d+)?)[ _]"
+    r"((?:lidar|sodar|.*meter|.*vane|.*sonic)[ _][^\W_]+)[ _](.+)()"
+)
 _CHANNEL_NAME = re.compile(r"ch(\d+)(?:_.*)??_?(avg|sd|max|min|gust)(?:_(.*))?")
 _BY_UNIT: dict[Measured, str] = {
     "temperature": r"(°|deg\w*?)?[ _]?[cfk]",
@@ -122,10 +127,10 @@ def _scalars(root: Any) -> Iterator[tuple[str, Any]]:
 
 def _task_43(name: str) -> Declared | None:
     """IEA Wind Task 43 names a column by quantity, statistic, height, sensor, serial number, unit, notes."""
-    if not (match := _TASK_43_NAME.fullmatch(name[:200].lower())):
+    if not (match := _TASK_43_NAME.fullmatch(name := name[:200].lower()) or _TASK_43_WORDS.fullmatch(name)):
         return None
     measurement, statistic, height, sensor, unit, notes = match.groups("")
-    quantity = _TASK_43.get(measurement, "other")
+    quantity = _TASK_43.get(measurement.replace(" ", "_"), "other")
     if re.search(r"flag|qc|quality", notes):
         quantity = "other"
     elif statistic not in _STATISTICS:
