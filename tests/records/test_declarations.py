@@ -38,6 +38,18 @@ def test_a_list_of_channels_says_what_each_channel_holds(read, separator):
     np.testing.assert_allclose(record.direction, DIRECTION)
 
 
+def test_a_channels_stated_measurand_outranks_its_description(read):
+    channels = {101: ("Wind Speed Fast", "m/s"), 102: ("Wind Direction Fast", "deg"), 103: ("Zenith", "deg")}
+    above = "".join(
+        f"Channel:\t{number}\nDescription:\tType 6\nMeasurand:\t{what}\nUnits:\t{unit}\nHeight:\t0.00\n\n"
+        for number, (what, unit) in channels.items()
+    )
+    columns = {"Ch103_Samples_deg": DIRECTION / 4, "Ch102_Samples_deg": DIRECTION, "Ch101_Samples_m/s": SPEED}
+    record = read(above + "Data\n" + table(columns, "\t"))
+    assert (record.height, record.warnings) == (None, ())
+    np.testing.assert_allclose([record.speed, record.direction], [SPEED, DIRECTION])
+
+
 def test_the_fields_of_a_task_43_name_say_what_its_column_holds(read):
     columns = {
         "wind_speed__count__200__lidar__12m__null": SPEED * 0 + 37,

@@ -40,7 +40,7 @@ _TASK_43_WORDS = re.compile(
     rf"({'|'.join(_TASK_43).replace('_', '[ _]')})[ _]({'|'.join(_STATISTICS)}|ti)[ _](\d+(?:\.\d+)?)[ _]"
     r"((?:lidar|sodar|.*meter|.*vane|.*sonic)[ _][^\W_]+)[ _](.+)()"
 )
-_CHANNEL_NAME = re.compile(r"ch(\d+)(?:_.*)??_?(avg|sd|max|min|gust)(?:_(.*))?")
+_CHANNEL_NAME = re.compile(r"ch(\d+)(?:_.*)??_?(avg|sd|max|min|gust|samples)(?:_(.*))?")
 _BY_UNIT: dict[Measured, str] = {
     "temperature": r"(°|deg\w*?)?[ _]?[cfk]",
     "pressure": r"[hk]pa|mb(ar)?",
@@ -161,20 +161,30 @@ def _channel(name: str, channels: Mapping[int, Mapping[str, str]]) -> Declared |
     match = _CHANNEL_NAME.fullmatch(name[:200].lower())
     if not (match and (facts := channels.get(int(match[1])))) or interpret(name).evidence is Evidence.PLAIN:
         return None
-    unit, description = match[3] or facts.get("units", ""), fold(facts.get("description", ""))
+    unit = match[3] or facts.get("units", "")
+    # The description is free text. Newer loggers and serial sensors also state what is measured.
+    stated = facts.get("measurement type") or facts.get("measurand", "")
+    description = fold(stated or facts.get("description", ""))
     described = interpret(f"{description} ({unit})")
     quantity = next((each for each, units in _BY_UNIT.items() if re.fullmatch(units, unit)), None)
-    if described.quantity is Quantity.DIRECTION or (unit == "deg" and described.quantity is Quantity.SPEED):
-        quantity = "direction"
-    elif described.unit and not described.objection:
-        quantity = "speed"
-    elif described.objection or re.search(r"pv|module|panel|intern|logger|batt|soil|water", description):
+    if described.objection or re.search(r"pv|module|panel|intern|logger|batt|soil|water|dew", description):
         quantity = "other"
-    elif described.quantity is Quantity.SPEED:
-        quantity = quantity or "speed"
+    elif unit == "%" and re.search(r"humid|\brh", description):
+        quantity = "humidity"
+    elif described.unit:
+        quantity = "speed"
+    elif described.quantity is not Quantity.OTHER and not quantity:
+        is_angle = described.quantity is Quantity.DIRECTION or unit.startswith("deg")
+        quantity = "direction" if is_angle else "speed"
+    elif not quantity and unit.startswith("deg") and re.search(r"wind|sonic", description):
+        quantity = "direction"
     height = interpret(re.sub(r"(?<=\d)$", " m", facts.get("height", ""))).height or described.height
     return Declared(
-        quantity=quantity, statistic=_STATISTICS[match[2]], unit=unit, height=height, sensor=f"ch{match[1]} "
+        quantity=quantity,
+        statistic=_STATISTICS.get(match[2], Statistic.MEAN),
+        unit=unit,
+        height=height,
+        sensor=f"ch{match[1]} ",
     )
 
 
