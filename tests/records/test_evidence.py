@@ -158,7 +158,6 @@ def test_whole_numbers_that_wrap_round_to_zero_are_sectors(read, count):
     ("name", "values", "unit", "degrees"),
     [
         ("dir (deg)", np.radians(BEARINGS), "radians", BEARINGS),
-        ("dir (rad)", BEARINGS, "degrees", BEARINGS),
         ("dir", np.arange(ROWS) // 2 % 16 + 1, "16-sectors-from-1", np.arange(ROWS) // 2 % 16 * 22.5),
         ("dir", np.arange(ROWS) // 2 % 4 + 9, "16-sectors", (np.arange(ROWS) // 2 % 4 + 9) * 22.5),
         ("dir", ["NO", "O", "OSO"] * 40, "o-east", [45, 90, 112.5] * 40),
@@ -172,6 +171,12 @@ def test_conflicting_evidence_is_refused_with_the_option_that_settles_it(
     assert unit in refusal(text)
     assert read(text, direction_unit=unit).direction == pytest.approx(degrees)
     assert read(text, direction_column="none").direction is None
+
+
+@pytest.mark.parametrize("unit", ["rad", "m/s", "%", "°C"])
+def test_a_direction_that_holds_degrees_is_in_degrees_whatever_its_unit_says(read, unit):
+    record = read(rows(f"speed (m/s),wind direction ({unit})", SPEED, BEARINGS))
+    assert record.direction == pytest.approx(BEARINGS)
 
 
 def test_a_short_wind_from_the_north_in_stated_degrees_stays_in_degrees(read):
@@ -243,7 +248,7 @@ def test_inspect_names_each_column_that_it_passed_over(run, write):
     header = "ws_80m,ws_60m,ws_60m_std,wd_78m,wd_58m,wd_78m_std,Rotor speed,temperature"
     path = write(rows(header, SPEED, SPEED, SPEED / 9, BEARINGS, BEARINGS, SPEED, SPEED, SPEED))
     reasons = json.loads(run("inspect", path, "--json").stdout)["passed_over"]
-    assert list(reasons) == ["ws_60m", "ws_60m_std", "wd_58m", "wd_78m_std", "Rotor speed"]
+    assert list(reasons) == ["ws_60m", "ws_60m_std", "wd_58m", "Rotor speed"]
     outcome = run("inspect", path)
     assert 'Not used   Rotor speed: no wind reading, by the word "rotor"' in outcome.stdout
     assert "no standard deviation. Pass --std-column" in outcome.stderr

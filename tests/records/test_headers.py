@@ -7,10 +7,11 @@ from tests.records.samples import breeze, moments, said
 LOW, HIGH = breeze(24, seed=1).tolist(), breeze(24, seed=2).tolist()
 VANE = list(range(200, 224))
 COLUMNS = {"t": moments(24), "l": LOW, "h": HIGH, "d": VANE, "x": [14.5] * 24, "e": range(24)}
+COLUMNS["g"] = [round(1.4 * speed, 2) for speed in LOW]
 
 
 def rows(columns, separator=","):
-    """One letter for each column: time, low and high speed, direction, another reading, elapsed time."""
+    """A letter for each column: time, low and high speed, gust, direction, another reading, elapsed time."""
     cells = zip(*(COLUMNS[letter] for letter in columns), strict=True)
     return "".join(separator.join(map(str, row)) + "\n" for row in cells)
 
@@ -86,8 +87,8 @@ def test_names_and_units_are_found_on_any_row(read, header):
     "header", ["time,speed,speed\n,Max,Avg\n", ",Max,Avg\ntime,speed,speed\n", "time,speed,\n,max,mean\n"]
 )
 def test_a_row_of_statistics_tells_the_mean_from_the_maximum(read, header):
-    record = read(header + rows("thl"))
-    assert (record.speed.tolist(), record.speed_max.tolist()) == (LOW, HIGH)
+    record = read(header + rows("tgl"))
+    assert (record.speed.tolist(), record.speed_max.tolist()) == (LOW, COLUMNS["g"])
 
 
 def test_rows_in_brackets_are_not_the_names(read):

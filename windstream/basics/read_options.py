@@ -18,11 +18,21 @@ class ReadOptions:
     direction_unit: str | None = None
     """degrees, tens, tenths, radians, 16-sectors, 16-sectors-from-1; o-east or o-west for compass points."""
     std_column: str | None = None
-    """The column of the speed's deviation. Default: the one named like the speed's."""
+    """The column of the speed's deviation. Like each column below, it may be "none"."""
     max_column: str | None = None
     """The column of the speed's maximum, or gust."""
     min_column: str | None = None
     """The column of the speed's minimum."""
+    direction_std_column: str | None = None
+    """The column of the direction's standard deviation."""
+    temperature_column: str | None = None
+    """The column of the air's temperature."""
+    pressure_column: str | None = None
+    """The column of the air's pressure."""
+    humidity_column: str | None = None
+    """The column of the air's relative humidity."""
+    min_availability: float | None = None
+    """Leave out wind whose availability, by a lidar's or sodar's own column, is under this %. Default: 50."""
     time_column: str | None = None
     """The time column, or several with commas between them."""
     unit: str | None = None
@@ -45,3 +55,9 @@ class ReadOptions:
     """The sheet of a workbook, JSON table or NetCDF group. Default: every sheet that holds wind."""
     keep_frozen: bool = False
     """Keep stretches in which the sensor looks frozen."""
+
+
+def named_companions(options: ReadOptions) -> list[str]:
+    """The columns that the options name besides those of the speed, the direction and the time."""
+    roles = ("std", "max", "min", "direction_std", "temperature", "pressure", "humidity")
+    return [name for role in roles if (name := getattr(options, f"{role}_column")) and name.lower() != "none"]

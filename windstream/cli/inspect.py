@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Annotated
 
 import msgspec
+import numpy as np
 
 from windstream.api.keywords import as_keywords
 from windstream.api.read_record import read_record
 from windstream.basics.read_options import ReadOptions
 from windstream.basics.times import format_duration
 from windstream.cli.flags import READING_FLAGS
+from windstream.records.record import Record
 from windstream.records.remarks import one_line
 
 _SPEEDS = "mean {mean_ms:.2f}, standard deviation {std_ms:.2f}, from {min_ms:.2f} to {max_ms:.2f} m/s"
@@ -48,8 +50,11 @@ def inspect(
         "Minimum": facts["min_column"],
         "Direction": facts["direction_column"]
         or ("none" if record.direction is None else "from the components"),
+        "Dir. std.": facts["direction_std_column"],
+        "Air": "; ".join(_air(record)),
         "Height": facts["height_m"] and f"{facts['height_m']:g} m",
-        "Profile": len(record.profile) > 1 and ", ".join(f"{height:g}" for height in record.profile) + " m",
+        "Profile": _heights(facts["heights_m"]),
+        "Vanes": _heights(facts["direction_heights_m"]),
         "Period": f"{facts['first_timestamp']} to {facts['last_timestamp']}",
         "Interval": format_duration(facts["interval_s"]),
         "Lines": record.provenance.lines,
@@ -60,6 +65,17 @@ def inspect(
     for label, text in [*lines.items(), *unused, *(("Note", note) for note in facts["notes"])]:
         if text:
             print(f"{label:<11}{text}")
+
+
+def _heights(heights: list[float]) -> str:
+    return ", ".join(f"{height:g}" for height in heights) + " m" if len(heights) > 1 else ""
+
+
+def _air(record: Record) -> Iterator[str]:
+    for name, unit in (("temperature", " °C"), ("pressure", " hPa"), ("humidity", "%")):
+        if (values := getattr(record, name)) is not None:
+            column = getattr(record.provenance, f"{name}_column")
+            yield one_line(f"{name} from {column}, mean {np.nanmean(values):.1f}{unit}")
 
 
 def _by_reason(passed_over: dict[str, str]) -> Iterator[str]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -16,7 +17,14 @@ from windstream.records.cleaning.frozen import dead_rows, frozen_rows
 from windstream.records.cleaning.levels import one_sensor
 from windstream.records.cleaning.ordering import OrderedRows, arrange
 from windstream.records.columns.time_columns import UNIX_EPOCH
-from windstream.records.columns.wind_columns import HEIGHT_PREFIX, PassedOver, SecondChoice, WindColumns
+from windstream.records.columns.wind_columns import (
+    COMPANIONS,
+    HEIGHT_PREFIX,
+    VANE_PREFIX,
+    PassedOver,
+    SecondChoice,
+    WindColumns,
+)
 from windstream.records.record import Provenance, Record
 from windstream.records.remarks import Remarks, counted, listing
 from windstream.records.rows.table import Table
@@ -27,7 +35,7 @@ from windstream.records.times.time_zone import fixed_offset
 
 # A relative tolerance, which allows for a height that was rounded, or converted from feet.
 _SAME_HEIGHT = 0.02
-_READINGS = ("speed", "std", "max", "min", "direction", "w")
+_READINGS = ("speed", "direction", *COMPANIONS)
 _VANE_AND_DEVIATION = {"direction": "direction", "std": "standard deviation"}
 
 
@@ -57,17 +65,20 @@ def assemble(name: str, tables: Sequence[Table], choice: SecondChoice, remarks: 
     if first.layout.format.gust_is_hourly and "max" in readings:
         readings["ceiling"] = _hourly_peaks(ordered.rows["time"].to_numpy(), readings.pop("max"))
         remarks.note(
-            f"{first.wind.companions['max'].name} is the peak of the past hour, not of its row: "
+            f"{remarks.used['max']} is the peak of the past hour, not of its row: "
             "a replay stays below it, and a fit does not use it."
         )
-    columns = {
-        "std" if role == "intensity" else role: column.name
-        for table in tables
-        for role, column in (table.wind.companions | {"direction": table.wind.direction}).items()
-        if column and (role in readings or role == "intensity")
-    }
+    vane = next((table.wind.direction for table in reversed(tables) if table.wind.direction), None)
+    columns = remarks.used | ({"direction": vane.name} if vane else {})
+    columns = {role: name for role, name in columns.items() if role in readings}
     unused = first.wind.passed_over | choice.passed_over
-    _warn_of_what_is_lacking(readings, unused, remarks)
+    unused |= {name: PassedOver("companion", reason) for name, reason in remarks.unfit.items()}
+    unused = {name: why for name, why in unused.items() if name not in columns.values()}
+    _warn_of_what_is_lacking(readings, unused, options, remarks)
+    height = first.wind.height or level or options.height
+    vane_height = vane.meaning.height or level if vane else height
+    named: dict[str, Any] = {f"{role}_column": name for role, name in columns.items()}
+    companions: dict[str, Any] = {field: readings.get(role) for role, field in COMPANIONS.items()}
     _warn_if_height_differs(options.height, first.wind.height or level, first.wind.name, remarks)
     speed_names = tuple(column.name for column in first.wind.speed)
     return Record(
@@ -76,25 +87,19 @@ def assemble(name: str, tables: Sequence[Table], choice: SecondChoice, remarks: 
             ordered.rows["time"].to_numpy()[~np.isnan(readings["speed"])], ordered.step
         ),
         speed=readings["speed"],
-        speed_std=readings.get("std"),
-        speed_max=readings.get("max"),
-        speed_min=readings.get("min"),
+        **companions,
         speed_ceiling=readings.get("ceiling"),
         direction=readings.get("direction"),
-        w=readings.get("w"),
         height=options.height or first.wind.height or level,
-        profile=_profile(readings, first.wind.height or level or options.height),
+        profile=_profile(readings, HEIGHT_PREFIX, "speed", height),
+        direction_profile=_profile(readings, VANE_PREFIX, "direction", vane_height),
         dated=first.dated,
         provenance=Provenance(
             name=name,
             format=first.layout.format.name,
             speed_column=speed_names[0] if len(speed_names) == 1 else None,
             component_columns=speed_names if len(speed_names) == 2 else (),
-            std_column=columns.get("std"),
-            max_column=columns.get("max"),
-            min_column=columns.get("min"),
-            direction_column=columns.get("direction"),
-            w_column=columns.get("w"),
+            **named,
             passed_over={name: why.reason for name, why in unused.items()},
             time_columns=first.time_names,
             unit=first.wind.unit.name,
@@ -109,13 +114,18 @@ def assemble(name: str, tables: Sequence[Table], choice: SecondChoice, remarks: 
 
 
 def _reading_names(rows: pl.DataFrame) -> list[str]:
-    return [name for name in rows.columns if name in _READINGS or name.startswith(HEIGHT_PREFIX)]
+    return [
+        name for name in rows.columns if name in _READINGS or name.startswith((HEIGHT_PREFIX, VANE_PREFIX))
+    ]
 
 
-def _profile(readings: Mapping[str, FloatArray], own_height: float | None) -> dict[float, FloatArray]:
-    heights = (name for name in readings if name.startswith(HEIGHT_PREFIX))
-    speeds = {float(name.removeprefix(HEIGHT_PREFIX)): readings[name] for name in heights}
-    return dict(sorted((speeds | ({own_height: readings["speed"]} if own_height else {})).items()))
+def _profile(
+    readings: Mapping[str, FloatArray], prefix: str, role: str, own_height: float | None
+) -> dict[float, FloatArray]:
+    found = {float(name.removeprefix(prefix)): readings[name] for name in readings if name.startswith(prefix)}
+    return dict(
+        sorted((found | ({own_height: readings[role]} if own_height and role in readings else {})).items())
+    )
 
 
 def _warn_if_height_differs(given: float | None, own: float | None, name: str, remarks: Remarks) -> None:
@@ -127,11 +137,14 @@ def _warn_if_height_differs(given: float | None, own: float | None, name: str, r
 
 
 def _warn_of_what_is_lacking(
-    readings: Mapping[str, FloatArray], unused: Mapping[str, PassedOver], remarks: Remarks
+    readings: Mapping[str, FloatArray],
+    unused: Mapping[str, PassedOver],
+    options: ReadOptions,
+    remarks: Remarks,
 ) -> None:
     for role, quantity in (("direction", "direction"), ("std", "deviation")):
         names = [name for name, why in unused.items() if why.quantity == quantity and why.could_serve]
-        if names and role not in readings:
+        if names and role not in readings and str(getattr(options, f"{role}_column")) != "none":
             lacking = _VANE_AND_DEVIATION[role]
             remarks.warn(
                 f"The record has no {lacking}. "
@@ -165,8 +178,11 @@ def _valid_readings(ordered: OrderedRows, options: ReadOptions, remarks: Remarks
         )
         for role in readings.keys() & {"speed", "std", "max", "min", "w"}:
             readings[role][frozen] = np.nan
-    for role in () if options.keep_frozen else readings.keys() - _READINGS:
-        readings[role][frozen_rows(readings[role], ordered.step / SECOND)] = np.nan
+    for role, values in () if options.keep_frozen else readings.items():
+        if role.startswith(HEIGHT_PREFIX):
+            values[frozen_rows(values, ordered.step / SECOND)] = np.nan
+        elif role.startswith(VANE_PREFIX) or role in ("direction_std", "temperature", "pressure"):
+            values[dead_rows(values, readings["speed"], ordered.step / SECOND)] = np.nan
     for role, name in () if options.keep_frozen else _VANE_AND_DEVIATION.items():
         if (
             role in readings

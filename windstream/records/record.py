@@ -16,7 +16,20 @@ from windstream.records.remarks import LineCount
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-QUANTITIES = ("speed", "direction", "w", "speed_std", "speed_max", "speed_min", "speed_ceiling")
+QUANTITIES = (
+    "speed",
+    "direction",
+    "w",
+    "speed_std",
+    "speed_max",
+    "speed_min",
+    "speed_ceiling",
+    "direction_std",
+    "temperature",
+    "pressure",
+    "humidity",
+)
+_ROLES = ("std", "max", "min", "direction", "w", "direction_std", "temperature", "pressure", "humidity")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,8 +47,12 @@ class Provenance:
     min_column: str | None = None
     direction_column: str | None = None
     w_column: str | None = None
+    direction_std_column: str | None = None
+    temperature_column: str | None = None
+    pressure_column: str | None = None
+    humidity_column: str | None = None
     passed_over: Mapping[str, str] = field(default_factory=dict, hash=False)
-    """Each unused column that looked like a speed, a direction or a standard deviation, with the reason."""
+    """Each unused column that looked like one of the record's quantities, with the reason."""
     time_columns: tuple[str, ...] = ()
     unit: str
     first_timestamp: datetime | float
@@ -80,9 +97,19 @@ class Record:
     direction: FloatArray | None = None
     w: FloatArray | None = None
     """The vertical wind, positive upwards."""
+    direction_std: FloatArray | None = None
+    """The standard deviation of the direction within each row."""
+    temperature: FloatArray | None = None
+    """Of the air, in °C."""
+    pressure: FloatArray | None = None
+    """Of the air, in hPa."""
+    humidity: FloatArray | None = None
+    """The relative humidity, in %."""
     height: float | None = None
     profile: Mapping[float, FloatArray] = field(default_factory=dict)
     """The mean speed of each row at every height that the file has, by that height in metres, rising."""
+    direction_profile: Mapping[float, FloatArray] = field(default_factory=dict)
+    """The same for the direction, at every height that has a vane."""
     dated: bool = True
     """False if the file has no date: `time` then counts from 2000-01-01."""
     provenance: Provenance
@@ -103,9 +130,11 @@ class Record:
         return self.provenance.warnings
 
     def to_pandas(self) -> "DataFrame":
-        """A column for each quantity that was measured, indexed by time in UTC."""
+        """A column for each quantity that was measured, and for each other vane, indexed by time in UTC."""
         columns = {name: values for name in QUANTITIES if (values := getattr(self, name)) is not None}
-        return time_frame(self.time, columns)
+        vanes = self.direction_profile.items()
+        others = {f"direction_{height:g}m": each for height, each in vanes if each is not self.direction}
+        return time_frame(self.time, columns | others)
 
     def summary(self) -> dict[str, Any]:
         """What `inspect --json` prints. Figures that end in `_ms` are in m/s, whatever the file's unit."""
@@ -117,15 +146,12 @@ class Record:
             "time_columns": list(provenance.time_columns),
             "speed_column": provenance.speed_column,
             "component_columns": list(provenance.component_columns),
-            "std_column": provenance.std_column,
-            "max_column": provenance.max_column,
-            "min_column": provenance.min_column,
-            "direction_column": provenance.direction_column,
-            "w_column": provenance.w_column,
+            **{f"{role}_column": getattr(provenance, f"{role}_column") for role in _ROLES},
             "passed_over": dict(provenance.passed_over),
             "unit": provenance.unit,
             "height_m": self.height,
             "heights_m": list(self.profile),
+            "direction_heights_m": list(self.direction_profile),
             "interval_s": int(self.interval) if self.interval % 1 == 0 else self.interval,
             "rows": len(self.time),
             "valid_speeds": len(valid),

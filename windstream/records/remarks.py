@@ -72,6 +72,10 @@ class Remarks:
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     lines: LineTally = field(default_factory=LineTally)
+    used: dict[str, str] = field(default_factory=dict)
+    """The name of the column that each companion of the speed came from."""
+    unfit: dict[str, str] = field(default_factory=dict)
+    """The columns whose values belie their names, with the reason."""
 
     def note(self, text: str) -> None:
         if (line := one_line(text)) not in self.notes:

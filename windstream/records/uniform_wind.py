@@ -10,7 +10,7 @@ import polars as pl
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.errors import InputError
-from windstream.basics.read_options import ReadOptions
+from windstream.basics.read_options import ReadOptions, named_companions
 from windstream.records.columns.time_columns import parse_start
 from windstream.records.limits import Budget
 from windstream.records.record import Provenance, Record
@@ -44,7 +44,7 @@ MAX_SAMPLES = 2_000_000
 
 def is_uniform_wind(name: str, head: Sequence[str], options: ReadOptions) -> bool:
     """Known by its rows, and by its name or its comments. Naming other columns makes it an ordinary table."""
-    others = options.direction_column, options.std_column, options.max_column, options.min_column
+    others = options.direction_column, *named_companions(options)
     if any(others) or options.where or options.column not in (None, "speed"):
         return False
     is_named_so = re.search(r"(?i)\.(wnd|hh)(\.gz)?$", name)

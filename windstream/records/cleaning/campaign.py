@@ -26,7 +26,10 @@ def join(tables: Sequence[Table], options: ReadOptions, remarks: Remarks) -> pl.
     """All rows in SI units, with "time" and the number of their "table". Each table runs forwards."""
     _check_alike(tables, remarks)
     rows = pl.concat(
-        [readings.to_si(table, remarks).with_columns(table=number) for number, table in enumerate(tables)],
+        [
+            readings.to_si(table, options, remarks).with_columns(table=number)
+            for number, table in enumerate(tables)
+        ],
         how="diagonal",
     )
     order = "day" if options.dayfirst else "month" if options.monthfirst else None
@@ -104,15 +107,8 @@ def _check_alike(tables: Sequence[Table], remarks: Remarks) -> None:
                 f"{both} are from different stations ({stations[0]}; {stations[1]}). {_ONE_AT_A_TIME}"
             )
     if len(names := list(dict.fromkeys(table.name for table in tables))) > 1:
-        if (
-            len(
-                {
-                    re.sub(r"[\W\d_]|\..{2,4}$", "", re.sub(r"\.(gz|xz|7z)$", "", name.lower()))
-                    for name in names
-                }
-            )
-            == 1
-        ):
+        stems = {re.sub(r"\..{2,4}(\.(gz|xz|7z))?$|[\W\d_]", "", name.lower()) for name in names}
+        if len(stems) == 1:
             remarks.note(f"Joined {listing(names, most=4)}.")
         else:
             remarks.warn(f"Joined {listing(names, most=4)}, assuming that they are from one station.")

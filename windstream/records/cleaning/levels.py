@@ -9,7 +9,7 @@ import polars as pl
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.errors import InputError
 from windstream.records.columns.labels import PREFIX, names_distance, names_height, names_site
-from windstream.records.columns.wind_columns import HEIGHT_PREFIX
+from windstream.records.columns.wind_columns import HEIGHT_PREFIX, VANE_PREFIX
 from windstream.records.layout import cells
 from windstream.records.remarks import Remarks, listing
 from windstream.records.times.steps import usual_step
@@ -59,7 +59,7 @@ def _take_turns(labels: pl.Series, levels: Mapping[str, float]) -> bool:
 def _highest(
     rows: pl.DataFrame, label: str, levels: Mapping[str, float], remarks: Remarks
 ) -> tuple[pl.DataFrame, float]:
-    """The rows of the highest level that has a speed, with a column for each other level's speeds."""
+    """The rows of the highest level that has a speed, with columns for each other level's wind."""
     measured = rows.filter(pl.col("speed").is_not_nan()).with_columns(pl.col(label).cast(pl.String))
     parts = {
         value: part
@@ -76,18 +76,19 @@ def _highest(
     )
     time = chosen["time"].to_numpy()
     others = {
-        f"{HEIGHT_PREFIX}{levels[value]}": _nearest(parts[value].sort("time"), time, usual_step(time))
+        f"{prefix}{levels[value]}": _nearest(parts[value].sort("time"), role, time, usual_step(time))
+        for role, prefix in (("speed", HEIGHT_PREFIX), ("direction", VANE_PREFIX))
         for value in lower[:_MOST_HEIGHTS]
-        if value in parts and levels[value] > 0 and not upwind
+        if value in parts and levels[value] > 0 and role in rows.columns and not upwind
     }
     return chosen.with_columns(**others), levels[top]
 
 
-def _nearest(level: pl.DataFrame, time: IntArray, step: int) -> FloatArray:
-    """A level's speed at each of these times, if it has one less than a step away."""
+def _nearest(level: pl.DataFrame, role: str, time: IntArray, step: int) -> FloatArray:
+    """A level's speed or direction at each of these times, if it has one less than a step away."""
     own = level["time"].to_numpy()
     index = np.searchsorted((own[1:] + own[:-1]) // 2, time)
-    return np.where(np.abs(own[index] - time) < max(step, 1), level["speed"].to_numpy()[index], np.nan)
+    return np.where(np.abs(own[index] - time) < max(step, 1), level[role].to_numpy()[index], np.nan)
 
 
 def _tells_apart(rows: pl.DataFrame, label: str, value_count: int) -> bool:

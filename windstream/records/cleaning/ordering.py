@@ -8,7 +8,6 @@ import polars as pl
 from windstream.basics.arrays import IntArray
 from windstream.basics.errors import InputError
 from windstream.basics.times import format_duration
-from windstream.records.columns.wind_columns import HEIGHT_PREFIX
 from windstream.records.remarks import Remarks, counted
 from windstream.records.times import steps
 from windstream.records.times.clocks import onto_one_year, spread_evenly, spread_repeats, summer_rows
@@ -85,7 +84,7 @@ def _sorted_once_each(rows: pl.DataFrame, remarks: Remarks) -> pl.DataFrame:
         remarks.note("Sorted the rows by time.")
     if not (rows["time"].diff() == 0).any():
         return rows
-    distinct = rows.unique(pl.exclude("w", f"^{HEIGHT_PREFIX}.*$"), keep="first", maintain_order=True)
+    distinct = rows.unique(pl.col("^(time|speed|std|max|min|direction)$"), keep="first", maintain_order=True)
     if dropped := len(rows) - len(distinct):
         remarks.lines.drop("duplicate", dropped)
         remarks.warn(f"Dropped {counted(dropped, 'duplicate row')}.")

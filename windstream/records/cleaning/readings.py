@@ -1,29 +1,40 @@
-"""From readings as they are written to m/s and degrees, with NaN for markers of missing values.
+"""From readings as they are written to the record's units, with NaN for markers of missing values.
 
-The unit of a direction is checked against the column's values.
+The unit of a direction is checked against the column's values, and each companion against the speed.
 """
 
+import contextlib
 import math
 import re
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, cast
 
 import numpy as np
 import polars as pl
 
 from windstream.basics import compass
-from windstream.basics.arrays import FloatArray
+from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.errors import InputError
+from windstream.basics.read_options import ReadOptions
+from windstream.records.cleaning import air, physics
+from windstream.records.columns.companions import full_label, is_intensity
+from windstream.records.columns.meanings import Column
 from windstream.records.columns.vanes import DEGREES, RADIANS, TENS, AngleUnit, Vane, sectors
-from windstream.records.columns.wind_columns import HEIGHT_PREFIX
+from windstream.records.columns.wind_columns import COMPANIONS, HEIGHT_PREFIX, VANE_PREFIX
 from windstream.records.remarks import Remarks, counted, listing
 from windstream.records.rows.table import Table
+from windstream.records.times.steps import SECOND
 from windstream.records.words import compass_points
-from windstream.records.words.units import Unit
+from windstream.records.words.air import AIR
+from windstream.records.words.units import MILES_PER_HOUR, Unit
+from windstream.records.words.vocabulary import fold
 
 _FASTEST_WIND = 115.0
 """m/s, just above the strongest gust on record."""
 _FASTEST_USUAL_WIND = 30.0
 _HIGHEST_INTENSITY = 3.0
+_LEAST_AVAILABILITY = 50.0
+"""In %. With less, most of the row's wind was not measured."""
 _NINES = (99.0, 99.9, 99.99, 999.0, 999.9, 9999.0)
 
 _MARKERS = (-99.9, -99.0, -9.9, -1.0, 99.0, 99.9, 255.0)
@@ -34,57 +45,154 @@ _MOST_TEXTS = 200
 _NO_READING = re.compile(r"\W*|na|nan|n/a|null|none|m|c|calm\w*|v|var\w*|vrb", re.IGNORECASE)
 
 
-def to_si(table: Table, remarks: Remarks) -> pl.DataFrame:
-    """The table's rows with "speed", and any of "std", "max", "min", "direction" and "w"."""
+def to_si(table: Table, options: ReadOptions, remarks: Remarks) -> pl.DataFrame:
+    """The table's rows with "speed", and any of "direction", the companions and the other heights."""
     rows, wind = table.rows, table.wind
     readings: dict[str, FloatArray] = {}
     if "speed" in rows.columns:
         written = rows["speed"].to_numpy()
-        speed = _speeds(written, wind.unit)
-        _check_speeds(written, speed, table, remarks)
+        readings["speed"] = _speeds(written, wind.unit)
+        _check_speeds(written, readings["speed"], table, remarks)
     else:
-        east, north = (_components(rows[axis].to_numpy(), wind.unit) for axis in ("east", "north"))
-        speed = np.hypot(east, north)
+        readings["speed"], readings["direction"] = _polar(rows["east"], rows["north"], wind.unit)
         if not wind.direction:
-            readings["direction"] = np.where(speed > 0, compass.from_vector(-east, -north), np.nan)
             remarks.note(f"Speed and direction come from {wind.name}, taken as towards east and north.")
-    for role, column in wind.companions.items():
-        if role == "intensity":
-            readings["std"] = speed * _intensities(rows[role].to_numpy())
-        elif role == "w":
-            readings[role] = _components(rows[role].to_numpy(), wind.unit_of(column))
-        else:
-            readings[role] = _speeds(rows[role].to_numpy(), wind.unit_of(column))
+    speed = readings["speed"]
     if wind.vane:
         readings["direction"] = to_degrees(table, wind.vane, speed, remarks)
     for height, anemometer in wind.other_heights.items():
         name, unit = f"{HEIGHT_PREFIX}{height}", wind.unit_of(anemometer[0])
-        parts = [rows[each].to_numpy() for each in (name, f"{name}:north")[: len(anemometer)]]
-        readings[name] = (
-            _speeds(parts[0], unit)
-            if len(parts) == 1
-            else np.hypot(*(_components(each, unit) for each in parts))
+        first, *north = (rows[each.key] for each in anemometer)
+        if north:
+            readings[name], readings[f"{VANE_PREFIX}{height}"] = _polar(first, north[0], unit)
+        else:
+            readings[name] = _speeds(first.to_numpy(), unit)
+    for height, vane in wind.other_vanes.items():
+        own = replace(table, rows=rows.select(direction=vane.column.key, point=None))
+        with contextlib.suppress(InputError):  # An ambiguous spare vane must not stop the reading.
+            readings[f"{VANE_PREFIX}{height}"] = to_degrees(own, vane, speed, Remarks())
+    unavailable = _drop_unavailable(table, readings, options.min_availability, remarks)
+    for role, values in _companions(table, readings["speed"], options, remarks).items():
+        readings[role] = values if role in AIR else np.where(unavailable, np.nan, values)
+    return rows.drop("east", "north", "point", *wind.other_speeds, strict=False).with_columns(**readings)
+
+
+def _polar(east: pl.Series, north: pl.Series, unit: Unit) -> tuple[FloatArray, FloatArray]:
+    u, v = (_components(each.to_numpy(), unit) for each in (east, north))
+    speed = np.hypot(u, v)
+    return speed, np.where(speed > 0, compass.from_vector(-u, -v), np.nan)
+
+
+def _drop_unavailable(
+    table: Table, readings: dict[str, FloatArray], option: float | None, remarks: Remarks
+) -> BoolArray:
+    """Blank the readings that the instrument itself marks as bad, and give the chosen speed's such rows."""
+    least = _LEAST_AVAILABILITY if option is None else option
+    if not 0 <= least <= 100:
+        raise InputError(f"--min-availability is {least:g}. Pass a percentage from 0 to 100.")
+    bad, counts = {}, []
+    for name, column in table.wind.availability.items():
+        percent = _percentages(table.rows[column.key].to_numpy(), fold(column.label(table.layout)))
+        if name in readings and percent is not None:
+            bad[name] = percent < least
+            count = np.count_nonzero(bad[name] & ~np.isnan(readings[name]))
+            if count and (name == "speed" or name.startswith(HEIGHT_PREFIX)):
+                counts.append(f"{counted(int(count), 'speed')} by {column.name}")
+            readings[name] = np.where(bad[name], np.nan, readings[name])
+    if counts:
+        remarks.warn(
+            f"Left out the wind of {table.name} where its availability is under {least:g}%: "
+            f"{', '.join(counts)}. Pass --min-availability for another threshold."
         )
-    columns = [pl.Series(role, values) for role, values in {"speed": speed, **readings}.items()]
-    return rows.drop(
-        "east", "north", "intensity", "point", f"^{HEIGHT_PREFIX}.*:north$", strict=False
-    ).with_columns(columns)
+    if option and "speed" not in bad:
+        remarks.warn(f"Ignored --min-availability: no column gives the availability of {table.wind.name}.")
+    unavailable = bad.get("speed", np.zeros(len(table.rows), dtype=bool))
+    if "direction" in readings and "direction" not in bad:
+        readings["direction"] = np.where(unavailable, np.nan, readings["direction"])
+    return unavailable
+
+
+def _percentages(written: FloatArray, label: str) -> FloatArray | None:
+    """None for a column of codes, in which 0 may as well mean good as bad."""
+    valid = (written >= 0) & (written <= 100)
+    if not valid.any() or np.sum(written > 100) > valid.sum():
+        return None
+    known = written[valid]
+    if known.max() == 1 or (0 < known.max() < 1 and "%" not in label):
+        is_share = "avail" in label or len(np.unique(known)) > 10
+        return np.where(valid, 100 * written, np.nan) if is_share else None
+    is_percent = "%" in label or "avail" in label or np.median(known) > 50
+    return np.where(valid, written, np.nan) if is_percent and known.max() > 10 else None
+
+
+def _companions(
+    table: Table, speed: FloatArray, options: ReadOptions, remarks: Remarks
+) -> dict[str, FloatArray]:
+    """For each role, the first candidate whose values fit the others. The user's choice always stands."""
+    steps = table.rows["clock"].head(1000).diff().abs()
+    interval = cast(float, steps.filter(steps > 0).median() or 0) / SECOND
+    found: dict[str, FloatArray] = {}
+    trusted = {"speed": speed}
+    # The gust and the lull are held against the likeliest deviation, and each deviation then against them.
+    for column in table.wind.companions["std"][:1]:
+        trusted["std"] = _converted("std", column, table, speed, interval, Remarks())[0]
+    for role in sorted(COMPANIONS, key="std".__eq__):
+        for column in table.wind.companions[role]:
+            said = Remarks()
+            values, objection = _converted(role, column, table, speed, interval, said)
+            if not objection and np.isnan(values).all():
+                remarks.unfit[column.name] = "without a valid reading"
+                continue
+            objection = objection or physics.objection(role, values, trusted, interval)
+            if objection and getattr(options, f"{role}_column", None) is None:
+                remarks.unfit[column.name] = objection
+                continue
+            if objection:
+                remarks.warn(f"Took {column.name} as you asked, but check that column: {objection}.")
+            elif role in ("max", "min"):
+                trusted[role] = values
+            found[role], remarks.used[role] = values, column.name
+            remarks.extend(said)
+            break
+    return found
+
+
+def _converted(
+    role: str, column: Column, table: Table, speed: FloatArray, interval: float, remarks: Remarks
+) -> tuple[FloatArray, str]:
+    """A companion's readings in the record's unit, and any objection that the conversion brings to light."""
+    written, wind = table.rows[column.key].to_numpy(), table.wind
+    if role in AIR:
+        label = full_label(column, table.layout)
+        if wind.unit is MILES_PER_HOUR and (wind.unit_column or table.layout.format.unit_if_whole):
+            label += " °F"  # The file is in US units throughout.
+        return air.convert(role, written, column.name, label, wind.unit, remarks)
+    if role == "direction_std":
+        unit = Vane.of(column, table.layout, None).unit or (wind.vane and wind.vane.unit) or DEGREES
+        return _without_nines(written, 360 / unit.size, 360 / unit.size) * unit.size, ""
+    if role == "std" and is_intensity(column):
+        shares = _intensities(written)
+        return speed * shares, physics.drifts(shares, speed, interval)
+    return (_components if role == "w" else _speeds)(written, wind.unit_of(column)), ""
 
 
 def _speeds(written: FloatArray, unit: Unit) -> FloatArray:
-    valid = (written >= 0) & (written <= _FASTEST_WIND / unit.in_ms)
+    return _without_nines(written, _FASTEST_WIND / unit.in_ms, 90 / unit.in_ms) * unit.in_ms
+
+
+def _without_nines(written: FloatArray, highest: float, highest_nines: float) -> FloatArray:
+    """The values from 0 to `highest` that are no markers. Nines above `highest_nines` always are."""
+    valid = (written >= 0) & (written <= highest)
     largest = written.max(where=valid, initial=0)
     for marker in (nines for nines in _NINES if nines < largest + 1):
         marked = valid & (np.abs(written - marker) < 1e-4)
         # 99 km/h is a real speed in a record that also has 90 and 105, and a marker in one that doesn't.
         if marked.any() and (
-            marker * unit.in_ms > 90
+            marker > highest_nines
             or marked.sum() > 3 * np.sum(~marked & (np.abs(written - marker) < 0.2 * marker))
         ):
             valid &= ~marked
-    speeds = written * unit.in_ms
-    speeds[~valid] = np.nan
-    return speeds
+    return np.where(valid, written, np.nan)
 
 
 def _components(written: FloatArray, unit: Unit) -> FloatArray:
@@ -155,7 +263,7 @@ def to_degrees(table: Table, vane: Vane, speed: FloatArray, remarks: Remarks) ->
 def _checked_unit(written: FloatArray, vane: Vane, remarks: Remarks) -> AngleUnit:
     """The stated unit, or degrees, unless the values speak against that."""
     if vane.unit not in (None, DEGREES):
-        return _unless_too_large(written, vane)
+        return _unless_too_large(written, vane, remarks)
     possible = (written >= -180) & (written <= 360) & ~np.isin(written, _MARKERS)
     if (possible & ((written < -36) | (written > 36))).any():
         return DEGREES
@@ -187,14 +295,15 @@ def _checked_unit(written: FloatArray, vane: Vane, remarks: Remarks) -> AngleUni
     return DEGREES
 
 
-def _unless_too_large(written: FloatArray, vane: Vane) -> AngleUnit:
+def _unless_too_large(written: FloatArray, vane: Vane, remarks: Remarks) -> AngleUnit:
     assert vane.unit is not None
     possible = written[(written > 0) & (written <= 360) & ~np.isin(written, _MARKERS)]
     if len(possible) >= _LEAST_ROWS and np.mean(possible * vane.unit.size > 2 * 360) > 0.5:
-        raise InputError(
-            f"{vane.column.name} is said to be in {vane.unit.name}, but reaches {possible.max():g}, as "
-            "degrees do. Pass --direction-unit degrees, or another --direction-column."
+        remarks.warn(
+            f"{vane.column.name} is said to be in {vane.unit.name}, but reaches {possible.max():g}; took it "
+            "as degrees. Pass --direction-unit or another --direction-column if that is wrong."
         )
+        return DEGREES
     return vane.unit
 
 

@@ -1,19 +1,17 @@
-"""Choosing among a table's anemometers, and finding what belongs to the chosen anemometer.
-
-That is its standard deviation, maximum, minimum, intensity and vertical component, and its unit of speed.
-"""
+"""Choosing among a table's anemometers, and finding the unit of speed."""
 
 import re
-import statistics
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from windstream.basics.errors import InputError
-from windstream.records.columns.meanings import Column, other_unit
+from windstream.records.columns.meanings import Column, other_unit, sample_of
 from windstream.records.layout.layout import Layout
 from windstream.records.remarks import NoWindError, Remarks, listing
-from windstream.records.words import spellings
-from windstream.records.words.units import METRES_PER_SECOND, Unit, parse_unit, unit_in_cell, without_unit
+from windstream.records.words.units import METRES_PER_SECOND, Unit, parse_unit, unit_in_cell
 from windstream.records.words.vocabulary import (
     Evidence,
     Quantity,
@@ -23,17 +21,13 @@ from windstream.records.words.vocabulary import (
     names_apparent_wind,
     names_beaufort,
     names_forecast,
-    names_intensity,
+    words_of,
 )
 
 Anemometer = tuple[Column, ...]
 """One column of speed, or the east and north components."""
 
-_MOST_HEIGHTS = 64
-
-_ROLES = {"std": [Statistic.STD], "max": [Statistic.MAX, Statistic.GUST], "min": [Statistic.MIN]}
-
-_VERTICAL_WIND = re.compile(r"(vert(ical)?|upward)[\W_]*(wind|air)?[\W_]*(speed|velocity|wind)|w[\W_]*wind")
+MOST_HEIGHTS = 64
 
 # Gust factors lie below this. A gust in mph, knots or km/h over a speed in m/s lies above it.
 _LARGEST_GUST_FACTOR = 2.1
@@ -46,6 +40,44 @@ def name_of(anemometer: Anemometer) -> str:
 
 def in_beaufort(column: Column, layout: Layout) -> bool:
     return column.meaning.unit is None and names_beaufort(column.label(layout))
+
+
+def without_false_anemometers(columns: Sequence[Column], layout: Layout) -> list[Column]:
+    """A "speed" that is a tenth of its neighbour is that neighbour's deviation, or a friction velocity."""
+    speeds = [each for each in columns if each.is_a(Quantity.SPEED) and not in_beaufort(each, layout)]
+    if len(speeds) < 2:
+        return list(columns)
+    samples = {
+        each: sample_of(each.index, layout) * (each.meaning.unit or METRES_PER_SECOND).in_ms
+        for each in speeds[: 3 * MOST_HEIGHTS]
+    }
+    sizes = {each: np.median(own[own > 0]) for each, own in samples.items() if np.sum(own > 0) >= 10}
+    winds = sorted((each for each in sizes if 1 < sizes[each] < 30), key=sizes.__getitem__, reverse=True)
+    changed = {}
+    for column, size in sizes.items():
+        beside = (each for each in winds if column.meaning.level in (each.meaning.level, None))
+        likeness = {
+            each: len(words_of(each.name) & words_of(column.name))
+            for each in beside
+            if size < sizes[each] / 4
+        }
+        wind = max(likeness, key=likeness.__getitem__, default=None)
+        if wind is None or (both := (samples[column] > 0) & (samples[wind] > 0)).sum() < 10:
+            continue
+        small, large = samples[column][both], samples[wind][both]
+        if (small / large).std() < 0.02 * (small / large).mean() and not column.meaning.unit:
+            continue  # The same speed in another unit.
+        if small.std() > 1e-9 and large.std() > 1e-9 and np.corrcoef(small, large)[0, 1] > 0.2:
+            is_named_after = words_of(wind.name) < words_of(column.name) or column.meaning.wind.startswith(
+                wind.meaning.wind
+            )
+            meaning = (
+                replace(wind.meaning, statistic=Statistic.STD, unit=column.meaning.unit)
+                if is_named_after and not re.search(r"fric|star|\*", fold(column.name))
+                else column.meaning.overruled(f"a small fraction of {wind.name}, like a friction velocity")
+            )
+            changed[column] = replace(column, meaning=meaning)
+    return [changed.get(column, column) for column in columns]
 
 
 def ranked_anemometers(columns: Sequence[Column], layout: Layout) -> list[Anemometer]:
@@ -125,80 +157,7 @@ def other_heights(
             and not in_beaufort(each[0], layout)
         ):
             found.setdefault(height, each)
-    return dict(list(found.items())[:_MOST_HEIGHTS])
-
-
-def statistics_of(speed: Column, columns: Sequence[Column], *, alone: bool) -> dict[str, Column]:
-    """The statistics named like the speed. Looser names count only if no other anemometer could own them."""
-    own = [
-        column
-        for column in columns
-        if column.meaning.wind == speed.meaning.wind
-        and column.meaning.quantity is speed.meaning.quantity
-        and column.meaning.level in (speed.meaning.level, None)
-    ]
-    speeds = [column for column in columns if column.meaning.quantity is Quantity.SPEED]
-    speeds = [column for column in speeds if column.meaning.evidence >= Evidence.LIKELY]
-    level = [column for column in speeds if column.meaning.level == speed.meaning.level]
-    if alone:
-        own += level + [column for column in speeds if column.meaning.level is None]
-    elif speed.meaning.level and not any(column.is_a(Quantity.SPEED) for column in level):
-        own += level
-    found = {
-        role: [column for kind in kinds for column in own if column.meaning.statistic is kind]
-        for role, kinds in _ROLES.items()
-    }
-    return {role: candidates[0] for role, candidates in found.items() if candidates}
-
-
-def intensity_of(speed: Column, columns: Sequence[Column], *, alone: bool) -> Column | None:
-    """The column of turbulence intensity that is named after the speed, or else is at its height."""
-    intensities = [each for each in columns if is_intensity(each)]
-    named = [
-        each
-        for each in intensities
-        if re.match(rf"{re.escape(speed.meaning.wind)}(ti|turb)", each.meaning.wind)
-    ]
-    levels = {speed.meaning.level, None} if alone else {speed.meaning.level} - {None}
-    return next(
-        (each for each in [*named, *intensities] if each.meaning.level in levels), next(iter(named), None)
-    )
-
-
-def is_intensity(column: Column) -> bool:
-    return names_intensity(column.name) and column.meaning.statistic is Statistic.MEAN
-
-
-def vertical_of(speed: Anemometer, columns: Sequence[Column], layout: Layout) -> Column | None:
-    """The column that is named like the east component but for the axis, or else like a vertical wind.
-
-    Beside a speed with no components, a lone "W" could as well be a power or a boom.
-    """
-    easts = speed[:1] if len(speed) == 2 else [each for each in columns if each.is_a(Quantity.EAST)]
-    names = {
-        _bare(each)[: axis.start()] + {"u": "w", "x": "z"}[axis[0]] + _bare(each)[axis.end() :]
-        for each in (easts if len(easts) == 1 else ())
-        for axis in re.finditer("[ux]", _bare(each))
-    }
-    if speed[0].name == "speed":  # As windstream names its own channels.
-        names.add("w")
-    found = (
-        column
-        for column in columns
-        if (
-            _bare(column) in names
-            or _VERTICAL_WIND.fullmatch(_bare(column))
-            or layout.declared.of(column.index).quantity == "w"
-        )
-        and column.meaning.statistic is Statistic.MEAN
-        and column.meaning.height in (None, speed[0].meaning.height)
-        and not other_unit(layout, column.index)
-    )
-    return next(found, None)
-
-
-def _bare(column: Column) -> str:
-    return without_unit(fold(column.name)).strip(" _()[]")
+    return dict(list(found.items())[:MOST_HEIGHTS])
 
 
 class SpeedUnit(NamedTuple):
@@ -262,7 +221,6 @@ def find_speed_unit(
 
 
 def _are_in_one_unit(speed: Column, gust: Column, layout: Layout) -> bool:
-    rows = (row for row in layout.sample if len(row) > max(speed.index, gust.index))
-    pairs = ((spellings.number(row[speed.index]), spellings.number(row[gust.index])) for row in rows)
-    factors = [peak / mean for mean, peak in pairs if mean and peak and min(mean, peak) > 0]
-    return len(factors) >= 10 and 1 <= statistics.median(factors) < _LARGEST_GUST_FACTOR
+    means, peaks = sample_of(speed.index, layout), sample_of(gust.index, layout)
+    known = (means > 0) & (peaks > 0)
+    return bool(known.sum() >= 10 and 1 <= np.median(peaks[known] / means[known]) < _LARGEST_GUST_FACTOR)

@@ -6,6 +6,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
+from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import suggest
 from windstream.records.layout.header import DETAIL_MARK
 from windstream.records.layout.layout import Layout
@@ -37,6 +40,11 @@ class Column:
     index: int
     name: str
     meaning: Meaning
+
+    @property
+    def key(self) -> str:
+        """The name of its numbers in the rows that are read."""
+        return f"column:{self.index}"
 
     def is_a(self, quantity: Quantity, statistic: Statistic = Statistic.MEAN) -> bool:
         return self.meaning.quantity is quantity and self.meaning.statistic is statistic
@@ -76,6 +84,13 @@ def find_column(wanted: str, names: Sequence[str], option: str) -> int:
     raise NoWindError(f'there is no column "{wanted}" for {option}. {suggest(wanted, names[:40])}')
 
 
+def sample_of(index: int, layout: Layout) -> FloatArray:
+    """A column's numbers in the first rows, with NaN for any other cell."""
+    return np.array(
+        [spellings.number(row[index]) if index < len(row) else None for row in layout.sample], float
+    )
+
+
 def _meaning(layout: Layout, index: int) -> Meaning:
     name, subtitle = layout.names[index], layout.subtitle(index)
     legend = preamble.legend(layout.preamble, name)
@@ -88,6 +103,8 @@ def _meaning(layout: Layout, index: int) -> Meaning:
         other := _despite_its_name(layout.values(index)[:20], subtitle)
     ):
         meaning = replace(meaning, quantity=other, evidence=Evidence.UNIT_ONLY)
+    if (meaning.unit or other_unit(layout, index)) and (vane := _vane_despite_its_unit(layout, index)):
+        return replace(vane, height=vane.height or below.height)
     if meaning.quantity is not Quantity.OTHER and (unit := other_unit(layout, index)):
         return meaning.overruled(f"in {unit}")
     if names_turbulence_alone(name) and (meaning.unit or below.unit):
@@ -105,6 +122,17 @@ def _meaning(layout: Layout, index: int) -> Meaning:
 def other_unit(layout: Layout, index: int) -> str | None:
     """The column's unit, if that is no unit of wind."""
     return foreign_unit(layout.names[index], [row[index] for row in layout.unit_rows if index < len(row)])
+
+
+def _vane_despite_its_unit(layout: Layout, index: int) -> Meaning | None:
+    """Publishers copy a unit from the column before. No speed holds the values of a direction."""
+    meaning = interpret(without_unit(fold(layout.names[index])))
+    if (meaning.quantity, meaning.statistic) != (Quantity.DIRECTION, Statistic.MEAN):
+        return None
+    values = sample_of(index, layout)
+    angles = values[(values >= 0) & (values <= 360)]
+    is_plain = meaning.evidence is Evidence.PLAIN or not other_unit(layout, index)
+    return meaning if is_plain and 2 * len(angles) > len(values) and np.quantile(angles, 0.9) > 60 else None
 
 
 def _despite_its_name(values: Sequence[str], subtitle: str) -> Quantity | None:

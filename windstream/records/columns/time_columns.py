@@ -231,7 +231,7 @@ def _year_day_and_clock(layout: Layout, columns: Sequence[int]) -> TimeColumns |
             and all(value in range(1950, 2100) for value in years)
             and all(value in range(1, 367) for value in days)
             and max(times, default=0) >= 100
-            and find_beside_date(layout, [hour], [year, day]) is not None
+            and _runs_like_a_clock(layout, hour, [year, day], expected=True)
         ):
             return _with_hour(layout, {"year": year, "day_of_year": day, "hour": hour})
     return None
@@ -362,7 +362,8 @@ def is_padded_clock(cells: Sequence[str]) -> bool:
     )
 
 
-def _runs_like_a_clock(layout: Layout, index: int, date: Sequence[int]) -> bool:
+def _runs_like_a_clock(layout: Layout, index: int, date: Sequence[int], *, expected: bool = False) -> bool:
+    """Where a clock is `expected`, the rows need not reach the next hour to show that the column is one."""
     name = layout.names[index]
     if interpret(name).evidence > Evidence.NONE or re.search(r"height|hohe|alt|level|range", fold(name)):
         return False
@@ -384,7 +385,11 @@ def _runs_like_a_clock(layout: Layout, index: int, date: Sequence[int]) -> bool:
         return True
     times = set(itertools.chain(*days))
     # Unlike a row's number, a clock leaps from 59 to 100, or starts again each day.
-    wraps = (digits > 0 and len({time // 60 for time in times}) > 1) or (len(days) > 2 and max(times) >= 18)
+    wraps = (
+        expected
+        or (digits > 0 and len({time // 60 for time in times}) > 1)
+        or (len(days) > 2 and max(times) >= 18)
+    )
     return len(times) >= _FEWEST_TIMES and wraps and 2 * max(steps.values()) > steps.total()
 
 

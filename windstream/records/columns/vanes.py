@@ -14,7 +14,7 @@ from windstream.basics.errors import InputError
 from windstream.records.columns.meanings import Column
 from windstream.records.layout.layout import Layout
 from windstream.records.words import formats, spellings
-from windstream.records.words.vocabulary import Evidence, Quantity, fold, names_towards
+from windstream.records.words.vocabulary import Evidence, Quantity, fold, names_towards, words_of
 
 _LARGEST_INFLOW_ANGLE = 17.0
 
@@ -78,7 +78,7 @@ def ranked_vanes(speed: Column, columns: Sequence[Column], layout: Layout) -> li
         heights = vane.meaning.level, speed.meaning.level
         distance = abs(heights[0] - heights[1]) if heights[0] and heights[1] else math.inf
         # "T07 direction" goes with "T07 speed", and "winddir_80m_nw" with "ws_80m_nw".
-        shared_words = len(_words(vane.name) & _words(speed.name))
+        shared_words = len(words_of(vane.name) & words_of(speed.name))
         evidence, comes_from = vane.meaning.evidence, not names_towards(vane.label(layout))
         return evidence is Evidence.KNOWN, vane not in doubted, -distance, comes_from, evidence, shared_words
 
@@ -102,10 +102,6 @@ def doubts(vanes: Sequence[Column], layout: Layout) -> dict[Column, str]:
         elif far_from_north and any(values) and max(map(abs, values)) < _LARGEST_INFLOW_ANGLE:
             found[vane] = "always near zero, where another vane is not"
     return found
-
-
-def _words(name: str) -> set[str]:
-    return set(re.findall(r"[a-z]+|\d+", fold(name)))
 
 
 def _parse_unit(option: str) -> AngleUnit:

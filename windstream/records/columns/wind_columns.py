@@ -4,6 +4,7 @@ Columns that looked like wind but were not used are listed with the reason. A ch
 to be empty gives way to the next best.
 """
 
+import itertools
 import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -15,31 +16,52 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError
 from windstream.basics.read_options import ReadOptions
 from windstream.records.columns.anemometers import (
+    MOST_HEIGHTS,
     Anemometer,
     best_anemometer,
     find_speed_unit,
     in_beaufort,
-    intensity_of,
-    is_intensity,
     name_of,
     no_anemometer,
     other_heights,
     ranked_anemometers,
-    statistics_of,
     unit_in_column,
-    vertical_of,
+    without_false_anemometers,
+)
+from windstream.records.columns.companions import (
+    air_columns,
+    availabilities,
+    availability_of,
+    intensities_of,
+    is_intensity,
+    spreads_of,
+    statistics_of,
+    verticals_of,
 )
 from windstream.records.columns.meanings import Column, find_column
 from windstream.records.columns.vanes import Vane, doubts, ranked_vanes
 from windstream.records.layout.layout import Layout
 from windstream.records.remarks import Remarks
 from windstream.records.words import spellings
+from windstream.records.words.air import AIR
 from windstream.records.words.units import Unit
 from windstream.records.words.vocabulary import Evidence, Quantity, Statistic, fold, names_apparent_wind
 
 HEIGHT_PREFIX = "height:"
 """Begins the name of the rows' column for the speed at another height."""
+VANE_PREFIX = "vane:"
+"""The same for the direction at another height."""
 
+COMPANIONS = {
+    "std": "speed_std",
+    "max": "speed_max",
+    "min": "speed_min",
+    "w": "w",
+    "direction_std": "direction_std",
+} | {role: role for role in AIR}
+"""Each role, as the options and the rows name it, and its name in a `Record`."""
+
+_MOST_CANDIDATES = 3
 _NOT_A_BEARING = re.compile(r"temp|deg\w*\W*[cfk]|°\W*[cfk]|lat|lon|dew")
 
 _OPTIONS = {"speed": "column", "direction": "direction_column"}
@@ -57,8 +79,10 @@ class PassedOver(NamedTuple):
 @dataclass(frozen=True)
 class WindColumns:
     speed: Anemometer
-    companions: dict[str, Column]
-    """Those of "std", "max" and "min" that the table has, or "intensity" for want of "std"; and "w"."""
+    companions: dict[str, list[Column]]
+    """The candidates for each of `COMPANIONS`, the best first. Those for "std" may be intensities."""
+    availability: dict[str, Column]
+    """By the name in the rows of the speed or the direction whose availability the column holds."""
     vane: Vane | None
     unit: Unit
     unit_assumed: bool
@@ -66,6 +90,7 @@ class WindColumns:
     """Where each row names its unit, if that is how the unit is known."""
     height: float | None
     other_heights: dict[float, Anemometer]
+    other_vanes: dict[float, Vane]
     alternatives: tuple[str, ...]
     """The names of the other anemometers."""
     spares: dict[str, dict[str, bool]]
@@ -82,12 +107,13 @@ class WindColumns:
 
     @property
     def other_speeds(self) -> dict[str, Column]:
-        """The columns of speeds besides the anemometer's own, by their names in the rows."""
-        return self.companions | {
-            f"{HEIGHT_PREFIX}{height}{':north' * axis}": column
-            for height, anemometer in self.other_heights.items()
-            for axis, column in enumerate(anemometer)
-        }
+        """The columns of numbers besides the anemometer's and its vane's, by their names in the rows."""
+        others = [
+            *itertools.chain(*self.companions.values(), *self.other_heights.values()),
+            *self.availability.values(),
+            *(vane.column for vane in self.other_vanes.values()),
+        ]
+        return {column.key: column for column in others}
 
     def unit_of(self, column: Column) -> Unit:
         """A gust may have a unit of its own. If it has the speed's, --unit overrides both."""
@@ -99,6 +125,7 @@ def choose_wind_columns(
     layout: Layout, columns: Sequence[Column], options: ReadOptions, remarks: Remarks
 ) -> WindColumns:
     """`columns` are those that don't hold the time."""
+    columns = without_false_anemometers(columns, layout)
     unit_columns = {column: first for column in columns if (first := unit_in_column(column, layout))}
     readings = [column for column in columns if column not in unit_columns]
     anemometers = ranked_anemometers(readings, layout)
@@ -112,19 +139,35 @@ def choose_wind_columns(
     rivals = [each for each in anemometers if each != speed]
 
     vanes = ranked_vanes(speed[0], others, layout) if len(speed) == 1 else []
-    direction = _chosen_vane(options.direction_column, vanes, layout, columns)
-    companions = _companions(speed, others, rivals, layout, options)
-    unit = find_speed_unit(speed[0], companions.get("max"), unit_columns, layout, options.unit, remarks)
-    used = [*speed, *companions.values(), *([direction] if direction else [])]
+    chosen = _as_told("direction", vanes, layout, columns, options)
+    direction = chosen[0] if chosen else None
+    candidates = _candidates(speed, direction, others, rivals, layout)
+    companions = {
+        role: _as_told(role, candidates.get(role, []), layout, columns, options) for role in COMPANIONS
+    }
+    gust = next(iter(companions["max"]), None)
+    unit = find_speed_unit(speed[0], gust, unit_columns, layout, options.unit, remarks)
+    heights = other_heights(speed, rivals, layout)
+    vane_heights = _other_vanes(direction, vanes, layout, options) if direction else {}
+    sensors = (
+        {"speed": speed[0]}
+        | ({"direction": direction} if direction else {})
+        | {f"{HEIGHT_PREFIX}{height}": each[0] for height, each in heights.items()}
+        | {f"{VANE_PREFIX}{height}": each.column for height, each in vane_heights.items()}
+    )
+    rated = availabilities(others)
+    used = [*speed, *chosen[:1], *(each[0] for each in companions.values() if each), *rated]
     return WindColumns(
         speed=speed,
         companions=companions,
+        availability={name: own for name, each in sensors.items() if (own := availability_of(each, rated))},
         vane=Vane.of(direction, layout, options.direction_unit) if direction else None,
         unit=unit.unit,
         unit_assumed=unit.assumed,
         unit_column=unit.column,
         height=speed[0].meaning.height or layout.declared.height,
-        other_heights=other_heights(speed, rivals, layout),
+        other_heights=heights,
+        other_vanes=vane_heights,
         alternatives=tuple(map(name_of, rivals)),
         spares={
             "speed": {name_of(each): _has_readings(each[0], layout) for each in rivals},
@@ -134,43 +177,48 @@ def choose_wind_columns(
     )
 
 
-def _chosen_vane(
-    option: str | None, ranked: Sequence[Column], layout: Layout, columns: Sequence[Column]
-) -> Column | None:
+def _as_told(
+    role: str, ranked: Sequence[Column], layout: Layout, columns: Sequence[Column], options: ReadOptions
+) -> list[Column]:
+    """The column that the role's option names, or else the best few."""
+    option = getattr(options, f"{role}_column", None)
     if option is None:
-        return ranked[0] if ranked else None
+        return list(dict.fromkeys(ranked))[:_MOST_CANDIDATES]
     if option.lower() == "none" and "none" not in map(fold, layout.names):
-        return None
-    return _named(option, layout, columns, "--direction-column")
+        return []
+    return [_named(option, layout, columns, f"--{role.replace('_', '-')}-column")]
 
 
-def _companions(
+def _candidates(
     speed: Anemometer,
+    vane: Column | None,
     others: Sequence[Column],
     rivals: Sequence[Anemometer],
     layout: Layout,
-    options: ReadOptions,
-) -> dict[str, Column]:
+) -> dict[str, list[Column]]:
     own = speed[0].meaning
     meanings = (rival[0].meaning for rival in rivals)
     alone = all(
         each.evidence < own.evidence for each in meanings if (each.wind, each.level) != (own.wind, own.level)
     )
-    companions = statistics_of(speed[0], others, alone=alone) if len(speed) == 1 else {}
-    for role, name in {
-        "std": options.std_column,
-        "max": options.max_column,
-        "min": options.min_column,
-    }.items():
-        if name is not None:
-            companions[role] = _named(name, layout, [*speed, *others], f"--{role}-column")
-    if "std" in companions and is_intensity(companions["std"]):
-        companions["intensity"] = companions.pop("std")
-    elif "std" not in companions and (intensity := intensity_of(speed[0], others, alone=alone)):
-        companions["intensity"] = intensity
-    if vertical := vertical_of(speed, others, layout):
-        companions["w"] = vertical
-    return companions
+    found = statistics_of(speed[0], others, alone=alone) if len(speed) == 1 else {"std": []}
+    found["std"] += intensities_of(speed[0], others, alone=alone)
+    found["w"] = verticals_of(speed, others, layout)
+    found["direction_std"] = spreads_of(vane, others) if vane else []
+    return found | {role: air_columns(role, speed[0], others, layout) for role in AIR}
+
+
+def _other_vanes(
+    chosen: Column, ranked: Sequence[Column], layout: Layout, options: ReadOptions
+) -> dict[float, Vane]:
+    """The best vane at each other height."""
+    doubted = doubts(ranked, layout)
+    found = {
+        height: Vane.of(each, layout, options.direction_unit)
+        for each in reversed(ranked[:MOST_HEIGHTS])
+        if (height := each.meaning.height) and height != chosen.meaning.height and each not in doubted
+    }
+    return dict(sorted(found.items()))
 
 
 def _has_readings(column: Column, layout: Layout) -> bool:
@@ -227,7 +275,7 @@ def _why(column: Column, layout: Layout, has_vane: bool) -> PassedOver | None:
         )
     if meaning.statistic is Statistic.STD:
         if quantity is Quantity.DIRECTION:
-            return PassedOver("deviation", "the standard deviation of a direction, which is not used")
+            return PassedOver("deviation", "the standard deviation of another direction")
         return PassedOver(
             "deviation", "a standard deviation that is not named after the chosen speed", could_serve=True
         )

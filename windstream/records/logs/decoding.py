@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from windstream.basics.errors import InputError
-from windstream.basics.read_options import ReadOptions
+from windstream.basics.read_options import ReadOptions, named_companions
 from windstream.records import limits
 from windstream.records.columns import labels
 from windstream.records.layout import cells
@@ -78,7 +78,7 @@ def _log(
     lines = separate_messages(head, protocol)
     parsed = parse_messages(lines, protocol).filter(pl.col("body").is_not_null())
     wind = parsed.filter(pl.col("rank").is_not_null())
-    if parsed.is_empty() or options.std_column or options.max_column or options.min_column:
+    if parsed.is_empty() or named_companions(options):
         return None
     if wind.is_empty() and options.column:
         return None  # a maker's own sentence may hold wind too

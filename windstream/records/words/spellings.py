@@ -39,7 +39,8 @@ STAMPS = tuple(
         # The group "open" marks a date whose day and month may be the other way round.
         rf"{_WEEKDAY}{_OPEN_DATE}{_THEN_CLOCK}",
         r"(?P<year>(?:18|19|20)[0-9]{2})(?P<month>[01][0-9])(?P<day>[0-3][0-9])"
-        r"(?:[t _:-]?(?P<hour>[0-9]{2})(?::?(?P<minute>[0-9]{2})(?::?(?P<second>[0-9]{2}(?:\.[0-9]+)?))?)?)?"
+        r"(?:(?:[t_:-]| *)(?P<hour>[0-9]{2}|[0-9]\b)"
+        r"(?::?(?P<minute>[0-9]{2})(?::?(?P<second>[0-9]{2}(?:\.[0-9]+)?))?)?)?"
         rf"(?:\.0+)?{_ZONE}",
         rf"{_WEEKDAY}{_DAY}\.?[-/ ]?{_MONTH_NAME}[-/, ]*{_SHORT_YEAR}{_THEN_CLOCK}",
         rf"{_WEEKDAY}{_MONTH_NAME}[-/ ]+{_DAY}[-/, ]+{_SHORT_YEAR}{_THEN_CLOCK}",

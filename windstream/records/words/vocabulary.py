@@ -191,6 +191,10 @@ def fold(text: str) -> str:
     return unicodedata.normalize("NFC", plain).lower().strip()
 
 
+def words_of(name: str) -> set[str]:
+    return set(re.findall(r"[a-z]+|\d+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))))
+
+
 def names_time(name: str) -> bool:
     return bool(_TIME.search(fold(name)))
 

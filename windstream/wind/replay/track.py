@@ -193,7 +193,7 @@ def at_usual_interval(record: Record) -> Record:
     rows = pl.concat([longer, pooled.select(rows.columns)]).sort("time", maintain_order=True)
     columns = {name: rows[name].to_numpy() for name in logged}
     starts = (origin + usual * rows["time"].to_numpy()).astype("datetime64[us]")
-    return replace(record, time=starts, profile={}, **columns)  # type: ignore[arg-type]
+    return replace(record, time=starts, profile={}, direction_profile={}, **columns)  # type: ignore[arg-type]
 
 
 def _on_the_grid(time: IntArray, step: int) -> int:
@@ -210,7 +210,8 @@ def _pooled(rows: pl.DataFrame) -> pl.DataFrame:
         "speed_std": (pl.col("speed_std").pow(2).mean() + speed.var(ddof=0)).sqrt(),
         "speed_max": pl.col("speed_max").max(),
         "speed_min": pl.col("speed_min").min(),
-        "w": pl.col("w").mean(),
+        "direction_std": pl.col("direction_std").pow(2).mean().sqrt(),
+        **{name: pl.col(name).mean() for name in ("w", "temperature", "pressure", "humidity")},
         "speed_ceiling": pl.col("speed_ceiling").max(),
         "direction": pl.arctan2(angle.sin().mean(), angle.cos().mean()).degrees() % 360,
     }
