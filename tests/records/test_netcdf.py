@@ -89,6 +89,20 @@ def test_each_file_gives_the_same_wind(read, kind, engine):
     assert_is_the_wind(read(netcdf(DATASETS[kind], engine=engine), "download"))
 
 
+def test_the_air_and_a_lidars_availability_are_read_with_the_wind(read):
+    swing, available = np.sin(HOURS / 4), np.where(HOURS < 3, 0, 100)
+    dataset = lidar().assign(
+        data_availability=(("time", "z"), np.c_[available[::-1], available, available[::-1]], {"units": "%"}),
+        a=("time", 283.15 + swing, {"standard_name": "air_temperature", "units": "K"}),
+        b=("time", 1e5 + 100 * swing, {"standard_name": "surface_air_pressure", "units": "Pa"}),
+        rh=("time", 60 + swing, {"units": "%"}),
+        c=(("time", "site"), np.c_[swing, swing], {"standard_name": "air_temperature", "units": "degC"}),
+    )
+    rows = read(netcdf(dataset)).to_pandas().dropna(subset="speed")
+    expected = np.c_[SPEED, 10 + swing, 1000 + swing, 60 + swing][3:]
+    np.testing.assert_allclose(rows[["speed", "temperature", "pressure", "humidity"]], expected)
+
+
 def test_packed_values_are_unpacked_and_fill_values_are_missing(read):
     packing = {"dtype": "int16", "scale_factor": 0.01, "add_offset": 5.0, "_FillValue": 77}
     speeds = [np.nan, *SPEED[1:]]

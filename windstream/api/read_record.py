@@ -60,7 +60,8 @@ def named_files(*sources: object) -> list[Path]:
             files += named_files(*source)
         elif isinstance(source, Record):
             files += source.provenance.paths
-    return files
+    # Behind archive.zip/member.csv stands the archive.
+    return [next(filter(os.path.isfile, file.parents), file) for file in files]
 
 
 def is_pandas(source: object) -> bool:

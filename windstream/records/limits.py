@@ -44,37 +44,23 @@ def check_expansion(packed: int, unpacked: int) -> None:
         )
 
 
-def check_file_count(count: int) -> None:
-    if count > MAX_FILES:
-        raise InputError(f"there are more files than the limit of {MAX_FILES:,}. Pass fewer.")
+def check_count(count: int, limit: int, things: str, remedy: str) -> None:
+    if count > limit:
+        raise InputError(f"there are more {things} than the limit of {limit:,}. {remedy}.")
 
 
 def check_column_count(count: int) -> None:
-    if count > MAX_COLUMNS:
-        raise InputError(f"there are more columns than the limit of {MAX_COLUMNS:,}. Export fewer.")
+    check_count(count, MAX_COLUMNS, "columns", "Export fewer")
 
 
 def check_table(rows: int, cells: int) -> None:
-    if rows > MAX_ROWS:
-        raise InputError(f"there are more rows than the limit of {MAX_ROWS:,}. Export a shorter period.")
-    if cells > MAX_TABLE_CELLS:
-        raise InputError(f"there are more cells than the limit of {MAX_TABLE_CELLS:,}. Export fewer columns.")
+    check_count(rows, MAX_ROWS, "rows", "Export a shorter period")
+    check_count(cells, MAX_TABLE_CELLS, "cells", "Export fewer columns")
 
 
-def check_json_size(characters: int) -> None:
-    if characters > MAX_JSON_CHARACTERS:
-        raise InputError(
-            f"the JSON is longer than the limit of {MAX_JSON_CHARACTERS:,} characters. "
-            "Export it as JSON Lines or CSV."
-        )
-
-
-def check_json_values(count: int) -> None:
-    if count > MAX_JSON_VALUES:
-        raise InputError(
-            f"there are more nested values than the limit of {MAX_JSON_VALUES:,}. "
-            "Export them as JSON Lines or CSV."
-        )
+def check_json(*, characters: int = 0, values: int = 0) -> None:
+    check_count(characters, MAX_JSON_CHARACTERS, "characters of JSON", "Export it as JSON Lines or CSV")
+    check_count(values, MAX_JSON_VALUES, "nested values", "Export them as JSON Lines or CSV")
 
 
 def check_depth(depth: int) -> None:
@@ -89,14 +75,6 @@ def too_deep() -> InputError:
 def netcdf_seconds(size: int) -> float:
     """How long the library may take over a file of this many bytes. On some damage it never returns."""
     return 15 + size / 2**20
-
-
-def check_netcdf_chunk(values: int) -> None:
-    if values > MAX_NETCDF_CHUNK_VALUES:
-        raise InputError(
-            f"a chunk has more values than the limit of {MAX_NETCDF_CHUNK_VALUES:,}. "
-            "Save the file with smaller chunks."
-        )
 
 
 @dataclass

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from windstream.records.unpacking.typed import as_text
+
 _PADDING = " \t\"'"
 _UNIT_AFTER_NUMBER = r"(?i)\s*(°|deg\w*|[ck]?m/?[sh]|mph|kph|kts?|kn|knots?)$"
 
@@ -74,23 +76,6 @@ def as_lists(rows: pl.Series) -> pl.Series:
         return rows if len(rows) else pl.Series(dtype=pl.List(pl.String))
     texts = pl.DataFrame(cell(rows, index).fill_null("") for index in range(len(rows.struct.fields)))
     return texts.select(pl.concat_list(pl.all())).to_series()
-
-
-def as_text(cells: pl.Series) -> pl.Series:
-    kind = cells.dtype
-    if isinstance(kind, pl.Datetime):
-        return real_times(cells).dt.to_string("%Y-%m-%dT%H:%M:%S%.f" + ("Z" if kind.time_zone else ""))
-    if kind == pl.Time:
-        return cells.dt.to_string("%H:%M:%S%.f")
-    if kind.is_float():
-        # Whole numbers lose their ".0", as they may be parts of a date or a station's number.
-        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
-    return cells.cast(pl.String)
-
-
-def real_times(stamps: pl.Series) -> pl.Series:
-    """Null for a year beyond four digits, which is no time of a measurement."""
-    return stamps.set((~stamps.dt.epoch("us").is_between(-(6 * 10**16), 25 * 10**16)).fill_null(False), None)
 
 
 def numbers(cells: pl.Series) -> pl.Series:

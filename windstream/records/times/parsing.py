@@ -16,6 +16,7 @@ from windstream.records.columns.time_columns import EXCEL_EPOCH, TYPICAL_YEAR, T
 from windstream.records.layout import cells
 from windstream.records.remarks import Remarks
 from windstream.records.times.steps import DAY, HOUR, SECOND
+from windstream.records.unpacking.typed import as_text, real_times
 from windstream.records.words import spellings
 
 UNDATED_START = datetime(2000, 1, 1)
@@ -193,12 +194,12 @@ def blank(length: int) -> pl.DataFrame:
 def parse_stamps(texts: pl.Series) -> pl.DataFrame:
     """The fields of texts that hold a date, and perhaps a time of day. Typed stamps are naive or in UTC."""
     if isinstance(kind := texts.dtype, pl.Datetime):
-        stamps = cells.real_times(texts).dt
+        stamps = real_times(texts).dt
         date = {"year": stamps.year(), "month": stamps.month(), "day": stamps.day()}
         return blank(len(texts)).with_columns(
             **date, open=False, clock=stamps.epoch("us") % DAY, offset=0 if kind.time_zone else None
         )
-    texts = cells.as_text(texts)
+    texts = as_text(texts)
     if not texts.str.contains(r"^[0-9]+[-/.][0-9]+[-/.][0-9]+[ T][012]?[0-9]:").all():
         return _parse_texts(texts, spellings.STAMPS)
     # Stamps are all different, but what stands on each side of the first colon repeats, and is parsed once.

@@ -130,7 +130,7 @@ class Opener:
         with zipfile.ZipFile(stream) as archive:
             members = archive.infolist()
             unpacked = sum(member.file_size for member in members)
-            limits.check_file_count(len(members))
+            limits.check_count(len(members), limits.MAX_FILES, "files", "Pass fewer")
             limits.check_size(unpacked, limits.MAX_BYTES)
             limits.check_expansion(sum(member.compress_size for member in members), unpacked)
             if workbook.is_workbook(archive):
@@ -238,7 +238,7 @@ def _files(paths: Sequence[Path]) -> dict[Path, bool]:
                 found = {path: True}
             files |= found
             size += sum(file.stat().st_size for file in found if not archive_of(path))
-            limits.check_file_count(len(files))
+            limits.check_count(len(files), limits.MAX_FILES, "files", "Pass fewer")
             limits.check_size(size, limits.MAX_BYTES)
     return files
 

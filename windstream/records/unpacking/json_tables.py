@@ -97,7 +97,7 @@ class TableFinder:
 
     def _spend(self, cells: int) -> None:
         self._cells += cells
-        limits.check_json_values(self._cells)
+        limits.check_json(values=self._cells)
 
     def _choose(self, tables: list[_Table], *, outermost: bool) -> _Table:
         titles = [table.title for table in tables]

@@ -71,8 +71,7 @@ def _values(texts: Iterator[str]) -> Iterator[Any]:
     for part in texts:
         parts.append(part)
         size, values = size + len(part), values + sum(map(part.count, ",[{"))
-        limits.check_json_size(size)
-        limits.check_json_values(values)
+        limits.check_json(characters=size, values=values)
     content, position = _with_nulls("".join(parts)), 0
     parts.clear()
     while (gap := _BETWEEN_VALUES.match(content, position)) and gap.end() < len(content):

@@ -25,6 +25,7 @@ from windstream.records.unpacking.netcdf_coordinates import (
     is_time,
     values_of,
 )
+from windstream.records.words import air
 from windstream.records.words.declarations import Declarations, Declared, Measured
 from windstream.records.words.preamble import says_stamps_at_end
 from windstream.records.words.vocabulary import Statistic, interpret, names_time, names_towards
@@ -117,13 +118,18 @@ def _table(dataset: Any, packed: int, options: ReadOptions) -> _Table:
     elif any(_ALONG_THE_GRID.match(_standard_name(each)) for each in wind):
         remarks.note("The wind's components follow the grid, whose y axis was taken to point north.")
     for variable in variables.values():
-        chunk = variable.chunking()
-        limits.check_netcdf_chunk(math.prod(chunk) if isinstance(chunk, list) else 0)
+        values = math.prod(chunk) if isinstance(chunk := variable.chunking(), list) else 0
+        limits.check_count(values, limits.MAX_NETCDF_CHUNK_VALUES, "values in a chunk", "Save smaller chunks")
     places = Places(variables, time, options.where, remarks)
     time_names = {time, "time", getattr(clock, "name", time)}
     columns = [column for each in wind for column in _columns(each, time, time_names, places, asked)]
     for each in variables.values():
-        if _is_weather(each) and time in each.dimensions and not any(each is taken for taken in wind):
+        if (
+            each.name != time
+            and time in each.dimensions
+            and _goes_with_wind(each)
+            and not any(each is taken for taken in wind)
+        ):
             # Weather at places or levels that were not chosen is no reason to refuse the wind.
             with contextlib.suppress(InputError):
                 columns += _columns(each, time, time_names, places, asked)
@@ -211,8 +217,14 @@ def _is_wind(variable: Any, asked: set[str]) -> bool:
     return not is_other and (is_declared or typed.names_wind(_title(variable, asked)))
 
 
-def _is_weather(variable: Any) -> bool:
-    return _standard_name(variable) in _CF_WEATHER and variable.dtype not in (str, "S1")
+def _goes_with_wind(variable: Any) -> bool:
+    """The state of the air, and how much of each row a lidar or a sodar has measured."""
+    name, label = variable.name, _with_unit(variable.name, variable)
+    is_air = not attribute(variable, "standard_name") and any(
+        air.names_air(role, name, label) for role in air.AIR
+    )
+    is_named = is_air or "avail" in name.lower() or _standard_name(variable) in _CF_WEATHER
+    return is_named and variable.dtype not in (str, "S1") and not is_time(variable)
 
 
 def _standard_name(variable: Any) -> str:

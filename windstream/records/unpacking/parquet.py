@@ -71,11 +71,11 @@ def _as_json(file: Any) -> Any:
     file.scan_contents()  # Raises on a damaged footer, on which asking for a column would end the process.
     groups = map(file.metadata.row_group, range(file.metadata.num_row_groups))
     chunks = (group.column(index) for group in groups for index in range(group.num_columns))
-    limits.check_json_values(sum(chunk.num_values for chunk in chunks))
+    limits.check_json(values=sum(chunk.num_values for chunk in chunks))
     parts, size = [], 0
     for part in json.JSONEncoder(default=str).iterencode(file.read().to_pylist()):
         parts.append(part)
-        limits.check_json_size(size := size + len(part))
+        limits.check_json(characters=(size := size + len(part)))
     return json.loads("".join(parts), parse_float=str, parse_int=str)
 
 

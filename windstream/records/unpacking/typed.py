@@ -8,7 +8,6 @@ from functools import lru_cache
 
 import polars as pl
 
-from windstream.records.layout.cells import as_text
 from windstream.records.unpacking.text import Text, lines_in
 from windstream.records.words.declarations import Declarations
 from windstream.records.words.formats import Format
@@ -49,6 +48,23 @@ def unless_only_split(table: TypedTable) -> TypedTable | Text:
     frames = (pl.DataFrame({str(at): as_text(each) for at, each in enumerate(block)}) for block in blocks)
     rows = (frame.write_csv(include_header=False, separator="\t") for frame in frames)
     return Text.of(lines_in(itertools.chain(["\t".join(table.names) + "\n" + next(rows, "")], rows)))
+
+
+def as_text(cells: pl.Series) -> pl.Series:
+    kind = cells.dtype
+    if isinstance(kind, pl.Datetime):
+        return real_times(cells).dt.to_string("%Y-%m-%dT%H:%M:%S%.f" + ("Z" if kind.time_zone else ""))
+    if kind == pl.Time:
+        return cells.dt.to_string("%H:%M:%S%.f")
+    if kind.is_float():
+        # Whole numbers lose their ".0", as they may be parts of a date or a station's number.
+        return cells.fill_nan(None).cast(pl.String).str.strip_suffix(".0")
+    return cells.cast(pl.String)
+
+
+def real_times(stamps: pl.Series) -> pl.Series:
+    """Null for a year beyond four digits, which is no time of a measurement."""
+    return stamps.set((~stamps.dt.epoch("us").is_between(-(6 * 10**16), 25 * 10**16)).fill_null(False), None)
 
 
 @lru_cache(maxsize=4096)

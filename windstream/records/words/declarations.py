@@ -41,11 +41,7 @@ _TASK_43_WORDS = re.compile(
     r"((?:lidar|sodar|.*meter|.*vane|.*sonic)[ _][^\W_]+)[ _](.+)()"
 )
 _CHANNEL_NAME = re.compile(r"ch(\d+)(?:_.*)??_?(avg|sd|max|min|gust|samples)(?:_(.*))?")
-_BY_UNIT: dict[Measured, str] = {
-    "temperature": r"(°|deg\w*?)?[ _]?[cfk]",
-    "pressure": r"[hk]pa|mb(ar)?",
-    "humidity": r"% ?rh",
-}
+_AIR_UNITS: dict[Measured, str] = {"temperature": r"(°|deg\w*?)?[ _]?[cfk]", "pressure": r"[hk]pa|mb(ar)?"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -166,10 +162,10 @@ def _channel(name: str, channels: Mapping[int, Mapping[str, str]]) -> Declared |
     stated = facts.get("measurement type") or facts.get("measurand", "")
     description = fold(stated or facts.get("description", ""))
     described = interpret(f"{description} ({unit})")
-    quantity = next((each for each, units in _BY_UNIT.items() if re.fullmatch(units, unit)), None)
+    quantity = next((each for each, units in _AIR_UNITS.items() if re.fullmatch(units, unit)), None)
     if described.objection or re.search(r"pv|module|panel|intern|logger|batt|soil|water|dew", description):
         quantity = "other"
-    elif unit == "%" and re.search(r"humid|\brh", description):
+    elif unit.startswith("%") and re.search(r"humid|\brh", f"{description} {unit}"):
         quantity = "humidity"
     elif described.unit:
         quantity = "speed"
