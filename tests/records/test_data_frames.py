@@ -21,6 +21,12 @@ FRAMES = {
     "a row without a time": FRAME.set_axis(WHEN.where(WHEN.minute != 20)),
     "times as text": FRAME.set_axis(pd.Index(STAMPS, name="time")),
     "times in parts": FRAME.assign(**PARTS).set_index(list(PARTS)),
+    "zoned dates beside hours": FRAME[::6]
+    .assign(hour=range(5))
+    .set_axis(WHEN[::6].normalize().tz_localize("Etc/GMT-2"))
+    .rename_axis("date")
+    .reset_index()
+    .set_index("hour"),
     "compass points": FRAME.assign(wd=pd.Categorical(["N", "SW", None] * 10), ok=True),
 }
 

@@ -62,13 +62,14 @@ def _content(frame: pd.DataFrame) -> Text | TypedTable:
 def _series(column: pd.Series) -> pl.Series:
     """By way of NumPy, as polars needs pyarrow for pandas' own types."""
     kind = column.dtype
-    if isinstance(kind, pd.DatetimeTZDtype):
+    # Dates stay on their own clock, as text, since another column may hold the time of day.
+    if isinstance(kind, pd.DatetimeTZDtype) and column.dt.hour.any():
         return _series(column.dt.tz_convert(None)).dt.replace_time_zone("UTC")
     if isinstance(kind, np.dtype) and kind.kind == "M":
         return pl.Series(column.dt.round("us").to_numpy("datetime64[us]"))
     if kind.kind in "iu" and not column.hasnans:
         return pl.Series(column.to_numpy(np.dtype(f"{kind.kind}8")))
-    if kind.kind in "iuf":
+    if kind.kind in "iuf" and kind != "float16":
         return pl.Series(column.to_numpy("f4" if str(kind).lower() == "float32" else "f8", na_value=np.nan))
     texts = pl.Series(column.astype(str).to_numpy(object, na_value="").tolist(), dtype=pl.String)
     return texts.set(pl.Series(column.isna().to_numpy()), None)
