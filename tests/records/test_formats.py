@@ -35,7 +35,7 @@ SAMPLES = {
     "dwd": (
         "STATIONS_ID;MESS_DATUM;QN_3;   F;   D;eor\n 7;2021041300; 1; 5.0; 200;eor\n"
         " 7;2021041301; 1;10.0; 210;eor\n",
-        *("DWD hourly", 1, "2021-04-13 00:00:00"),
+        *("DWD hourly", 1, "2021-04-12 23:00:00"),
     ),
     "dwd 10 min": (
         "STATIONS_ID;MESS_DATUM;  QN;FF_10;DD_10;eor\n7;202104130010;3;5.0;200;eor\n"
@@ -116,7 +116,7 @@ SAMPLES = {
     "ndbc continuous": (
         "YYYY MM DD hh mm DIR  SPD GDR  GSP GMN\n"
         "2001 04 13 00 40 200  5.0 999 99.0  99\n2001 04 13 00 50 210 10.0 220 13.0  45\n",
-        *("NOAA NDBC continuous winds", 1, "2001-04-13 00:40:00"),
+        *("NOAA NDBC continuous winds", 1, "2001-04-13 00:30:00"),
     ),
     "tmy3": (
         '700000,"NOWHERE",AK,-9.0,55.3,-160.5,7\n'

@@ -268,3 +268,16 @@ def test_samples_that_are_lost_at_random_stay_gaps(read, lost):
     seconds = np.flatnonzero(np.random.default_rng(1).random(7000) > lost)
     record = read(table("seconds,ws", seconds, breeze(len(seconds))))
     assert (record.interval, record.provenance.gaps) == (1, np.count_nonzero(np.diff(seconds) > 1))
+
+
+def test_an_hour_of_one_digit_may_follow_a_date_without_separators(read):
+    record = read("time,speed (m/s)\n20161122  9:50,5\n20161122 10:00,6\n20161123 0:00,7\n")
+    assert times(record) == ["2016-11-22 09:50:00", "2016-11-22 10:00:00", "2016-11-23 00:00:00"]
+
+
+@pytest.mark.parametrize("hour", [0, 14])
+@pytest.mark.parametrize("minutes", [1, 15])
+def test_a_year_a_day_and_hhmm_need_not_span_more_than_an_hour(read, hour, minutes):
+    text = "".join(f"105,2022,334,{100 * hour + each},{5 + each / 7:.2f}\n" for each in range(0, 60, minutes))
+    record = read(text, column="5", time_column="2,3,4")
+    assert (times(record)[0], record.interval) == (f"2022-11-30 {hour:02}:00:00", 60 * minutes)

@@ -230,7 +230,7 @@ def _year_day_and_clock(layout: Layout, columns: Sequence[int]) -> TimeColumns |
             years
             and all(value in range(1950, 2100) for value in years)
             and all(value in range(1, 367) for value in days)
-            and max(times, default=0) >= 100
+            and max(times, default=0) > 24
             and _runs_like_a_clock(layout, hour, [year, day], expected=True)
         ):
             return _with_hour(layout, {"year": year, "day_of_year": day, "hour": hour})
@@ -390,7 +390,7 @@ def _runs_like_a_clock(layout: Layout, index: int, date: Sequence[int], *, expec
         or (digits > 0 and len({time // 60 for time in times}) > 1)
         or (len(days) > 2 and max(times) >= 18)
     )
-    return len(times) >= _FEWEST_TIMES and wraps and 2 * max(steps.values()) > steps.total()
+    return (expected or len(times) >= _FEWEST_TIMES) and wraps and 2 * max(steps.values()) > steps.total()
 
 
 def _in_smallest_unit(value: int, digits: int) -> int:

@@ -74,7 +74,12 @@ FORMATS = (
         zero_direction_is_calm=True,
     ),
     Format(
-        "DWD hourly", columns=("mess_datum", "ff?"), speed=("ff?",), direction="dd?", unit=METRES_PER_SECOND
+        "DWD hourly",
+        columns=("mess_datum", "ff?"),
+        speed=("ff?",),
+        direction="dd?",
+        unit=METRES_PER_SECOND,
+        stamps_at_end=True,
     ),
     Format(
         "DWD 10-minute",
@@ -94,6 +99,7 @@ FORMATS = (
         gust="gst|gsp",
         direction="wdir|wd|dir",
         unit=METRES_PER_SECOND,
+        stamps_at_end=True,
         gust_is_hourly=True,
     ),
     Format(
