@@ -73,7 +73,15 @@ def test_nines_are_a_pressure_only_among_pressures_near_them(read):
         ),
         *(
             (name, CELSIUS)
-            for name in ("Nacelle temperature", "Generator air temp", "WTMP", "Temp_max", "TD")
+            for name in (
+                "Nacelle temperature",
+                "Generator air temp",
+                "WTMP",
+                "Temp_gen1",
+                "T_-0.1m",
+                "Temp_max",
+                "TD",
+            )
         ),
         ("P_avg", SPEED**3),
         ("P (kW)", HPA),
@@ -176,6 +184,11 @@ def test_a_tenth_of_the_wind_is_no_anemometer(read, name, is_deviation):
     assert (record.speed_std is not None) == is_deviation
 
 
+def test_a_friction_velocity_gives_way_to_components(read):
+    text = mast("u (m/s),v (m/s)", SPEED * 0.6, SPEED * -0.8, speed=STD / 2.5, name="friction velocity (m/s)")
+    assert read(text).speed == pytest.approx(SPEED)
+
+
 @pytest.mark.parametrize(("name", "full"), [("Data Availability (%)", 100), ("avail", 1), ("Quality", 100)])
 def test_each_height_loses_the_rows_that_its_own_availability_marks(read, name, full):
     low, high = (
@@ -194,6 +207,13 @@ def test_a_code_or_a_turbines_availability_drops_no_wind(read, header):
     record = read(mast(header, marked(np.zeros(ROWS), 1), SPEED**3), min_availability=80)
     assert not np.isnan(record.speed).any()
     assert "Ignored --min-availability" in said(record)
+
+
+def test_a_height_that_is_never_available_gives_way_to_the_next(read):
+    text = mast(
+        "200m availability (%),100m speed (m/s)", [0] * ROWS, SPEED, speed=GUST, name="200m speed (m/s)"
+    )
+    assert read(text).height == 100
 
 
 def test_a_threshold_that_is_no_percentage_is_refused(refusal):

@@ -59,7 +59,8 @@ def assemble(name: str, tables: Sequence[Table], choice: SecondChoice, remarks: 
     readings = _valid_readings(ordered, options, remarks)
     choice.check(first.wind, readings, remarks)
     if "speed" not in readings:
-        raise InputError(f"{first.wind.name} has no valid speed. Pass another --column, or another --unit.")
+        option = "a lower --min-availability" if "speed" in first.wind.availability else "another --unit"
+        raise InputError(f"{first.wind.name} has no valid speed. Pass another --column, or {option}.")
     _warn_if_mostly_missing(readings["speed"], first.wind, remarks)
     _warn_if_logged_on_change(ordered, readings["speed"], remarks)
     if first.layout.format.gust_is_hourly and "max" in readings:

@@ -54,7 +54,8 @@ def convert(
         low, high = (np.quantile(distinct, [0.1, 0.9], method="nearest") * trial[0] - trial[1].zero) * trial[
             1
         ].size
-        return bool(quantity.lowest <= low and high <= quantity.highest)
+        is_steady = role != "pressure" or high < 1.12 * low  # Unlike a power that is called P.
+        return bool(quantity.lowest <= low and high <= quantity.highest and is_steady)
 
     suitable = next(filter(suits, trials), None)
     factor, scale = suitable or trials[0]

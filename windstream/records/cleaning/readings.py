@@ -121,8 +121,9 @@ def _percentages(written: FloatArray, label: str) -> FloatArray | None:
     if known.max() == 1 or (0 < known.max() < 1 and "%" not in label):
         is_share = "avail" in label or len(np.unique(known)) > 10
         return np.where(valid, 100 * written, np.nan) if is_share else None
-    is_percent = "%" in label or "avail" in label or np.median(known) > 50
-    return np.where(valid, written, np.nan) if is_percent and known.max() > 10 else None
+    is_stated = "%" in label and "avail" in label
+    is_evident = known.max() > 10 and ("%" in label or "avail" in label or np.median(known) > 50)
+    return np.where(valid, written, np.nan) if is_stated or is_evident else None
 
 
 def _companions(

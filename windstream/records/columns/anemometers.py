@@ -7,7 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError
+from windstream.records.cleaning.physics import correlation
 from windstream.records.columns.meanings import Column, other_unit, sample_of
 from windstream.records.layout.layout import Layout
 from windstream.records.remarks import NoWindError, Remarks, listing
@@ -42,53 +44,58 @@ def in_beaufort(column: Column, layout: Layout) -> bool:
     return column.meaning.unit is None and names_beaufort(column.label(layout))
 
 
+def _anemometers(columns: Sequence[Column]) -> list[Anemometer]:
+    found: list[Anemometer] = [(column,) for column in columns if column.is_a(Quantity.SPEED)]
+    norths = {column.meaning.wind: column for column in columns if column.is_a(Quantity.NORTH)}
+    easts = (column for column in columns if column.is_a(Quantity.EAST) and column.meaning.wind in norths)
+    return found + [(east, norths[east.meaning.wind]) for east in easts]
+
+
 def without_false_anemometers(columns: Sequence[Column], layout: Layout) -> list[Column]:
     """A "speed" that is a tenth of its neighbour is that neighbour's deviation, or a friction velocity."""
-    speeds = [each for each in columns if each.is_a(Quantity.SPEED) and not in_beaufort(each, layout)]
-    if len(speeds) < 2:
-        return list(columns)
+    found = [each for each in _anemometers(columns) if not in_beaufort(each[0], layout)][: 3 * MOST_HEIGHTS]
     samples = {
-        each: sample_of(each.index, layout) * (each.meaning.unit or METRES_PER_SECOND).in_ms
-        for each in speeds[: 3 * MOST_HEIGHTS]
+        each[0]: np.linalg.norm([sample_of(axis.index, layout) for axis in each], axis=0)
+        * (each[0].meaning.unit or METRES_PER_SECOND).in_ms
+        for each in (found if len(found) > 1 else ())
     }
     sizes = {each: np.median(own[own > 0]) for each, own in samples.items() if np.sum(own > 0) >= 10}
-    winds = sorted((each for each in sizes if 1 < sizes[each] < 30), key=sizes.__getitem__, reverse=True)
     changed = {}
     for column, size in sizes.items():
-        beside = (each for each in winds if column.meaning.level in (each.meaning.level, None))
         likeness = {
             each: len(words_of(each.name) & words_of(column.name))
-            for each in beside
-            if size < sizes[each] / 4
+            for each in sizes
+            if max(4 * size, 1) < sizes[each] < 30 and column.meaning.level in (each.meaning.level, None)
         }
-        wind = max(likeness, key=likeness.__getitem__, default=None)
-        if wind is None or (both := (samples[column] > 0) & (samples[wind] > 0)).sum() < 10:
-            continue
-        small, large = samples[column][both], samples[wind][both]
-        if (small / large).std() < 0.02 * (small / large).mean() and not column.meaning.unit:
-            continue  # The same speed in another unit.
-        if small.std() > 1e-9 and large.std() > 1e-9 and np.corrcoef(small, large)[0, 1] > 0.2:
-            is_named_after = words_of(wind.name) < words_of(column.name) or column.meaning.wind.startswith(
-                wind.meaning.wind
-            )
-            meaning = (
-                replace(wind.meaning, statistic=Statistic.STD, unit=column.meaning.unit)
-                if is_named_after and not re.search(r"fric|star|\*", fold(column.name))
-                else column.meaning.overruled(f"a small fraction of {wind.name}, like a friction velocity")
-            )
-            changed[column] = replace(column, meaning=meaning)
+        if likeness and column.is_a(Quantity.SPEED):
+            wind = max(likeness, key=likeness.__getitem__)
+            changed[column] = _beside(wind, column, samples[wind], samples[column])
     return [changed.get(column, column) for column in columns]
+
+
+def _beside(wind: Column, column: Column, large: FloatArray, small: FloatArray) -> Column:
+    """What a column is, given that its values are small beside the wind's."""
+    known = (large > 0) & (small > 0)
+    large, small = large[known], small[known]
+    if len(small) < 10 or (np.std(np.log(small / large)) < 0.02 and not column.meaning.unit):
+        return column  # It may be the same speed in another unit.
+    own_words = words_of(column.name) - words_of(wind.name)
+    is_named_after = words_of(wind.name) < words_of(column.name) and any(len(each) > 2 for each in own_words)
+    if is_named_after and small.std() > 1e-9 and not re.search(r"fric|star", fold(column.name)):
+        return replace(
+            column, meaning=replace(wind.meaning, statistic=Statistic.STD, unit=column.meaning.unit)
+        )
+    reason = f"a small fraction of {wind.name}, like a deviation or a friction velocity"
+    return (
+        replace(column, meaning=column.meaning.overruled(reason))
+        if correlation(small, large) > 0.2
+        else column
+    )
 
 
 def ranked_anemometers(columns: Sequence[Column], layout: Layout) -> list[Anemometer]:
     """The best first. Columns that are known only by their unit count if there is nothing else."""
-    found: list[Anemometer] = [(column,) for column in columns if column.is_a(Quantity.SPEED)]
-    norths = {column.meaning.wind: column for column in columns if column.is_a(Quantity.NORTH)}
-    found += [
-        (east, norths[east.meaning.wind])
-        for east in columns
-        if east.is_a(Quantity.EAST) and east.meaning.wind in norths
-    ]
+    found = _anemometers(columns)
 
     def merit(anemometer: Anemometer) -> tuple[float, ...]:
         column = anemometer[0]

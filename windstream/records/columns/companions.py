@@ -11,7 +11,9 @@ from windstream.records.words.vocabulary import Evidence, Quantity, Statistic, f
 
 _STATISTICS = {"std": [Statistic.STD], "max": [Statistic.MAX, Statistic.GUST], "min": [Statistic.MIN]}
 _VERTICAL_WIND = re.compile(r"(vert(ical)?|upward)[\W_]*(wind|air)?[\W_]*(speed|velocity|wind)|w[\W_]*wind")
-_AVAILABILITY = re.compile(r"avail\w*|recovery|qual(ity|itat)?|q|confidence|verfugbarkeit|disponibil\w*")
+_AVAILABILITY = re.compile(
+    r"avail\w*|recovery|valid|qual(ity|itat)?|q|confidence|verfugbarkeit|disponibil\w*"
+)
 _OF_THE_WIND = re.compile(
     r"data|wind|speed|horizontal|h?ws|signal|lidar|sodar|factor|avg|mean|pct|percent|m|at"
 )

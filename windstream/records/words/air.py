@@ -76,7 +76,8 @@ _NAMES = {
     for role, quantity in AIR.items()
 }
 _HEIGHT_AND_BOOM = re.compile(r"(?:at[ _])?\d+(?:[.,]\d+)?[ _]?(?:m|ft)(?:[ _]?[nesw]{1,2})?(?![a-z])")
-_SENSOR = re.compile(r"(?<=[\W_])[a-z]{1,3}\d+[a-z]?(?![a-z])|^[a-z]{2,3}\d{2,}[a-z]?(?=[\W_])")
+_SENSOR = re.compile(r"(?<=[\W_])[a-z]\d+(?![a-z\d])|(?<![a-z])[a-z]{2,3}\d{3,}[a-z]?(?![a-z])")
+"""A sensor's number or model, such as s1 or HMP155."""
 _CHANNEL = re.compile(r"ch\d+[\W_]*(?:analog)?(?:[\W\d_]|avg)*")
 
 
@@ -97,7 +98,7 @@ def names_air(role: str, name: str, label: str) -> bool:
     if re.search("amb|out|ext", text):
         text = text.replace("nacelle", "")
     letters = {re.sub(r"[\W\d_]", "", each) for each in (text, _SENSOR.sub("", text))}
-    return any(map(_NAMES[role].fullmatch, letters))
+    return any(map(_NAMES[role].fullmatch, letters)) and not re.search(r"[_ ]-\d", name)  # That is a depth.
 
 
 def names_outdoors(name: str) -> bool:
