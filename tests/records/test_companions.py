@@ -59,6 +59,15 @@ def test_the_air_is_converted_and_its_markers_are_removed(read, role, name, writ
     assert getattr(record, role) == pytest.approx(marked(AIR[role], np.nan), abs=0.02, nan_ok=True)
 
 
+def test_the_airs_units_may_follow_its_numbers(read):
+    record = read(
+        mast("Temperature,Humidity,Pressure", ["41 °F"] * 2, ["70%"] * 2, ["29.53 in"] * 2, speed=[5, 6])
+    )
+    assert [record.temperature[0], record.humidity[0], record.pressure[0]] == pytest.approx(
+        [5, 70, 1000], abs=0.01
+    )
+
+
 def test_nines_are_a_pressure_only_among_pressures_near_them(read):
     assert not np.isnan(read(mast("pressure", marked(HPA, 999.9))).pressure).any()
     assert np.isnan(read(mast("pressure", marked(HPA + 20, 999.9))).pressure[5])

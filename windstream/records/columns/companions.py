@@ -100,9 +100,10 @@ def spreads_of(vane: Column, columns: Sequence[Column]) -> list[Column]:
 
 
 def full_label(column: Column, layout: Layout) -> str:
-    """With the declared unit, and what the legend says of the column."""
+    """With a unit that is declared or follows the numbers, and what the legend says of the column."""
     unit, legend = layout.declared.of(column.index).unit, preamble.legend(layout.preamble, column.name)
-    return f"{column.label(layout)} {unit} {legend}"
+    in_cell = re.fullmatch(r"[-\d.,]+(\D+)", "".join(layout.values(column.index)[:1]))
+    return f"{column.label(layout)} {unit} {legend} {in_cell[1] if in_cell else ''}"
 
 
 def air_columns(role: str, speed: Column, columns: Sequence[Column], layout: Layout) -> list[Column]:

@@ -12,7 +12,7 @@ import polars as pl
 from windstream.records.unpacking.typed import as_text
 
 _PADDING = " \t\"'"
-_UNIT_AFTER_NUMBER = r"(?i)\s*(°|deg\w*|[ck]?m/?[sh]|mph|kph|kts?|kn|knots?)$"
+_UNIT_AFTER_NUMBER = r"(?i)\s*(°[cf]?|%|[hk]pa|mbar|in(?:hg)?|deg\w*|[ck]?m/?[sh]|mph|kph|kts?|kn|knots?)$"
 
 
 @dataclass(frozen=True)

@@ -44,8 +44,8 @@ AIR = {
         500.0,
         1090.0,
         (
-            Scale("hPa", "hpa|mb|mbars?|millibars?|hectopascals?"),
-            Scale("kPa", "kpa|kilopascals?", 10.0),
+            Scale("hPa", "h ?pa|mb|mbars?|millibars?|hectopascals?"),
+            Scale("kPa", "k ?pa|kilopascals?", 10.0),
             Scale("Pa", "pa|pascals?", 0.01),
             Scale("inHg", "in(?:ch(?:es)?)?[ _]?hg|in", 33.8639),
             Scale("bar", "bar|bars", 1000.0),
