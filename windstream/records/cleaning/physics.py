@@ -10,6 +10,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray
+from windstream.records.columns.anemometers import correlation
 
 _FEWEST_ROWS, _MOST_ROWS = 12, 5000
 _LIGHT_WIND = 2.0
@@ -47,10 +48,6 @@ def drifts(intensity: FloatArray, speed: FloatArray, interval: float) -> str:
         np.median(np.abs(np.diff(np.log(values)))) < 0.02 and correlation(values[1:], values[:-1]) > 0.95
     )
     return "drifts as smoothly as a temperature, so it is no turbulence intensity" if is_smooth else ""
-
-
-def correlation(first: FloatArray, second: FloatArray) -> float:
-    return float(np.corrcoef(first, second)[0, 1]) if min(first.std(), second.std()) > 1e-9 else 0.0
 
 
 def _against_extreme(role: str, values: FloatArray, others: Mapping[str, FloatArray], interval: float) -> str:

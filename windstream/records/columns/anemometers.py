@@ -9,7 +9,6 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError
-from windstream.records.cleaning.physics import correlation
 from windstream.records.columns.meanings import Column, other_unit, sample_of
 from windstream.records.layout.layout import Layout
 from windstream.records.remarks import NoWindError, Remarks, listing
@@ -91,6 +90,11 @@ def _beside(wind: Column, column: Column, large: FloatArray, small: FloatArray) 
         if correlation(small, large) > 0.2
         else column
     )
+
+
+def correlation(first: FloatArray, second: FloatArray) -> float:
+    """How closely one column follows another; 0 if either is constant."""
+    return float(np.corrcoef(first, second)[0, 1]) if min(first.std(), second.std()) > 1e-9 else 0.0
 
 
 def ranked_anemometers(columns: Sequence[Column], layout: Layout) -> list[Anemometer]:
