@@ -9,7 +9,8 @@ import pytest
 from scipy import stats
 
 from tests.processes import WINDSTREAM, Process, wait_until
-from windstream import Scenario, Wind
+from windstream import InputError, Scenario, Wind, read_record, write
+from windstream.fitting.statistics.means import logged_means
 
 
 def read_back(path):
@@ -69,6 +70,37 @@ def test_average_is_what_a_logger_records_with_directions_as_vectors(run, tmp_pa
     mean_direction = stats.circmean(wind.direction.reshape(-1, width), high=360, axis=1)
     np.testing.assert_allclose((table.direction - mean_direction + 180) % 360, 180, atol=1e-3)
     assert pd.Timestamp(table.time[1]).timestamp() == scenario.start.timestamp() + width
+
+
+@pytest.mark.parametrize(("interval", "width"), [("10min", 600), ("4d", 345_600)])
+def test_the_deviation_of_a_direction_about_north_is_written_on_request(run, tmp_path, interval, width):
+    scenario = Scenario().replace(direction={"mean": 0, "spread": 5})
+    scenario.save(path := tmp_path / "north.toml")
+    options = "--duration", "4d", "--average", interval, "-o", "-"
+    table = printed(run("generate", path, *options, "--channels", "speed,direction,direction_std"))
+    about_south = (Wind(scenario).read(0, 4 * 86_400).direction.reshape(-1, width) + 180) % 360
+    np.testing.assert_allclose(table.direction_std, about_south.std(axis=1), rtol=1e-5)
+    assert list(printed(run("generate", path, *options))) == list(table.drop(columns="direction_std"))
+
+
+def test_the_written_deviation_of_direction_is_read_back_and_is_that_of_the_samples(tmp_path):
+    channels = "speed,direction,direction_std"
+    rows = write(Scenario(), tmp_path / "rows.csv", duration="6h", average="10min", channels=channels)
+    samples = write(Scenario(), tmp_path / "samples.csv", duration="6h")
+    written = read_back(rows.path).direction_std
+    for file in (rows, samples):
+        np.testing.assert_allclose(logged_means(read_record(file)).direction_std, written, rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "average", "channels"),
+    [("a.csv", None, "direction"), ("a.csv", "10min", "speed"), ("a.wnd", "10min", "direction")],
+)
+def test_a_deviation_of_direction_needs_a_table_of_mean_directions(tmp_path, name, average, channels):
+    with pytest.raises(InputError, match="--average 10min --channels speed,direction,direction_std"):
+        write(
+            Scenario(), tmp_path / name, duration="1h", average=average, channels=f"{channels},direction_std"
+        )
 
 
 @pytest.mark.slow

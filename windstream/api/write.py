@@ -33,7 +33,7 @@ from windstream.wind.scenario import Scenario, check_point, replay_of
 from windstream.wind.site import Site, Turbine
 from windstream.wind.space.field import FieldGrid
 from windstream.wind.space.lift import hub_mean
-from windstream.wind.tabulation import Tabulation
+from windstream.wind.tabulation import DIRECTION_STD, Tabulation
 from windstream.wind.weather.model import Constant
 from windstream.wind.wind import Wind, core_of
 
@@ -174,6 +174,13 @@ def _check_file_options(file: FileOptions, form: Format) -> None:
         kind = f"--format {file.format}" if file.format else "a .bts file"
         raise InputError(
             f"{kind} holds the whole field. Leave out --hourly, --average, --channels and --point."
+        )
+    if DIRECTION_STD in file.channel_names and (
+        file.average is None or "direction" not in file.channel_names or form.is_for_simulators
+    ):
+        raise InputError(
+            "direction_std is a logger's statistic of the direction. Write a .csv, .npz or .parquet file "
+            "with, for example, --average 10min --channels speed,direction,direction_std."
         )
     if file.hourly and file.average is not None:
         raise InputError("--hourly has no samples to average. Pass --hourly or --average, not both.")

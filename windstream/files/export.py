@@ -26,7 +26,7 @@ class FileOptions:
     average: Time | None = None
     """Write the statistics that a logger would record over this interval, such as 10min."""
     channels: CommaList = "speed,direction"
-    """The channels to write, such as speed,direction,w,rotor_wind."""
+    """The channels to write, such as speed,direction,w,rotor_wind. With --average, also direction_std."""
     truth: bool = False
     """Write the true wind, not the sensor's readings. A .wnd or .bts file always holds the true wind."""
     point: str | None = None

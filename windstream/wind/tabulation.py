@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.compass import from_vector, to_vector, wrap
+from windstream.basics.compass import from_vector, to_vector, turn, wrap
 from windstream.basics.times import HOUR, after, exact_rate
 from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
 from windstream.wind.instruments.anemometer import Anemometer
@@ -19,6 +19,9 @@ from windstream.wind.samples import Samples
 from windstream.wind.wind import Wind
 
 Columns = dict[str, NDArray[Any]]
+
+DIRECTION_STD = "direction_std"
+"""A logger's statistic that a table with `average` has if it is named among the channels, in degrees."""
 
 _CHUNK = 1 << 18
 
@@ -66,7 +69,7 @@ class Tabulation:
             start, rows = self.first + row * width, min(rows_per_chunk, self.rows - row)
             readings = self._statistics(start, rows, width) if self.average else self._read(start, rows)
             columns = {name: values.astype(np.float32) for name, values in readings.items()}
-            for name in self.channels:
+            for name in self._sampled_channels:
                 if CHANNELS[name].is_angle:
                     columns[name] = wrap(columns[name])  # 359.99999 has just become 360.
             seconds = (start + width * np.arange(rows)) * period.numerator / period.denominator
@@ -81,8 +84,12 @@ class Tabulation:
         chunks = list(self.chunks())
         return {name: np.concatenate([chunk[name] for chunk in chunks]) for name in chunks[0]}
 
+    @cached_property
+    def _sampled_channels(self) -> list[str]:
+        return [name for name in self.channels if not (self.average and name == DIRECTION_STD)]
+
     def _read(self, start: int, count: int) -> dict[str, FloatArray]:
-        return dict(self._reader(start, count, self.channels).channels)
+        return dict(self._reader(start, count, self._sampled_channels).channels)
 
     @cached_property
     def _reader(self) -> Callable[[int, int, Sequence[str]], Samples]:
@@ -91,7 +98,7 @@ class Tabulation:
         return partial(Anemometer(self.wind).read if self.measured else self.wind.read, point=self.point)
 
     def _statistics(self, start: int, rows: int, width: int) -> dict[str, FloatArray]:
-        logger = _Logger(rows)
+        logger = _Logger(rows, DIRECTION_STD in self.channels)
         # Either several whole rows fit in one read, or a single row takes several.
         for offset in range(0, width, _CHUNK):
             readings = self._read(start + offset, rows * min(_CHUNK, width - offset))
@@ -102,11 +109,14 @@ class Tabulation:
 class _Logger:
     """Running sums and extremes for some rows. A row with an invalid sample is invalid."""
 
-    def __init__(self, rows: int) -> None:
+    def __init__(self, rows: int, with_direction_std: bool) -> None:
         self._sums: dict[str, FloatArray] = {}
         """The sums by channel. An angle has two rows, for its unit vectors' east and north parts."""
         self._squares = np.zeros(rows)
         self._max, self._min = np.full(rows, -np.inf), np.full(rows, np.inf)
+        self._angles = np.zeros((2, rows)) if with_direction_std else None
+        """The sums of the angles from `_centre`, and of their squares."""
+        self._centre: FloatArray | None = None
 
     def add(self, samples: dict[str, FloatArray]) -> None:
         for name, values in samples.items():
@@ -116,6 +126,11 @@ class _Logger:
             self._squares += (speed**2).sum(axis=1)
             self._max = np.maximum(self._max, speed.max(axis=1))
             self._min = np.minimum(self._min, speed.min(axis=1))
+        if self._angles is not None:
+            if self._centre is None:
+                self._centre = from_vector(*self._sums["direction"])[:, None]
+            angles = turn(self._centre, samples["direction"])
+            self._angles += angles.sum(axis=1), (angles**2).sum(axis=1)
 
     def statistics(self, count: int) -> dict[str, FloatArray]:
         columns = {
@@ -127,6 +142,9 @@ class _Logger:
             columns.update(
                 speed_std=np.sqrt(np.maximum(variance, 0)), speed_max=self._max, speed_min=self._min
             )
+        if self._angles is not None:
+            mean, square = self._angles / count
+            columns[DIRECTION_STD] = np.sqrt(np.maximum(square - mean**2, 0))
         return columns
 
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from windstream.basics.arrays import BoolArray, FloatArray, TimeArray
-from windstream.basics.compass import from_vector, to_vector
+from windstream.basics.compass import from_vector, to_vector, turn
 from windstream.basics.errors import InputError
 from windstream.basics.times import HOUR, TEN_MINUTES, YEAR, format_duration
 from windstream.records.record import Record
@@ -50,6 +50,8 @@ class Means:
     speed_std: FloatArray | None = None
     speed_max: FloatArray | None = None
     speed_min: FloatArray | None = None
+    direction_std: FloatArray | None = None
+    """In degrees. A simulated logger has it if "direction" and "direction_std" are among its channels."""
     unused_share: float = 0.0
     """The share of a record's speeds that are in none of these means."""
 
@@ -109,17 +111,18 @@ def _averaged(record: Record, step: int, coarsest: float, origin: int = 0) -> Me
         count[np.bincount(slot, seconds * known) < _LEAST_COVERAGE * step] = np.nan
         return np.bincount(slot, np.where(known, values, 0)) / count
 
+    def deviation(logged: FloatArray | None, from_mean: FloatArray) -> FloatArray | None:
+        """The standard deviation within the rows and between them. Samples have none within."""
+        if logged is None and interval.min() > LONGEST_SAMPLE:
+            return None
+        within = np.where(interval <= LONGEST_SAMPLE, 0, np.nan) if logged is None else logged**2
+        return np.sqrt(average(within + from_mean**2))
+
     speed = average(record.speed)
-    direction = speed_std = None
+    direction = direction_std = None
     if record.direction is not None:
         direction = from_vector(*map(average, to_vector(record.direction))).round(6) % 360
-    if record.speed_std is not None or interval.min() <= LONGEST_SAMPLE:
-        within = (
-            np.where(interval <= LONGEST_SAMPLE, 0, np.nan)
-            if record.speed_std is None
-            else record.speed_std**2
-        )
-        speed_std = np.sqrt(average(within + (record.speed - speed[slot]) ** 2))
+        direction_std = deviation(record.direction_std, turn(direction[slot], record.direction))
 
     def extreme(values: FloatArray | None, of_two: np.ufunc) -> FloatArray | None:
         if values is None:
@@ -132,9 +135,10 @@ def _averaged(record: Record, step: int, coarsest: float, origin: int = 0) -> Me
         step=step,
         speed=speed,
         direction=direction,
-        speed_std=speed_std,
+        speed_std=deviation(record.speed_std, record.speed - speed[slot]),
         speed_max=extreme(record.speed_max, np.fmax),
         speed_min=extreme(record.speed_min, np.fmin),
+        direction_std=direction_std,
         unused_share=float(np.isnan(speed[slot[has_speed]]).mean()),
     )
 
