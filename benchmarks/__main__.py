@@ -3,14 +3,14 @@
 import compileall
 import sys
 
-from benchmarks import closed_loop, computing, reading, space, streaming, timing
+from benchmarks import closed_loop, computing, openfast, reading, space, streaming, timing
 from tests.processes import ROOT
 
 BENCHMARKS = (
     *(computing.speed, computing.components, computing.replay, computing.study, computing.search),
     computing.fitting,
     reading.inspect,
-    *(space.rotor, space.field, space.pyconturb),
+    *(space.rotor, space.field, space.pyconturb, openfast.turbsim),
     *(streaming.zeromq, streaming.mqtt, streaming.lock_step, closed_loop.rosco),
     *(timing.pacing, timing.kilohertz, timing.headings, timing.pages, timing.farm),
     *(streaming.start, streaming.memory),
@@ -18,7 +18,11 @@ BENCHMARKS = (
 
 # As pip does. Otherwise, with PYTHONDONTWRITEBYTECODE set, every start would compile the package anew.
 compileall.compile_dir(ROOT / "windstream", quiet=1)
-print("| What | windstream | Baseline | Ratio | Goal |\n|---|---|---|---|---|")
-for benchmark in BENCHMARKS:
-    if benchmark.__name__ in sys.argv[1:] or not sys.argv[1:]:
-        benchmark()
+names = sys.argv[1:]
+if chosen := [each for each in BENCHMARKS if each.__name__ in names or not names]:
+    print("| What | windstream | Baseline | Ratio | Goal |\n|---|---|---|---|---|")
+for benchmark in chosen:
+    benchmark()
+# Twelve simulations take long and make a table of their own, so they run only when they are named.
+if "loads" in names:
+    openfast.loads()

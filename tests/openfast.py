@@ -53,13 +53,13 @@ def inflow(folder, keys, points, step, count):
     return rows[: count * len(points), 4:7].reshape(count, len(points), 3)
 
 
-def simulate(folder, keys, seconds, **turbine):
+def simulate(folder, keys, seconds, step=0.00625, **turbine):
     """The stock model's outputs, in the wind of these InflowWind settings. `turbine` has ElastoDyn's keys."""
     model = shutil.copytree(model_file(""), folder / "model", dirs_exist_ok=True)
     library = ROOT / ".rosco/rosco/lib/libdiscon.so"
     for name, values in {
         INFLOW: keys,
-        "NREL-5MW.fst": {"TMax": seconds, "OutFileFmt": 1, "DT_Out": 0.05},
+        "NREL-5MW.fst": {"TMax": seconds, "DT": step, "OutFileFmt": 1, "DT_Out": 0.05},
         "NRELOffshrBsline5MW_Onshore_ServoDyn.dat": {"DLL_FileName": f'"{library}"'},
         "NRELOffshrBsline5MW_Onshore_ElastoDyn.dat": turbine,
     }.items():
