@@ -79,4 +79,6 @@ def fit_record(
         fitted = fit_scenario(record, model, order, hub_height)
     for note in fitted.notes:
         remarks.note(note)
+    for warning in fitted.warnings:
+        remarks.warn(warning)
     return fitted.scenario

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from windstream.basics.errors import InputError
 from windstream.basics.times import format_duration
+from windstream.fitting.bad_rows import winsorized, without_bad_rows
 from windstream.fitting.direction.hourly import fit_direction
 from windstream.fitting.direction.swing import with_direction_swing
 from windstream.fitting.fine_structure import with_fine_structure
@@ -34,6 +35,8 @@ class Fit:
     scenario: Scenario
     notes: tuple[str, ...]
     """What the record could not tell, and what stands in for it."""
+    warnings: tuple[str, ...]
+    """What was left out of the record."""
 
 
 def fit_scenario(
@@ -46,6 +49,8 @@ def fit_scenario(
             f"{name}: its rows are {format_duration(record.interval)} apart, too far to learn from. "
             "Use a record with a row every 6 hours or less."
         )
+    warnings: list[str] = []
+    record = winsorized(without_bad_rows(record, warnings))
     hours = measured_means(record)
     notes = describe_unused(hours)
     try:
@@ -61,7 +66,7 @@ def fit_scenario(
         scenario = with_shear(scenario, record, hub_height, notes)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
-    return Fit(scenario, tuple(notes))
+    return Fit(scenario, tuple(notes), tuple(warnings))
 
 
 def with_hourly_model(scenario: Scenario, record: Record, model: Model, notes: list[str]) -> Scenario:

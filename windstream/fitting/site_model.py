@@ -5,7 +5,7 @@ correlations, so each part is then solved for what the model delivers. That is d
 """
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import log_ndtr, ndtri
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import DAYS_IN_MONTH
@@ -22,6 +22,7 @@ _HOURS_PER_LAG = 10
 _NOTABLE_IMBALANCE = 0.015
 _SCORES = np.linspace(-5, 5, 101)
 _HERMITE_TERMS = 40
+_HOURS_OF_TAIL = 40
 # A standard normal variable, as points and their weights.
 _X = np.linspace(-7, 7, 701)
 _WEIGHT = np.exp(-(_X**2) / 2) / np.exp(-(_X**2) / 2).sum()
@@ -85,11 +86,27 @@ class _Distribution:
         self._mid_scores = ndtri(at_most - counts / len(speeds) / 2)
         self._calm_share = at_most[0] if self._values[0] == 0 else 0.0
         self._scores, self._speeds = ndtri(at_most[:-1]), (self._values[:-1] + self._values[1:]) / 2
-        # The upper tail goes on at the slope of its last stretch, so a long run can beat the record's storm.
-        top = self._mid_scores[-1]
-        slope = self._values[-1] - np.interp(top - 1, self._mid_scores, self._values)
-        self._scores = np.concatenate([self._mid_scores[:1], self._scores, [top, top + 10]])
-        self._speeds = np.concatenate([self._values[:1], self._speeds, self._values[-1] + [0, 10 * slope]])
+        self._scores = np.concatenate([self._mid_scores[:1], self._scores, self._mid_scores[-1:]])
+        self._speeds = np.concatenate([self._values[:1], self._speeds, self._values[-1:]])
+        self._fit_tail(len(speeds))
+
+    def _fit_tail(self, hours: int) -> None:
+        """Replaces the highest hours with a smooth tail, along which a long run can beat the record's storm.
+
+        Above a threshold, the square of the speed is taken as exponential, as it is in a Rayleigh wind.
+        """
+        count = min(_HOURS_OF_TAIL, hours // 4)
+        threshold = -ndtri(count / hours)
+        # The highest hour counts as the second highest does, so that no single hour has much weight.
+        ranks = np.maximum(np.arange(count), 1) + 0.5
+        squares = np.interp(-ndtri(ranks / hours), self._scores, self._speeds) ** 2
+        base = np.interp(threshold, self._scores, self._speeds) ** 2
+        scores = threshold + np.linspace(0, 10, 101)
+        rarity = np.log(count / hours) - log_ndtr(-scores)
+        slope = (squares.mean() - base) / np.log(count / ranks).mean()
+        body = self._scores < threshold
+        self._scores = np.append(self._scores[body], scores)
+        self._speeds = np.append(self._speeds[body], np.sqrt(base + slope * rarity))
 
     def normal_scores(self, speeds: FloatArray) -> FloatArray:
         return np.interp(speeds, self._values, self._mid_scores)
