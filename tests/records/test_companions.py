@@ -84,6 +84,7 @@ def test_nines_are_a_pressure_only_among_pressures_near_them(read):
             (name, CELSIUS)
             for name in (
                 "Nacelle temperature",
+                "Hub temperature",
                 "Generator air temp",
                 "WTMP",
                 "Temp_gen1",
@@ -92,6 +93,8 @@ def test_nines_are_a_pressure_only_among_pressures_near_them(read):
                 "TD",
             )
         ),
+        ("d2m", CELSIUS + 270),
+        ("TI (°C)", _RANDOM.permutation(CELSIUS)),
         ("P_avg", SPEED**3),
         ("P (kW)", HPA),
         ("Hydraulic pressure (bar)", HPA / 1000),
@@ -147,6 +150,10 @@ def test_a_replay_pools_short_rows_that_have_the_air(write):
         ("speed_max", [SPEED + _RANDOM.normal(0.5, 1, ROWS)], "max", "below the mean"),
         ("speed_min", [GUST], "min", "above the mean"),
         ("speed_high", [SPEED * 1.02], "max", "another beam"),
+        ("speed_low", [SPEED * 0.9], "min", "another beam"),
+        ("gust", [GUST * 3.6], "max", "three times"),
+        ("std", [STD / SPEED * 36], "std", "does not grow"),
+        ("TI_box,temperature", [CELSIUS + _RANDOM.normal(0, 0.7, ROWS), CELSIUS], "std", "follows the air"),
         ("speed_high,speed_std", [SPEED * 1.07, STD], "max", "another beam"),
         ("speed_std,speed_max", [STD * 4, GUST], "std", "more turbulence than fits"),
         ("speed_std", [10 / SPEED], "std", "falls as the wind rises"),
@@ -184,8 +191,34 @@ def test_a_true_gust_survives(read, speed, gust):
     assert read(mast("gust", gust, speed=speed)).speed_max == pytest.approx(gust)
 
 
+def test_the_gusts_of_a_steady_wind_survive_beside_their_deviation(read):
+    gust = SPEED + 0.26 * STD
+    assert read(mast("speed_max,speed_std", gust, STD / 10)).speed_max == pytest.approx(gust)
+
+
+def test_the_gust_of_a_whole_day_may_be_over_three_times_its_mean(read):
+    text = table("date,speed (m/s),gust", moments(ROWS, minutes=1440), SPEED / 2, GUST * 1.3)
+    assert read(text).speed_max == pytest.approx(GUST * 1.3)
+
+
+def test_a_few_rows_show_a_gust_that_is_always_below_the_mean(read):
+    assert read(mast("gust", LULL[:8], speed=SPEED[:8])).speed_max is None
+
+
+@pytest.mark.parametrize("name", ["Std Dev (deg)", "SD (°)"])
+def test_a_deviation_in_degrees_is_the_directions(read, name):
+    record = read(mast(f"dir,{name}", VANE, STD * 3))
+    assert (record.speed_std, record.direction_std) == (None, pytest.approx(STD * 3))
+
+
 @pytest.mark.parametrize(
-    ("name", "is_deviation"), [("wind speed spread", True), ("friction velocity", False)]
+    ("name", "is_deviation"),
+    [
+        ("wind speed spread", True),
+        ("wind speed error bar", False),
+        ("wind speed bias", False),
+        ("friction velocity", False),
+    ],
 )
 def test_a_tenth_of_the_wind_is_no_anemometer(read, name, is_deviation):
     record = read(mast("wind speed (m/s)", SPEED, speed=STD, name=f"{name} (m/s)"))
@@ -198,7 +231,16 @@ def test_a_friction_velocity_gives_way_to_components(read):
     assert read(text).speed == pytest.approx(SPEED)
 
 
-@pytest.mark.parametrize(("name", "full"), [("Data Availability (%)", 100), ("avail", 1), ("Quality", 100)])
+@pytest.mark.parametrize(
+    ("name", "full"),
+    [
+        ("Data Availability (%)", 100),
+        ("avail", 1),
+        ("Quality", 100),
+        ("Station Height Quality", 100),
+        ("valid", 1),
+    ],
+)
 def test_each_height_loses_the_rows_that_its_own_availability_marks(read, name, full):
     low, high = (
         marked(np.full(ROWS, full), share * full, slice(count)) for share, count in ((0, 3), (0.3, 7))
@@ -211,7 +253,19 @@ def test_each_height_loses_the_rows_that_its_own_availability_marks(read, name, 
     assert not np.isnan(read(text, min_availability=20).speed).any()
 
 
-@pytest.mark.parametrize("header", ["quality,x", "availability,power", "grid availability,x"])
+def test_a_quality_that_is_mostly_poor_still_counts(read):
+    quality = marked(np.full(ROWS, 5), 95, slice(None, None, 4))
+    assert np.array_equal(np.isnan(read(mast("Quality", quality)).speed), quality < 50)
+
+
+@pytest.mark.parametrize("name", ["Q", "Signal quality (%)", "Cloud coverage (%)"])
+def test_a_flow_or_a_modems_signal_drops_no_wind(read, name):
+    assert not np.isnan(read(mast(name, HUMIDITY - 10)).speed).any()
+
+
+@pytest.mark.parametrize(
+    "header", ["quality,x", "availability,power", "availability,P (kW)", "grid availability,x"]
+)
 def test_a_code_or_a_turbines_availability_drops_no_wind(read, header):
     record = read(mast(header, marked(np.zeros(ROWS), 1), SPEED**3), min_availability=80)
     assert not np.isnan(record.speed).any()

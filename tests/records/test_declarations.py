@@ -1,6 +1,7 @@
 """What a text file declares outranks a guess from a name. Rows or names may hold heights or distances."""
 
 import json
+import textwrap
 
 import numpy as np
 import pytest
@@ -77,12 +78,12 @@ def test_task_43_names_are_known_when_their_fields_have_been_joined_as_words(rea
     assert list(read(table(dict(zip(names, [SPEED - 2, SPEED], strict=True)))).profile) == [3, 140]
 
 
-@pytest.mark.parametrize("indent", [None, 0, 2])
+@pytest.mark.parametrize(("indent", "mark"), [(None, ""), (0, ""), (2, ""), (2, "# ")])
 @pytest.mark.parametrize(("at_end", "minutes"), [(False, -330), (True, -340)])
-def test_json_above_a_table_gives_the_zone_and_the_end_of_the_interval(read, indent, at_end, minutes):
+def test_json_above_a_table_gives_the_zone_and_the_end_of_the_interval(read, indent, mark, at_end, minutes):
     logger = {"offset_from_utc_hrs": 5.5, "timestamp_is_end_of_period": at_end, "gates": [*range(40, 90)]}
     above = json.dumps({"name": "Buoy, north", "logger_main_config": [logger]}, indent=indent)
-    record = read(f"{above}\n" + table({"wind_speed (m/s)": SPEED}))
+    record = read(textwrap.indent(f"{above}\n", mark) + table({"wind_speed (m/s)": SPEED}))
     assert record.time[0] == START + minutes
     np.testing.assert_allclose(record.speed, SPEED)
 
@@ -100,10 +101,16 @@ def test_a_title_may_give_the_offset_of_the_clock(read, title, minutes):
     assert read(f"{title}\n" + table({"wind_speed (m/s)": SPEED})).time[0] == START + minutes
 
 
-def test_a_header_of_bare_heights_is_no_row(read):
-    record = read(table({"20": SPEED - 2, "40": SPEED - 1, "70": SPEED}), column="70")
-    assert record.height == 70
-    np.testing.assert_allclose(record.speed, SPEED)
+@pytest.mark.parametrize(("title", "column"), [("", "70"), ("", "4"), ("Wind speed in m/s\n", None)])
+def test_bare_heights_are_a_profile_if_an_option_or_the_title_says_that_they_are_speeds(read, title, column):
+    record = read(title + table({"20": SPEED - 2, "40": SPEED - 1, "70": SPEED}), column=column)
+    assert (record.height, list(record.profile)) == (70, [20, 40, 70])
+    np.testing.assert_allclose([record.speed, record.profile[20]], [SPEED, SPEED - 2])
+
+
+@pytest.mark.parametrize("title", ["", "Temperature\n", "Wind direction\n"])
+def test_bare_heights_of_an_unknown_quantity_are_refused(refusal, title):
+    assert "--column" in refusal(title + table({"20": SPEED - 2, "40": SPEED - 1, "70": SPEED}))
 
 
 def test_of_rows_for_several_distances_the_farthest_are_read_and_no_distance_is_a_height(read):

@@ -204,8 +204,29 @@ def test_cell_methods_give_the_statistic_under_any_name_of_the_time_axis(read, a
 
 
 @pytest.mark.parametrize(
+    ("name", "method", "is_gust"),
+    [
+        ("a", "maximum_absolute_value", True),
+        ("ws_max", "mean", True),
+        ("a", "mean_of_upper_decile", False),
+        ("a", "root_mean_square", False),
+        ("a", "point", False),
+    ],
+)
+def test_no_other_cell_method_is_taken_for_the_mean(read, name, method, is_gust):
+    speed, stated = np.array(SPEED), {"standard_name": "wind_speed"} | IN_MS
+    other = {name: (1.3 * speed, stated | {"cell_methods": f"time: {method}"})}
+    record = read(netcdf(mast(**other, b=(speed, stated | {"cell_methods": "time: mean"}))))
+    np.testing.assert_allclose(record.speed, speed)
+    assert (record.speed_max is not None) == is_gust
+
+
+@pytest.mark.parametrize(
     ("unit", "in_ms"),
     [
+        ("0.01 m s-1", 0.01),
+        ("1e-1 m s-1", 0.1),
+        ("nmile/h", 1852 / 3600),
         ("kilometer hour-1", 1 / 3.6),
         ("km.hr^-1", 1 / 3.6),
         ("meter second-1", 1),

@@ -6,6 +6,7 @@ The unit of a direction is checked against the column's values, and each compani
 import contextlib
 import math
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple, cast
 
@@ -118,12 +119,12 @@ def _percentages(written: FloatArray, label: str) -> FloatArray | None:
     if not valid.any() or np.sum(written > 100) > valid.sum():
         return None
     known = written[valid]
-    if known.max() == 1 or (0 < known.max() < 1 and "%" not in label):
-        is_share = "avail" in label or len(np.unique(known)) > 10
-        return np.where(valid, 100 * written, np.nan) if is_share else None
-    is_stated = "%" in label and "avail" in label
-    is_evident = known.max() > 10 and ("%" in label or "avail" in label or np.median(known) > 50)
-    return np.where(valid, written, np.nan) if is_stated or is_evident else None
+    is_share, in_percent = bool(re.search("avail|valid|cover", label)), "%" in label
+    if known.max() == 1 or (0 < known.max() < 1 and not in_percent):
+        return np.where(valid, 100 * written, np.nan) if is_share or len(np.unique(known)) > 10 else None
+    is_evident = in_percent or "avail" in label or np.quantile(known, 0.9) > 80 or np.median(known) > 50
+    is_percentage = (is_share and in_percent) or (known.max() > 10 and is_evident)
+    return np.where(valid, written, np.nan) if is_percentage else None
 
 
 def _companions(
@@ -136,21 +137,21 @@ def _companions(
     trusted = {"speed": speed}
     # The gust and the lull are held against the likeliest deviation, and each deviation then against them.
     for column in table.wind.companions["std"][:1]:
-        trusted["std"] = _converted("std", column, table, speed, interval, Remarks())[0]
+        trusted["std"] = _converted("std", column, table, trusted, interval, Remarks())[0]
     for role in sorted(COMPANIONS, key="std".__eq__):
         for column in table.wind.companions[role]:
             said = Remarks()
-            values, objection = _converted(role, column, table, speed, interval, said)
+            values, objection = _converted(role, column, table, trusted, interval, said)
             if not objection and np.isnan(values).all():
                 remarks.unfit[column.name] = "without a valid reading"
                 continue
-            objection = objection or physics.objection(role, values, trusted, interval)
+            objection = objection or physics.objection(role, column.name, values, trusted, interval)
             if objection and getattr(options, f"{role}_column", None) is None:
                 remarks.unfit[column.name] = objection
                 continue
             if objection:
                 remarks.warn(f"Took {column.name} as you asked, but check that column: {objection}.")
-            elif role in ("max", "min"):
+            elif role in ("max", "min", "temperature"):
                 trusted[role] = values
             found[role], remarks.used[role] = values, column.name
             remarks.extend(said)
@@ -159,7 +160,12 @@ def _companions(
 
 
 def _converted(
-    role: str, column: Column, table: Table, speed: FloatArray, interval: float, remarks: Remarks
+    role: str,
+    column: Column,
+    table: Table,
+    others: Mapping[str, FloatArray],
+    interval: float,
+    remarks: Remarks,
 ) -> tuple[FloatArray, str]:
     """A companion's readings in the record's unit, and any objection that the conversion brings to light."""
     written, wind = table.rows[column.key].to_numpy(), table.wind
@@ -173,7 +179,7 @@ def _converted(
         return _without_nines(written, 360 / unit.size, 360 / unit.size) * unit.size, ""
     if role == "std" and is_intensity(column):
         shares = _intensities(written)
-        return speed * shares, physics.drifts(shares, speed, interval)
+        return others["speed"] * shares, physics.against_intensity(shares, others, interval)
     return (_components if role == "w" else _speeds)(written, wind.unit_of(column)), ""
 
 

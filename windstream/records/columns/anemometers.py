@@ -32,6 +32,7 @@ MOST_HEIGHTS = 64
 
 # Gust factors lie below this. A gust in mph, knots or km/h over a speed in m/s lies above it.
 _LARGEST_GUST_FACTOR = 2.1
+_NO_DEVIATION = re.compile(r"fric|star|err|unc|bias|diff|accura|precis|resid")
 
 
 def name_of(anemometer: Anemometer) -> str:
@@ -48,6 +49,22 @@ def _anemometers(columns: Sequence[Column]) -> list[Anemometer]:
     norths = {column.meaning.wind: column for column in columns if column.is_a(Quantity.NORTH)}
     easts = (column for column in columns if column.is_a(Quantity.EAST) and column.meaning.wind in norths)
     return found + [(east, norths[east.meaning.wind]) for east in easts]
+
+
+def with_bare_heights(columns: Sequence[Column], layout: Layout, wanted: str | None) -> list[Column]:
+    """Columns that are named by a height alone are speeds if the title says so, or if --column names one."""
+    bare = [each for each in columns if each.meaning.height and re.fullmatch(r"[\d.,]+ ?m?", each.name)]
+    if not bare or wanted is not None:
+        are_speeds = any(wanted in (each.name, str(each.index + 1)) for each in bare)
+    else:
+        titled = {interpret(line).quantity for line in layout.preamble[-5:]} - {Quantity.OTHER}
+        are_speeds = titled == {Quantity.SPEED} and not _anemometers(columns)
+    return [
+        each.meaning_with(quantity=Quantity.SPEED, evidence=Evidence.LIKELY)
+        if are_speeds and each in bare
+        else each
+        for each in columns
+    ]
 
 
 def without_false_anemometers(columns: Sequence[Column], layout: Layout) -> list[Column]:
@@ -80,7 +97,7 @@ def _beside(wind: Column, column: Column, large: FloatArray, small: FloatArray) 
         return column  # It may be the same speed in another unit.
     own_words = words_of(column.name) - words_of(wind.name)
     is_named_after = words_of(wind.name) < words_of(column.name) and any(len(each) > 2 for each in own_words)
-    if is_named_after and small.std() > 1e-9 and not re.search(r"fric|star", fold(column.name)):
+    if is_named_after and small.std() > 1e-9 and not _NO_DEVIATION.search(fold(column.name)):
         return replace(
             column, meaning=replace(wind.meaning, statistic=Statistic.STD, unit=column.meaning.unit)
         )
@@ -93,8 +110,9 @@ def _beside(wind: Column, column: Column, large: FloatArray, small: FloatArray) 
 
 
 def correlation(first: FloatArray, second: FloatArray) -> float:
-    """How closely one column follows another; 0 if either is constant."""
-    return float(np.corrcoef(first, second)[0, 1]) if min(first.std(), second.std()) > 1e-9 else 0.0
+    """How closely one column follows another, in the rows that both have; 0 if either is constant."""
+    pairs = np.stack([first, second])[:, ~np.isnan(first + second)]
+    return float(np.corrcoef(pairs)[0, 1]) if pairs.shape[1] > 2 and pairs.std(axis=1).min() > 1e-9 else 0.0
 
 
 def ranked_anemometers(columns: Sequence[Column], layout: Layout) -> list[Anemometer]:

@@ -1,5 +1,6 @@
 """The columns that may go with an anemometer and its vane, by their names. Their values are checked later."""
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -7,15 +8,21 @@ from windstream.records.columns.meanings import Column, other_unit
 from windstream.records.layout.layout import Layout
 from windstream.records.words import air, preamble
 from windstream.records.words.units import without_unit
-from windstream.records.words.vocabulary import Evidence, Quantity, Statistic, fold, names_intensity, words_of
+from windstream.records.words.vocabulary import (
+    AVAILABILITY,
+    Evidence,
+    Quantity,
+    Statistic,
+    fold,
+    names_intensity,
+    words_of,
+)
 
 _STATISTICS = {"std": [Statistic.STD], "max": [Statistic.MAX, Statistic.GUST], "min": [Statistic.MIN]}
 _VERTICAL_WIND = re.compile(r"(vert(ical)?|upward)[\W_]*(wind|air)?[\W_]*(speed|velocity|wind)|w[\W_]*wind")
-_AVAILABILITY = re.compile(
-    r"avail\w*|recovery|valid|qual(ity|itat)?|q|confidence|verfugbarkeit|disponibil\w*"
-)
+_OF_A_TURBINE = re.compile(r"power(?!.?(supply|volt|\W*v\b))|rotor|pitch|(?<![a-z])[km]w(?![a-z])")
 _OF_THE_WIND = re.compile(
-    r"data|wind|speed|horizontal|h?ws|signal|lidar|sodar|factor|avg|mean|pct|percent|m|at"
+    r"data|wind|speed|horizontal|h?ws|signal|lidar|sodar|factor|avg|mean|pct|percent|m|at|station|height"
 )
 
 
@@ -41,9 +48,12 @@ def statistics_of(speed: Column, columns: Sequence[Column], *, alone: bool) -> d
     }
 
 
-def intensities_of(speed: Column, columns: Sequence[Column], *, alone: bool) -> list[Column]:
+def intensities_of(speed: Column, columns: Sequence[Column], layout: Layout, *, alone: bool) -> list[Column]:
     """The columns of turbulence intensity that are named after the speed, or else are at its height."""
-    intensities, pattern = list(filter(is_intensity, columns)), rf"{re.escape(speed.meaning.wind)}(ti|turb)"
+    intensities = [
+        each for each in filter(is_intensity, columns) if other_unit(layout, each.index) in (None, "%")
+    ]
+    pattern = rf"{re.escape(speed.meaning.wind)}(ti|turb)"
     named = [each for each in intensities if re.match(pattern, each.meaning.wind)]
     levels = {speed.meaning.level, None} if alone else {speed.meaning.level} - {None}
     return [each for each in [*named, *intensities] if each.meaning.level in levels] + named
@@ -131,18 +141,19 @@ def air_columns(role: str, speed: Column, columns: Sequence[Column], layout: Lay
     )
 
 
-def availabilities(columns: Sequence[Column]) -> dict[Column, set[str]]:
+def availabilities(columns: Sequence[Column], layout: Layout) -> dict[Column, set[str]]:
     """The columns that say how much of each row an instrument measured, with their names' other words."""
-    # In a turbine's own data, a bare "availability" is the turbine's.
-    of_turbine = any(re.search("power|rotor|pitch", fold(column.name)) for column in columns)
-    return {
-        column: {
-            word for word in words if not (_AVAILABILITY.fullmatch(word) or _OF_THE_WIND.fullmatch(word))
-        }
-        for column in columns
-        if any(map(_AVAILABILITY.fullmatch, words := words_of(column.name)))
-        and (column.meaning.height or not of_turbine or words & {"wind", "ws", "hws", "lidar", "sodar"})
-    }
+    of_turbine = any(_OF_A_TURBINE.search(fold(column.label(layout))) for column in columns)
+    found = {}
+    for column in columns:
+        words = words_of(column.name)
+        own = set(filter(AVAILABILITY.fullmatch, words))
+        # A bare "availability" may be a turbine's, a bare Q a flow, and a signal's quality a modem's.
+        is_doubtful = of_turbine or "signal" in words or (own == {"q"} and "%" not in column.label(layout))
+        is_plain = column.meaning.height or words & {"wind", "ws", "hws", "lidar", "sodar"}
+        if own and (is_plain or not is_doubtful):
+            found[column] = set(itertools.filterfalse(_OF_THE_WIND.fullmatch, words - own))
+    return found
 
 
 def availability_of(sensor: Column, found: dict[Column, set[str]]) -> Column | None:

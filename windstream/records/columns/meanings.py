@@ -131,7 +131,7 @@ def _vane_despite_its_unit(layout: Layout, index: int) -> Meaning | None:
         return None
     values = sample_of(index, layout)
     angles = values[(values >= 0) & (values <= 360)]
-    is_plain = meaning.evidence is Evidence.PLAIN or not other_unit(layout, index)
+    is_plain = meaning.evidence is Evidence.PLAIN or "dir" in meaning.wind or not other_unit(layout, index)
     return meaning if is_plain and 2 * len(angles) > len(values) and np.quantile(angles, 0.9) > 60 else None
 
 

@@ -26,6 +26,7 @@ from windstream.records.columns.anemometers import (
     other_heights,
     ranked_anemometers,
     unit_in_column,
+    with_bare_heights,
     without_false_anemometers,
 )
 from windstream.records.columns.companions import (
@@ -125,7 +126,7 @@ def choose_wind_columns(
     layout: Layout, columns: Sequence[Column], options: ReadOptions, remarks: Remarks
 ) -> WindColumns:
     """`columns` are those that don't hold the time."""
-    columns = without_false_anemometers(columns, layout)
+    columns = without_false_anemometers(with_bare_heights(columns, layout, options.column), layout)
     unit_columns = {column: first for column in columns if (first := unit_in_column(column, layout))}
     readings = [column for column in columns if column not in unit_columns]
     anemometers = ranked_anemometers(readings, layout)
@@ -155,7 +156,7 @@ def choose_wind_columns(
         | {f"{HEIGHT_PREFIX}{height}": each[0] for height, each in heights.items()}
         | {f"{VANE_PREFIX}{height}": each.column for height, each in vane_heights.items()}
     )
-    rated = availabilities(others)
+    rated = availabilities(others, layout)
     used = [*speed, *chosen[:1], *(each[0] for each in companions.values() if each), *rated]
     return WindColumns(
         speed=speed,
@@ -202,7 +203,7 @@ def _candidates(
         each.evidence < own.evidence for each in meanings if (each.wind, each.level) != (own.wind, own.level)
     )
     found = statistics_of(speed[0], others, alone=alone) if len(speed) == 1 else {"std": []}
-    found["std"] += intensities_of(speed[0], others, alone=alone)
+    found["std"] += intensities_of(speed[0], others, layout, alone=alone)
     found["w"] = verticals_of(speed, others, layout)
     found["direction_std"] = spreads_of(vane, others) if vane else []
     return found | {role: air_columns(role, speed[0], others, layout) for role in AIR}

@@ -28,7 +28,14 @@ from windstream.records.unpacking.netcdf_coordinates import (
 from windstream.records.words import air
 from windstream.records.words.declarations import Declarations, Declared, Measured
 from windstream.records.words.preamble import says_stamps_at_end
-from windstream.records.words.vocabulary import Statistic, interpret, names_time, names_towards
+from windstream.records.words.vocabulary import (
+    AVAILABILITY,
+    Statistic,
+    interpret,
+    names_time,
+    names_towards,
+    words_of,
+)
 
 MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
 
@@ -46,8 +53,13 @@ _CF_WEATHER: dict[str, Measured] = {
 }
 _ALONG_THE_GRID = re.compile(r"[xy]_wind|grid_")
 _CF_OTHER_MOTION = re.compile(r"sea_|upward|platform|radial|wave|flag|error|number_of_obs")
-_STATISTICS = {"maximum": Statistic.MAX, "minimum": Statistic.MIN, "standard_deviation": Statistic.STD}
-_NO_READINGS = ("variance", "range", "sum", "sum_of_squares")
+_STATISTICS = {
+    **dict.fromkeys(("maximum", "maximum_absolute_value"), Statistic.MAX),
+    **dict.fromkeys(("minimum", "minimum_absolute_value"), Statistic.MIN),
+    "standard_deviation": Statistic.STD,
+}
+_LIKE_A_MEAN = ("point", "median", "mode")
+_NO_READINGS = re.compile(r"variance|(mid_)?range|sum\w*|root_mean_square|mean_of_upper_decile")
 _VERSIONS = "expver"
 """ERA5's dimension of final and preliminary data. Each time has a value in one of the two."""
 
@@ -122,6 +134,7 @@ def _table(dataset: Any, packed: int, options: ReadOptions) -> _Table:
         limits.check_count(values, limits.MAX_NETCDF_CHUNK_VALUES, "values in a chunk", "Save smaller chunks")
     places = Places(variables, time, options.where, remarks)
     time_names = {time, "time", getattr(clock, "name", time)}
+    wind.sort(key=lambda each: any(method in _LIKE_A_MEAN for method in _methods(each, time_names)))
     columns = [column for each in wind for column in _columns(each, time, time_names, places, asked)]
     for each in variables.values():
         if (
@@ -223,7 +236,8 @@ def _goes_with_wind(variable: Any) -> bool:
     is_air = not attribute(variable, "standard_name") and any(
         air.names_air(role, name, label) for role in air.AIR
     )
-    is_named = is_air or "avail" in name.lower() or _standard_name(variable) in _CF_WEATHER
+    is_rating = any(map(AVAILABILITY.fullmatch, words_of(name) - {"q"}))
+    is_named = is_air or is_rating or _standard_name(variable) in _CF_WEATHER
     return is_named and variable.dtype not in (str, "S1") and not is_time(variable)
 
 
@@ -232,20 +246,23 @@ def _standard_name(variable: Any) -> str:
     return attribute(variable, "standard_name") or re.sub(r"_\d+m$", "", variable.name)
 
 
-def _declared(variable: Any, time_names: Collection[str]) -> Declared:
-    """In `cell_methods`, each method follows the names of the axes along which it was applied."""
-    standard = _standard_name(variable)
+def _methods(variable: Any, time_names: Collection[str]) -> list[str]:
+    """Those along the time. In `cell_methods`, each method follows the names of its axes."""
     entries = re.findall(
         r"((?:\w+: *)+)(\w+)", re.sub(r"\(.*?\)", "", attribute(variable, "cell_methods")[:500])
     )
-    methods = [method.lower() for axes, method in entries if set(re.findall(r"\w+", axes)) & {*time_names}]
+    return [method.lower() for axes, method in entries if set(re.findall(r"\w+", axes)) & {*time_names}]
+
+
+def _declared(variable: Any, time_names: Collection[str]) -> Declared:
+    standard, methods = _standard_name(variable), _methods(variable, time_names)
     quantity = _CF_WIND.get(standard) or _CF_WEATHER.get(standard)
     statistic = next((_STATISTICS[method] for method in methods if method in _STATISTICS), None)
     if standard.endswith("gust") and statistic in (None, Statistic.MAX):
         statistic = Statistic.GUST
-    elif quantity and methods == ["mean"]:
-        statistic = Statistic.MEAN
-    if variable.name.startswith("qc_") or any(method in _NO_READINGS for method in methods):
+    elif quantity and methods == ["mean"] and not re.search("max|min|std|gust", variable.name.lower()):
+        statistic = Statistic.MEAN  # Resampling marks every variable so, but a mean of maxima is no mean.
+    if variable.name.startswith("qc_") or any(map(_NO_READINGS.fullmatch, methods)):
         quantity = "other"
     return Declared(quantity=quantity, statistic=statistic, unit=attribute(variable, "units"))
 

@@ -28,8 +28,8 @@ class AirQuantity(NamedTuple):
 _DEGREES = r"(?:°|deg(?:rees?)?|grad(?:en|os)?)?[ _]?"
 AIR = {
     "temperature": AirQuantity(
-        r"temp(?:erat[a-z]{2,4})?[cfk]?|tmp[cf]?|t|ta|tc|tt|tl|ot|at|atmp|tas|tavg|tre|drybulb|lampotila"
-        "|температура|气温|気温|기온",
+        r"temp(?:erat[a-z]{2,4})?[cfk]?|tmp[cf]?|t|ta|tc|tt|tl|ot|at|atmp|tas|tavg|tre|drybulb|thermo(?:meter)?"
+        "|lampotila|температура|气温|気温|기온",
         -75.0,
         57.0,
         (
@@ -54,7 +54,7 @@ AIR = {
     ),
     "humidity": AirQuantity(
         r"hum(?:id(?:ity|ite|ade)?|edad)?|umid(?:ita|ade)|rh|rhum|relh|rf|hurs|ure|feucht(?:e|igkeit)"
-        "|vochtigheid|fuktighet|влажность|湿度|습도",
+        "|hygro(?:meter)?|vochtigheid|fuktighet|влажность|(?:相对|相対)?湿度|습도",
         1.0,
         105.0,
         (Scale("%", "%|pct|per[ _]?cent(?:s|age)?|procenten"), Scale("fractions", "fraction", 100.0)),
@@ -67,7 +67,7 @@ SEA_LEVEL = re.compile(r"sea.?level|(?<![a-z])(m?slp?|pmer|qnh|qff)|rel|reduc")
 _OUTDOORS = "air|aire|amb(?:ient)?|out(?:door|side)?|ext(?:ernal|erieure?|erior)?|au(?:ss|ß)en|luft|lucht|env"
 _FILLER = (
     rf"{_OUTDOORS}|atm(?:os(?:pheric)?)?|rel(?:ati(?:ve|va|eve))?|abs(?=.*(?:pres|bar))|absolute(?=pres)"
-    "|station|stn|surface(?=.*pres)|sea(?=level)|level|msl|met|mast|hub|weather|hourly|sensor|value|corrected"
+    "|station|stn|surface(?=.*pres)|sea(?=level)|level|msl|met|mast|hubheight|weather|hourly|sensor|value|corrected"
     "|baro(?:metric)?(?=pres)|drybulb(?=temp)"
     "|avg|ave|average|mean|smp|inst|de|del|du|do|of|tu(?=$)"
 )

@@ -100,7 +100,7 @@ def in_text(names: Sequence[str], above: Sequence[str]) -> Declarations:
     channels, heights = _channels(above), _bare_heights(names)
     found = (_task_43(name) or _channel(name, channels) or heights.get(name) for name in names)
     # The keys are those of IEA Wind Task 43's data model. Loggers that disagree declare nothing.
-    facts = set(_scalars(preamble.leading_json("\n".join(above))[0]))
+    facts = set(_scalars(preamble.leading_json("\n".join(line.lstrip("#") for line in above))[0]))
     offsets = [f"{value} h" for key, value in facts if key == "offset_from_utc_hrs" and value is not None]
     ends = {value for key, value in facts if key == "timestamp_is_end_of_period" and value is not None}
     return Declarations(

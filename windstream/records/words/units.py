@@ -28,7 +28,10 @@ _MS = (
 
 METRES_PER_SECOND = Unit("m/s", 1.0, _MS)
 TENTHS = Unit(
-    "0.1 m/s", 0.1, rf"(?:0[.,]1|1/10|tenths?(?: of)?(?: a)?) ?(?:{_MS})|dm/s|(?:{_MS}) ?(?:[x*] ?10|et 1/10)"
+    "0.1 m/s",
+    0.1,
+    rf"(?:0[.,]1|1e-0?1|1/10|tenths?(?: of)?(?: a)?) ?(?:{_MS})|dm{_PER_SECOND}"
+    rf"|(?:{_MS}) ?(?:[x*] ?10|et 1/10)",
 )
 KILOMETRES_PER_HOUR = Unit(
     "km/h",
@@ -40,10 +43,12 @@ KILOMETRES_PER_HOUR = Unit(
 KNOT = Unit(
     "knot",
     1852 / 3600,
-    rf"knots?|kn|kts?|knoten|kno(?:pen|op|p|b)|n(?:oe|œ)uds?|nudos|nodi|sknt|nautical.miles?{_PER_HOUR}",
+    rf"knots?|kn|kts?|knoten|kno(?:pen|op|p|b)|n(?:oe|œ)uds?|nudos|nodi|sknt|(?:nautical.|n)miles?{_PER_HOUR}",
 )
 MILES_PER_HOUR = Unit("mph", 0.44704, rf"mph|mp/h|m\.p\.h|mi/hr?|(?:mi|miles?|meilen|millas){_PER_HOUR}|sped")
-_CENTIMETRES_PER_SECOND = Unit("cm/s", 0.01, rf"(?:cm|centi{_METRES}){_PER_SECOND}|cm[ ._]?s-1")
+_CENTIMETRES_PER_SECOND = Unit(
+    "cm/s", 0.01, rf"(?:cm|centi{_METRES}){_PER_SECOND}|cm[ ._]?s-1|(?:0[.,]01|1e-0?2) ?(?:{_MS})"
+)
 _FEET_PER_SECOND = Unit("ft/s", 0.3048, rf"(?:ft|feet|foot){_PER_SECOND}|fps")
 _FEET_PER_MINUTE = Unit("ft/min", 0.3048 / 60, rf"(?:ft|feet|foot){_PER}min(?:ute)?|fpm")
 

@@ -152,6 +152,10 @@ _INTENSITY = _words("ti|iu", r"turb.?int|turb[uo]len|^[\W\d_]*(?:wind.?)?turb[\W
 _NOT_INTENSITY = _words(
     "qc|tke|w|v|z|vert", r"qualit|flag|status|kinetic|energ|dissip|length|flux|vertical|lateral"
 )
+AVAILABILITY = re.compile(
+    r"avail\w*|recovery|coverage|valid|qual(ity|itat)?|q|confidence|verfugbarkeit|disponibil\w*"
+)
+"""A word for how much of a row an instrument has measured."""
 _BEAUFORT = _words("bft?", "beaufort")
 _TOWARDS = _words(
     r"to[\W_]*dir[a-z]*|dir[a-z]*[\W_]+to(?=\W*(?:deg[a-z]*)?\W*$)", r"toward|(?:blow|go)ing.to"
@@ -262,10 +266,14 @@ def _quantity(text: str, statistic: Statistic, unit: Unit | None) -> tuple[Quant
     """What the name suggests at first sight."""
     if unit is None and (_PLAIN_DIRECTION.search(text) or _LIKELY_DIRECTION.search(text)):
         return Quantity.DIRECTION, Evidence.PLAIN if _PLAIN_DIRECTION.search(text) else Evidence.LIKELY
+    if statistic is Statistic.STD and re.fullmatch(r"[\W_]*(°|deg(rees?)?)[\W_]*", text):
+        return Quantity.DIRECTION, Evidence.LIKELY
     if _PLAIN_SPEED.search(text):
         return Quantity.SPEED, Evidence.PLAIN
     # "gust", "std" or "sknt" alone leave nothing once the statistic and the unit are taken away.
-    nothing_else = not re.search(r"[^\W\d_]", text) and (unit or statistic is not Statistic.MEAN)
+    nothing_else = not re.search(r"[^\W\d_]", text.replace("horizontal", "")) and (
+        unit or statistic is not Statistic.MEAN
+    )
     if _LIKELY_SPEED.search(text) or nothing_else:
         return Quantity.SPEED, Evidence.LIKELY
     return (Quantity.SPEED, Evidence.UNIT_ONLY) if unit else (Quantity.OTHER, Evidence.NONE)
@@ -278,6 +286,8 @@ def _objection(name: str, text: str, bare: str, quantity: Quantity) -> str:
         return "the vertical wind"
     if names_sensor_height(name):
         return "a height"
+    if name.startswith("d2m"):
+        return "the dew point at 2 m, as ECMWF names it"
     if quantity is Quantity.DIRECTION and _NOT_FROM_NORTH.search(bare):
         return "not a wind direction from north"
     word = _NOT_WIND.search(bare) or (_NO_COMPASS.search(bare) if quantity is Quantity.DIRECTION else None)
