@@ -26,6 +26,7 @@ EVENTS = [
     {"kind": "edc", "at": "8d"},
 ]
 WINDS = {
+    "meander": FITTED.replace(turbulence={"intermittency": 0.03, "lateral": {"speeds": [8], "values": [2]}}),
     "default": ws.Scenario(),
     "fitted": FITTED,
     "events": ws.Scenario.from_dict({"event": EVENTS}),

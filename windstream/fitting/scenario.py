@@ -10,6 +10,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.times import format_duration
 from windstream.fitting.bad_rows import winsorized, without_bad_rows
 from windstream.fitting.direction.hourly import fit_direction
+from windstream.fitting.direction.spread import with_direction_spread
 from windstream.fitting.direction.swing import with_direction_swing
 from windstream.fitting.fine_structure import with_fine_structure
 from windstream.fitting.markov_chains import fit_counted, fit_sandia
@@ -63,6 +64,7 @@ def fit_scenario(
         scenario = with_fine_structure(scenario, record, notes)
         if model != "sandia":
             scenario = with_direction_swing(scenario, logged, notes)
+        scenario = with_direction_spread(scenario, logged, notes)
         scenario = with_shear(scenario, record, hub_height, notes)
     except InputError as error:
         raise InputError(f"{name}: {error}") from error

@@ -200,8 +200,8 @@ def _lateral(source: Source, smooth: Source, start: int, count: int) -> FloatArr
 
 
 def _shares(spectrum: Spectrum, scenario: Scenario, mean: float) -> list[float]:
-    """σv / σu and σw / σu: the model's, or what a fitted correction makes of them."""
-    if spectrum.correction is None:
+    """σv / σu and σw / σu: the model's, or what `correction` and `lateral` make of them."""
+    if not spectrum.is_adjusted:
         return [spectrum.sigma_ratio["v"], spectrum.sigma_ratio["w"]]
     site = hub_site(scenario)
     spectrum = spectrum.resolved(scenario.turbine, site)

@@ -264,6 +264,7 @@ _CAPTIONS = {
         "How much rougher the air is in a gust and while the speed rises, and how long rough spells last."
     ),
     "turbulence.correction": "Factors on the spectra of u, v and w, at these wavelengths in metres.",
+    "turbulence.lateral": "A factor on the lateral turbulence at each speed in m/s. What it adds is meander.",
     "turbulence.gust_skewness": (
         "The skewness of the speed within ten minutes. Above 0, gusts reach further than lulls."
     ),

@@ -15,7 +15,8 @@ from windstream.wind.series.curves import MARGIN, Parabolas, TimeAxis
 from windstream.wind.series.series import Reader, Series
 from windstream.wind.space.field import STEEPEST_ANGLE
 from windstream.wind.space.flow import Flow
-from windstream.wind.turbulence.level import REFERENCE_RATE, banded_level, quadrature
+from windstream.wind.turbulence.fourier import quadrature
+from windstream.wind.turbulence.level import REFERENCE_RATE, banded_level
 from windstream.wind.turbulence.spectra import Component, Kaimal
 
 _STEPS_PER_PAGE = 16

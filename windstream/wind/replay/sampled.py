@@ -21,7 +21,8 @@ from windstream.wind.scenario import Scenario
 from windstream.wind.series.noise import filtered_noise
 from windstream.wind.series.series import Reader, Series
 from windstream.wind.turbulence.bands import Bands
-from windstream.wind.turbulence.level import banded_level, quadrature
+from windstream.wind.turbulence.fourier import quadrature
+from windstream.wind.turbulence.level import banded_level
 from windstream.wind.turbulence.spectra import Component, Kaimal, kaimal
 
 _REACH = 16

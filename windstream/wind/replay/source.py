@@ -132,7 +132,7 @@ def _unused(turbulence: Turbulence) -> Iterator[str]:
     if isinstance(turbulence, Spectrum) and not (
         isinstance(turbulence, Kaimal | Frost)
         and turbulence.is_gaussian
-        and not (turbulence.correction or turbulence.uw_coherence)
+        and not (turbulence.is_adjusted or turbulence.uw_coherence)
     ):
         yield (
             "A replay's spectrum is Kaimal's. Another model, or intermittency, is ignored in [turbulence], "

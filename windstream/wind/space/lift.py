@@ -14,7 +14,8 @@ from windstream.wind.series.curves import Curve, TimeAxis
 from windstream.wind.series.series import Series
 from windstream.wind.site import Site
 from windstream.wind.space.shear import power_law
-from windstream.wind.turbulence.level import LOWEST_MEAN, REFERENCE_RATE, quadrature, spectrum_level
+from windstream.wind.turbulence.fourier import quadrature
+from windstream.wind.turbulence.level import LOWEST_MEAN, REFERENCE_RATE, spectrum_level
 from windstream.wind.turbulence.spectra import Spectrum
 from windstream.wind.weather.model import WeatherModel, check_mean
 

@@ -96,7 +96,7 @@ class Blocks:
         variances = bin_variances(density, self._length, self._rate)
         if spectrum.intensity is None:
             variances /= means**2
-        elif spectrum.correction:
+        elif spectrum.correction or (spectrum.lateral and component == "v"):
             variances *= spectrum_level(spectrum, component, means, self._site, self._rate)
         else:
             variances *= spectrum.sigma_ratio[component] ** 2 / variances.sum(axis=1, keepdims=True)

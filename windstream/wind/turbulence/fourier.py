@@ -9,6 +9,16 @@ from windstream.basics.arrays import ComplexArray, FloatArray
 OVERLAP = 480
 """The seconds by which one hour's block of turbulence overlaps the next, centred on the full hour."""
 
+_LOWEST_FREQUENCY = 0.5 / 4080
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+
+
+def quadrature(highest: float) -> tuple[FloatArray, FloatArray]:
+    """Frequencies and their widths in Hz, for integrating a spectrum up to `highest`."""
+    half_span = np.log(highest / _LOWEST_FREQUENCY) / 2
+    frequency = _LOWEST_FREQUENCY * np.exp(half_span * (_NODES + 1))
+    return frequency, frequency * half_span * _WEIGHTS
+
 
 def bin_frequencies(length: int, rate: float) -> FloatArray:
     """The frequencies in Hz, but for 0, of a series of `length` samples."""

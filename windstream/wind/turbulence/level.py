@@ -8,7 +8,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.wind.site import Site
-from windstream.wind.turbulence.fourier import OVERLAP
+from windstream.wind.turbulence.fourier import OVERLAP, quadrature
 from windstream.wind.turbulence.intermittency import HIGHEST_FREQUENCY, burst_density
 from windstream.wind.turbulence.spectra import Component, Spectrum
 
@@ -17,8 +17,7 @@ LOWEST_MEAN = 0.1
 REFERENCE_RATE = 1.0
 """In Hz: where the wind is the same at any rate, a stated intensity is that of samples at this rate."""
 
-_LOWEST_FREQUENCY, _HIGHEST_FREQUENCY = 0.5 / 4080, 500.0
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+_HIGHEST_FREQUENCY = 500.0
 
 _Density = Callable[[Component, FloatArray, FloatArray, Site], FloatArray]
 
@@ -28,13 +27,6 @@ _FREQUENCY_COUNT = 400
 _STRONGEST_BURST = 5
 # Not infinity, so that it still vanishes with the mean speed or the intensity.
 _UNBOUNDED = 1e9
-
-
-def quadrature(highest: float) -> tuple[FloatArray, FloatArray]:
-    """Frequencies and their widths in Hz, for integrating a spectrum up to `highest`."""
-    half_span = np.log(highest / _LOWEST_FREQUENCY) / 2
-    frequency = _LOWEST_FREQUENCY * np.exp(half_span * (_NODES + 1))
-    return frequency, frequency * half_span * _WEIGHTS
 
 
 def spectrum_level(

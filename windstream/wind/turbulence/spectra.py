@@ -10,10 +10,13 @@ from msgspec.structs import asdict, replace
 from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Numbers, Settings, check_numbers, check_range, check_rising
+from windstream.wind.series.curves import BySpeed
 from windstream.wind.series.noise import Draws, Noise, check_gamma, self_affine_spectrum, white_noise
 from windstream.wind.site import Condition, Site, Turbine
+from windstream.wind.turbulence.fourier import quadrature
 from windstream.wind.turbulence.intensity import GustSkewness, Intensity
 from windstream.wind.turbulence.intermittency import Cascade
+from windstream.wind.turbulence.lateral import MOST_LATERAL, meander
 
 Component = Literal["u", "v", "w"]
 
@@ -25,6 +28,8 @@ FASTEST_WITHOUT_BANDS = 100.0
 """The highest rate for hourly blocks, in Hz. Above it, a block would take too much time and memory."""
 
 _SLOWEST = np.full(1, 1e-6, np.float32)
+# In Hz. A logger samples once a second.
+_HIGHEST_LOGGED = 0.5
 
 # Relative to the longitudinal component, from IEC 61400-1.
 SIGMA_RATIO: Mapping[Component, float] = {"u": 1.0, "v": 0.8, "w": 0.5}
@@ -84,6 +89,8 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
     With an `intensity`, the samples have that deviation over their mean: at their own rate, or at 1 Hz if
     they are the `same_at_any_rate`. Without an intensity, the spectrum keeps its own level, and the samples
     hold the part of its variance that lies below half their rate.
+
+    `lateral` multiplies the standard deviation of v, by the hour's mean speed. What it adds is meander.
     """
 
     name: ClassVar[str]
@@ -95,6 +102,7 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
     cascade: Cascade | None = None
     correction: Correction | None = None
     gust_skewness: GustSkewness | None = None
+    lateral: BySpeed | None = None
 
     def __post_init__(self) -> None:
         for value in self._intensities():
@@ -102,8 +110,17 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
         check_range("intermittency", self.intermittency, 0, 0.3)
         if self.uw_coherence is not None:
             check_range("uw_coherence", self.uw_coherence, -1, 1)
+        if self.lateral:
+            check_range("the values of lateral", max(self.lateral.values), 0, MOST_LATERAL)
+            if self.lateral.scatter:
+                raise InputError("lateral takes no scatter. Set scatter under [turbulence.intensity].")
         if self.cascade and not self.same_at_any_rate:
             raise InputError("a cascade needs same_at_any_rate = true. Set that, or leave the cascade out.")
+
+    @property
+    def is_adjusted(self) -> bool:
+        """Whether `density` differs from the model's."""
+        return bool(self.correction or self.lateral)
 
     @property
     def is_gaussian(self) -> bool:
@@ -139,12 +156,18 @@ class Spectrum(TurbulenceModel, frozen=True, kw_only=True):
         density = self.model_density(component, frequency, mean_speed, site)
         if self.correction:
             density *= self.correction.factor(component, frequency, mean_speed)
+        if self.lateral and component == "v":
+            gain = np.interp(mean_speed, self.lateral.speeds, self.lateral.values) ** 2
+            nodes, widths = quadrature(_HIGHEST_LOGGED)
+            variance = (self.model_density("v", nodes, mean_speed, site) * widths).sum(axis=-1, keepdims=True)
+            density *= np.minimum(gain, 1).astype(density.dtype)
+            density += (np.maximum(gain - 1, 0) * variance).astype(density.dtype) * meander(frequency)
         return density
 
     def model_density(
         self, component: Component, frequency: FloatArray, mean_speed: FloatArray, site: Site
     ) -> FloatArray:
-        """As `density`, before any correction."""
+        """As `density`, before `correction` and `lateral`."""
         raise NotImplementedError
 
     def coherence_of_w(self, frequency: FloatArray, mean_speed: FloatArray, site: Site) -> FloatArray:
