@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 import pytest
+from scipy.stats import kurtosis
 
 from tests.fitting.records import record_of
-from windstream import Scenario
+from windstream import Scenario, Wind
 from windstream.fitting.scenario import fit_scenario
 from windstream.fitting.statistics.means import simulated_logger
 
@@ -29,6 +30,7 @@ TRUTH = Scenario(seed=5).replace(
             "with_changes": [-1.2, 0, 0, 0, 0],
         },
         "gust_skewness": {"value": -0.3},
+        "intermittency": 0.03,
     },
     sensor={"speed_averaging": 2.5},
 )
@@ -47,6 +49,12 @@ def fit_to(logged, columns=("direction", "speed_std", "speed_max", "speed_min"),
 @pytest.fixture(scope="module")
 def fit(logged):
     return fit_to(logged)
+
+
+def test_a_fit_of_rows_has_the_heavy_tailed_changes_of_a_sonics_seconds(fit):
+    rows = Wind(fit.scenario).read(0, 600 * 1000).speed.reshape(-1, 600)
+    changes = np.diff(rows[rows.mean(axis=1) > 4])
+    assert 3.7 < np.median(kurtosis(changes, axis=1, fisher=False)) < 5.1
 
 
 def test_the_intensitys_causes_are_found(fit):

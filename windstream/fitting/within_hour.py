@@ -15,6 +15,7 @@ from windstream.fitting.intensity import IntensityFit
 from windstream.fitting.length_scale import describe_length, fit_length_scale
 from windstream.fitting.mesoscale import SwingFit, typical_swings
 from windstream.fitting.statistics.means import (
+    LONGEST_FOR_SPECTRA,
     LONGEST_SAMPLE,
     Means,
     simulated_logger,
@@ -35,6 +36,8 @@ _PEAK_FACTOR = 4.0
 # In m/s. Below the first an intensity means nothing; below the second, a gust shows more swing than eddy.
 _LEAST_SPEED, _LEAST_SPEED_FOR_GUSTS = 0.2, 4.0
 _SHORTEST_LENGTH = 5.0
+# Rows don't show bursts. Three sonics have about this, and more would scatter a mast's gusts too widely.
+_TYPICAL_INTERMITTENCY = 0.03
 # The largest share of the variance of the changes from row to row that turbulence may explain.
 _MOST_OF_EDDIES, _MOST_OF_GUESSED_EDDIES = 0.85, 0.4
 
@@ -68,6 +71,8 @@ def fit_within_hour(
         notes.append(describe_length(spectrum.length))
     elif swings:
         spectrum = replace(spectrum, length=_length_that_leaves_room(adjusted(), logged))
+    if record.interval > LONGEST_FOR_SPECTRA:
+        spectrum = replace(spectrum, intermittency=_TYPICAL_INTERMITTENCY)
     shows_storms = len(hours.valid) >= _HOURS_TO_SHOW_STORMS
     for duration, of_storms in _HOURS_OF_EACH_ROUND if intensity or swings else ():
         trial = adjusted()

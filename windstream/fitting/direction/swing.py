@@ -57,7 +57,8 @@ def with_direction_swing(scenario: Scenario, logged: Means, notes: list[str]) ->
     def setting() -> Swing:
         return structs.replace(calibration.setting(), by_sector=rounded_numbers(by_sector, 2))
 
-    source = Synthesis(scenario.replace(rate=_SAMPLES / TEN_MINUTES))
+    # Bursts take time to make, and don't show in ten-minute means.
+    source = Synthesis(scenario.replace(rate=_SAMPLES / TEN_MINUTES, turbulence={"intermittency": 0.0}))
     rows, eddies = _turbulent_rows(source, logged)
     for _ in range(_ROUNDS):
         curve = _mean_directions(source.flow.direction_curve(swung(setting()).direction), len(eddies))
