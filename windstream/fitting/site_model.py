@@ -20,7 +20,8 @@ from windstream.wind.weather.site_model import SiteWeather
 _ORDER = 96
 _HOURS_PER_LAG = 10
 _NOTABLE_IMBALANCE = 0.015
-_SCORES = np.linspace(-5, 5, 101)
+# The curve ends far enough out that no storm is cut off flat.
+_SCORES = np.append(np.linspace(-5, 5, 101), [5.5, 6, 7])
 _HERMITE_TERMS = 40
 _HOURS_OF_TAIL = 40
 # A standard normal variable, as points and their weights.
