@@ -34,6 +34,16 @@ def test_two_runs_of_one_process_score_as_a_coin():
 
 
 @pytest.mark.slow
+def test_a_difference_too_small_to_show_in_print_is_no_tell():
+    measured, synthetic = process(1, 36), process(1, 36)
+    for wind, size in ((measured, 0.331), (synthetic, 0.332)):
+        wind["speed"] = 10 + size * (-1) ** np.arange(STRETCHES * 36)
+    test = scored(measured, synthetic)
+    assert test.score > 0.99
+    assert not test.tells
+
+
+@pytest.mark.slow
 def test_smaller_turns_are_caught_and_named_with_their_sizes():
     test = scored(process(1, 36, turn=9), process(2, 36, turn=3))
     assert test.score > 0.99

@@ -1,20 +1,25 @@
 import json
 import sys
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import stats
 from scipy.signal import lfilter
 
 import windstream as ws
 from tests.fitting.records import record_of
+from windstream.analysis.validation.storms import highest_storms, simulated_means, storm_statistics
 from windstream.analysis.validation.summary import SamplingNoise, WindSummary
 from windstream.fitting.statistics.means import Means, measured_means, simulated_logger
 
 pytestmark = pytest.mark.slow
 
 COLUMNS = "direction", "speed_std", "speed_max", "speed_min"
+STORED_SITE = Path(__file__).with_name("spiky-site.toml")
+"""A fit of the bReeze mast with unbounded swings, and without the spread of direction."""
 
 
 @pytest.fixture(scope="module")
@@ -46,6 +51,61 @@ def test_the_verdict_distrusts_what_was_spoilt_and_the_first_tell_names_it(mast)
     assert test["score"] == report.to_pandas().loc["blind_test", "scenario"] > 0.99
     assert test["tells"][0]["synthetic"] / test["tells"][0]["measured"] == pytest.approx(1 / 1.5, rel=0.01)
     assert "1. A row's highest gust lies nearer to its mean: " in str(report)
+
+
+def test_the_storm_counts_are_those_of_a_wind_with_three_known_storms():
+    speed = np.full(200, 10.0)
+    # One storm with a dip that is too shallow to end it, a second after a deep dip, and a third after a gap.
+    speed[50:59] = 16, 13, 16, 11, 17, 16, np.nan, 16, 13
+    counts = storm_statistics(Means(start=np.datetime64(0, "s"), step=600, speed=speed), 15)
+    years, changes = 199 / 52_596, pd.Series(speed).diff().dropna()
+    assert counts["storms_per_year"] * years == pytest.approx(3, rel=0.001)
+    assert counts["storm_hours_per_year"] * years == pytest.approx(5 / 6, rel=0.001)
+    assert counts["largest_change"] == 6
+    assert counts["change_kurtosis"] == pytest.approx(stats.kurtosis(changes, fisher=False))
+
+
+def test_the_highest_storms_are_separate_and_centred_on_their_peaks():
+    storms = highest_storms(np.array([9, 1, 1, 1, 7, 8, 7, 1, 1.0]), 4, reach=1)
+    np.testing.assert_equal(storms[:2], [[np.nan, 9, 1], [7, 8, 7]])
+
+
+def test_the_quick_means_of_the_long_run_change_as_those_of_a_logger_at_1_hz():
+    scenario = ws.Scenario().replace(turbulence={"same_at_any_rate": True})
+    logged = simulated_logger(scenario, 600, 2000).speed
+    quick = simulated_means(scenario, 600, years=1).speed[:2000]
+    assert np.diff(quick).std() == pytest.approx(np.diff(logged).std(), rel=0.02)
+
+
+def test_a_site_with_spikes_and_a_steady_vane_is_distrusted_for_storms_gusts_and_yawing(data):
+    report = ws.validate(data / "breeze_mast_10min.csv", ws.Scenario.load(STORED_SITE), years=20)
+    distrusted = report.verdict.split("; ")[1]
+    assert all(words in distrusted for words in ("distrust it for", "storms", "gusts", "yawing"))
+    rows = report.to_pandas()
+    assert rows.loc["gust_factor", "scenario_met"]
+    assert rows.loc["direction_std", "scenario_error"] < -0.3
+    assert "leaves out 90°, 120° and 300°" in rows.loc["intensity_by_sector", "note"]
+
+
+def test_the_score_is_the_same_for_any_number_of_years(mast):
+    hourly = record_of(ws.Wind(ws.Scenario(seed=5)).read_hourly(0, 8766).speed)
+    for record in (record_of(mast.speed[:2000], 600), hourly):
+        few, many = (ws.validate(record, ws.Scenario(), years=n).figures["blind_test"] for n in (1, 50))
+        assert few["score"] == many["score"]
+
+
+def test_a_short_record_says_why_a_figure_is_not_judged_and_plots_storms_but_no_yearly_cycle(mast, tmp_path):
+    speed = mast.speed[:2000].copy()
+    speed[1000] = 45
+    report = ws.validate(record_of(speed, 600), ws.Scenario(), years=1, html=tmp_path / "report.html")
+    for row in json.loads(report.json())["comparison"]:
+        assert row["models"]["scenario"]["met"] is not None or row["note"] in str(report)
+    assert "Not judged: that needs 180 days, and the record has 13." in str(report)
+    assert report.figures["measured"]["largest_change"] < 10
+    page = (tmp_path / "report.html").read_text("utf-8")
+    assert "neighbours contradict" in page
+    assert "Plot: Highest storms" in page
+    assert "Plot: Yearly cycle" not in page
 
 
 def test_validate_works_without_the_extra(mast, monkeypatch):

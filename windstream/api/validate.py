@@ -41,7 +41,8 @@ def validate(
     write_page = page_writer(html, named_files(source, scenario))
     if scenario is not None and not isinstance(scenario, Scenario):
         scenario = Scenario.load(as_path(scenario, "validate(record, scenario)"))
-    record = obtain_record(source, reading, LoggedRemarks())
+    remarks = LoggedRemarks()
+    record = obtain_record(source, reading, remarks)
     if scenario is not None and scenario.turbine.hub_height not in (None, record.height):
         scenario = unlifted(scenario)  # The record was not measured at the hub.
     with display().working("Simulating"):
@@ -52,5 +53,8 @@ def validate(
         else:
             from windstream.analysis.validation.validation import validate_site
 
-            report = validate_site(record, scenario, years).report()
+            validation = validate_site(record, scenario, years)
+            for warning in validation.warnings:
+                remarks.warn(warning)
+            report = validation.report()
     return write_page(report)

@@ -34,6 +34,7 @@ def validate(
         Compare with this scenario. Default: with every model that fits.
     years
         How many years of hourly means to simulate. For every 200 years, one is also simulated at 1 Hz.
+        The blind test's score does not depend on it.
     replay
         Judge the replay of the record, by each strategy, in place of a fitted site.
     json

@@ -37,7 +37,11 @@ _STRETCHES_PER_VISIT, _HOURS_BETWEEN_VISITS, _LEAST_VISITS = 30, 149, 24
 # In m/s. These keep a ratio finite in a row in which the cups stood still.
 _LEAST_DEVIATION, _LEAST_MEAN = 0.05, 0.5
 _TINY = 1e-9
-_CORRELATION, _SKEWNESS, _KURTOSIS = "a correlation of {:.2f}", "a skewness of {:.2f}", "a kurtosis of {:.1f}"
+_CORRELATION, _SKEWNESS, _KURTOSIS = (
+    "a correlation of {:z.2f}",
+    "a skewness of {:z.2f}",
+    "a kurtosis of {:.1f}",
+)
 
 _SYNTHETIC_PER_MEASURED = 3
 """More synthetic stretches than this add time, and little precision."""
@@ -45,6 +49,8 @@ _SYNTHETIC_PER_MEASURED = 3
 _LEAST_STRETCHES = 25
 _FOLDS = 5
 _TELLS = 3
+# A tell scores at least this much alone, and its medians differ by this share of the interquartile range.
+_VISIBLE_SCORE, _VISIBLE_SHIFT = 0.55, 0.1
 
 
 class Scale(NamedTuple):
@@ -207,8 +213,8 @@ def _of_bearing(direction: FloatArray, *, with_rose: bool) -> Iterator[Trait]:
     claim = "The direction is [less|more] steady"
     yield Trait("steadiness", np.hypot(east, north), claim, "a mean unit vector of {:.3f}")
     if with_rose:
-        yield Trait("north", north, "The wind is more [southerly|northerly]", "a mean cosine of {:.2f}")
-        yield Trait("east", east, "The wind is more [westerly|easterly]", "a mean sine of {:.2f}")
+        yield Trait("north", north, "The wind is more [southerly|northerly]", "a mean cosine of {:z.2f}")
+        yield Trait("east", east, "The wind is more [westerly|easterly]", "a mean sine of {:z.2f}")
 
 
 def _of_logger(stretches: Stretches) -> Iterator[Trait]:
@@ -272,6 +278,17 @@ class Tell:
         return re.sub(r"\[(.*)\|(.*)]", lambda words: words[1 + self.is_higher], self.measured.claim)
 
     @property
+    def is_visible(self) -> bool:
+        """Whether the medians, as they are written and plotted, bear out the claim."""
+        low, measured, high = np.quantile(self.measured.values, [0.25, 0.5, 0.75])
+        synthetic = float(np.median(self.synthetic.values))
+        shift = synthetic - measured if self.is_higher else measured - synthetic
+        written = {self.measured.brief(float(each)) for each in (measured, synthetic)}
+        return bool(
+            self.score >= _VISIBLE_SCORE and shift > _VISIBLE_SHIFT * (high - low) and len(written) == 2
+        )
+
+    @property
     def sentence(self) -> str:
         synthetic = self.synthetic.form.format(np.median(self.synthetic.values))
         measured = self.measured.brief(float(np.median(self.measured.values)))
@@ -329,7 +346,7 @@ def blind_test(measured: Stretches, synthetic: Stretches) -> BlindTest:
     if measured.scale == LOGGER_ROWS:
         # The time of day is no tell in itself, but lets the classifier catch a missing daily cycle.
         columns.append(np.append(measured.number, synthetic.number) % (DAY // LOGGER_ROWS.seconds))
-    tells = sorted(_tells(pairs), key=lambda tell: -tell.score)[:_TELLS]
+    tells = sorted((tell for tell in _tells(pairs) if tell.is_visible), key=lambda tell: -tell.score)[:_TELLS]
     return replace(result, score=_score(np.column_stack(columns), len(measured)), tells=tuple(tells))
 
 

@@ -5,12 +5,12 @@ The verdict says how good the wind is, for what, and what to distrust.
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from windstream.analysis.report import UNJUDGED, Cell, TextTable, advice, sentence, worst_outcomes
+from windstream.analysis.report import UNJUDGED, Cell, TextTable, advice, listed, sentence, worst_outcomes
 from windstream.analysis.validation.blind_test import BlindTest
 from windstream.analysis.validation.summary import (
     GUST_FACTOR_ABOVE,
@@ -18,17 +18,21 @@ from windstream.analysis.validation.summary import (
     INTENSITY_BIN,
     LAGS,
     PERSISTENCE_LAGS,
+    ROSE_SECTORS,
     SamplingNoise,
     Statistics,
     WindSummary,
 )
-from windstream.basics.arrays import BoolArray, FloatArray
+from windstream.basics.arrays import FloatArray
+from windstream.basics.times import DAY, HOUR
+from windstream.fitting.statistics.means import Means
 
 # Below these a record's own sampling error exceeds the goals, so nothing is judged.
 HOURS_TO_JUDGE = 26_000
 _HOURS_TO_JUDGE_PERSISTENCE = 6000
 _ROWS_TO_JUDGE = 4000
 _ROWS_TO_JUDGE_STRONG_GUSTS = 20_000
+_DAYS_TO_JUDGE_STORMS = 180
 _STARTS_TO_JUDGE = 500
 _STRETCHES_TO_JUDGE = 100
 _ROWS_TO_JUDGE_A_BIN = 300
@@ -38,6 +42,15 @@ _STANDARD_ERRORS_OF_NOISE = 2
 
 ErrorKind = Literal["relative", "absolute"]
 
+# A gust rides on its row's mean, so wrong jumps of the means make wrong gusts.
+_JUMPS = ("change_kurtosis", "largest_change")
+_NO_GOAL = "Not judged: the statistic has no goal, and is shown only to describe the wind."
+_EXTREME = (
+    "Not judged: an extreme depends on the length of the wind, and the simulation's is not the record's."
+)
+_THIN_BIN = f"Not judged: the record has under {_ROWS_TO_JUDGE_A_BIN} rows at that speed."
+_NOT_SIMULATED = "Not judged: the record or the synthetic wind has no value to compare."
+
 _EASE = ((0.6, "hardly ever"), (0.75, "sometimes"), (0.9, "often"), (1.0, "almost always"))
 
 
@@ -45,8 +58,14 @@ class Goal(NamedTuple):
     largest_error: float
     topic: str
     """What a user would rely on the statistic for."""
-    judged: bool
-    """Whether the record is long enough."""
+    has: int
+    needs: int
+    unit: str
+    """The statistic is judged if the record `has` as many of these as it `needs`."""
+
+    @property
+    def judged(self) -> bool:
+        return self.has >= self.needs
 
 
 @dataclass(frozen=True)
@@ -69,13 +88,15 @@ class Row:
     goal: float | None
     models: dict[str, Outcome]
     topic: str = ""
+    note: str | None = None
+    """Why the row is not judged, or what is left out of it."""
 
     def as_numbers(self) -> dict[str, Any]:
         numbers = {"statistic": self.key, "label": self.label, "measured": self.measured}
         for name, outcome in self.models.items():
             numbers |= {name: outcome.value, f"{name}_error": outcome.error, f"{name}_met": outcome.met}
             numbers[f"{name}_within_noise"] = outcome.within_noise
-        return numbers | {"error_kind": self.error_kind, "goal": self.goal}
+        return numbers | {"error_kind": self.error_kind, "goal": self.goal, "note": self.note}
 
 
 def compare(measured: WindSummary, synthetic: Mapping[str, WindSummary], blind_test: BlindTest) -> list[Row]:
@@ -83,7 +104,14 @@ def compare(measured: WindSummary, synthetic: Mapping[str, WindSummary], blind_t
     rows = _Rows(measured, synthetic)
     hourly = rows.hourly(len(measured.hours.valid)) if measured.has_hours else ()
     logged = rows.logged(len(measured.logged.valid)) if measured.logged else ()
-    return [row for row in (*hourly, *logged, rows.blind(blind_test)) if _says_something(row)]
+    storms = rows.storms(measured.storm_means) if measured.storm_level is not None else ()
+    return [row for row in (*hourly, *logged, *storms, rows.blind(blind_test)) if _says_something(row)]
+
+
+def numbered_notes(rows: Sequence[Row]) -> dict[str, str]:
+    """Each of the rows' notes, with the mark by which the table refers to it."""
+    notes = dict.fromkeys(row.note for row in rows if row.note)
+    return {note: f"note {number}" for number, note in enumerate(notes, 1)}
 
 
 def as_table(rows: list[Row], caption: str) -> TextTable:
@@ -103,15 +131,22 @@ def as_table(rows: list[Row], caption: str) -> TextTable:
             text = _number(outcome.value)
         return Cell(text, outcome.met, outcome.within_noise, brief)
 
-    judged_model = next(iter(rows[0].models))
+    def goal(row: Row) -> Cell:
+        mark = marks.get(row.note or "", "")
+        return Cell(mark if row.goal is None else share(row, row.goal))
+
+    def label(row: Row) -> Cell:
+        return Cell(f"{row.label} ({marks[row.note]})" if row.note and row.goal is not None else row.label)
+
+    judged_model, marks = next(iter(rows[0].models)), numbered_notes(rows)
     return TextTable(
         header=["", "measured", *rows[0].models, "goal"],
         rows=[
             [
-                Cell(row.label),
+                label(row),
                 Cell(_number(row.measured)),
                 *(cell(row, model) for model in row.models),
-                Cell("" if row.goal is None else share(row, row.goal)),
+                goal(row),
             ]
             for row in rows
         ],
@@ -126,15 +161,15 @@ class _Rows:
 
     def hourly(self, hours: int) -> Iterator[Row]:
         def goal(largest_error: float, topic: str) -> Goal:
-            return Goal(largest_error, topic, hours >= HOURS_TO_JUDGE)
+            return Goal(largest_error, topic, hours, HOURS_TO_JUDGE, "hours")
 
         energy, changes, cycles = "energy yield", "changes of speed", "daily and yearly cycles"
         yield self._single("mean", "Mean, m/s", goal(0.01, energy))
         yield self._single("std", "Standard deviation, m/s", goal(0.02, energy))
         yield self._single("mean_cube", "Mean cube, m³/s³", goal(0.03, energy))
         yield self._single("median", "Median, m/s")
-        yield self._single("min", "Lowest hour, m/s", kind="absolute")
-        yield self._single("max", "Highest hour, m/s")
+        yield replace(self._single("min", "Lowest hour, m/s", kind="absolute"), note=_EXTREME)
+        yield replace(self._single("max", "Highest hour, m/s"), note=_EXTREME)
         yield self._single("calm_share", "Share of calms", kind="absolute")
         yield self._single("skew", "Skewness", kind="absolute")
         yield self._single("weibull_k", "Weibull k")
@@ -149,7 +184,7 @@ class _Rows:
         yield self._worst("mean_by_month", "Mean by month*", goal(0.04, cycles), lambda means: means / mean)
         if "rose" in self._measured:
             yield self._worst("rose", "Share of a sector*", goal(0.02, "the wind rose"))
-            lasting = Goal(0.05, "direction persistence", hours >= _HOURS_TO_JUDGE_PERSISTENCE)
+            lasting = Goal(0.05, "direction persistence", hours, _HOURS_TO_JUDGE_PERSISTENCE, "hours")
             for lag in PERSISTENCE_LAGS:
                 key, label = f"direction_persistence_{lag}h", f"Direction persistence, {lag} h"
                 yield self._single(key, label, lasting, kind="absolute")
@@ -158,29 +193,47 @@ class _Rows:
         )
 
     def logged(self, rows: int) -> Iterator[Row]:
-        measured, judged = self._measured, rows >= _ROWS_TO_JUDGE
+        def goal(largest_error: float, topic: str, needs: int = _ROWS_TO_JUDGE) -> Goal:
+            return Goal(largest_error, topic, rows, needs, "rows")
+
+        measured = self._measured
         label = f"{measured['logger_interval_s'] / 60:g}-minute changes, m/s"
         if "mean" not in measured:
             yield self._single("logger_mean", "Mean, m/s")
             yield self._single("intensity", "Turbulence intensity")
-        yield self._single("logger_change_std", label, Goal(0.1, "changes of speed", judged))
-        goal = Goal(0.15, "turbine starts", measured["starts"] >= _STARTS_TO_JUDGE)
-        yield self._single("starts_per_day", "Starts a day", goal)
+        yield self._single("logger_change_std", label, goal(0.1, "changes of speed"))
+        starts = Goal(0.15, "turbine starts", measured["starts"], _STARTS_TO_JUDGE, "starts")
+        yield self._single("starts_per_day", "Starts a day", starts)
         if "yaw_degrees_per_day" in measured:
-            yield self._single("yaw_manoeuvres_per_day", "Yaw manoeuvres a day", Goal(0.1, "yawing", judged))
-            yield self._single("yaw_degrees_per_day", "Yaw travel a day, °", Goal(0.15, "yawing", judged))
+            yield self._single("yaw_manoeuvres_per_day", "Yaw manoeuvres a day", goal(0.1, "yawing"))
+            yield self._single("yaw_degrees_per_day", "Yaw travel a day, °", goal(0.15, "yawing"))
+        if "direction_std" in measured:
+            unit = f"rows above {INTENSITY_ABOVE:g} m/s with a standard deviation of direction"
+            spread = Goal(0.1, "yawing", measured["direction_std_rows"], _ROWS_TO_JUDGE_A_BIN, unit)
+            yield self._single("direction_std", "Spread of direction in a row, °", spread)
         if "gust_factor" in measured:
-            goal = Goal(0.015, "gusts", measured["gust_factor_rows"] >= _ROWS_TO_JUDGE_A_BIN)
-            yield self._single("gust_factor", f"Gust factor above {GUST_FACTOR_ABOVE:g} m/s", goal)
+            above = f"above {GUST_FACTOR_ABOVE:g} m/s"
+            factor = Goal(0.015, "gusts", measured["gust_factor_rows"], _ROWS_TO_JUDGE_A_BIN, f"rows {above}")
+            yield self._single("gust_factor", f"Gust factor {above}", factor)
             label = f"Share of gusts over {measured['strong_gust']:.1f} m/s"
-            yield self._single(
-                "strong_gust_share", label, Goal(0.25, "gusts", rows >= _ROWS_TO_JUDGE_STRONG_GUSTS)
-            )
+            yield self._single("strong_gust_share", label, goal(0.25, "gusts", _ROWS_TO_JUDGE_STRONG_GUSTS))
         if "intensity_by_speed" in measured:
             yield from self._turbulence()
 
+    def storms(self, means: Means) -> Iterator[Row]:
+        def goal(largest_error: float) -> Goal:
+            days = len(means.valid) * means.step // DAY
+            return Goal(largest_error, "storms", days, _DAYS_TO_JUDGE_STORMS, "days")
+
+        over = f"over {self._measured['storm_level']:.1f} m/s"
+        change = "hourly change" if means.step == HOUR else f"{means.step / 60:g}-minute change"
+        yield self._single("storms_per_year", f"Storms a year {over}", goal(0.2))
+        yield self._single("storm_hours_per_year", f"Hours a year {over}", goal(0.15))
+        yield self._single("change_kurtosis", f"Kurtosis of {change}s", goal(0.35))
+        yield self._single("largest_change", f"Largest {change}, m/s", goal(0.5))
+
     def blind(self, test: BlindTest) -> Row:
-        goal = Goal(test.scale.goal, "fine detail", test.stretches >= _STRETCHES_TO_JUDGE)
+        goal = Goal(test.scale.goal, "fine detail", test.stretches, _STRETCHES_TO_JUDGE, "stretches")
         models = dict.fromkeys(self._synthetic, Outcome(math.nan, math.nan, None))
         models[next(iter(models))] = Outcome(test.score, test.score, _is_met(test.score, goal))
         return _row("blind_test", "Blind test's score", math.nan, "absolute", goal, models)
@@ -190,17 +243,27 @@ class _Rows:
             low = index * INTENSITY_BIN
             if low >= INTENSITY_ABOVE and rows >= ROWS_TO_SHOW_A_BIN:
                 label = f"Intensity, {low:g}-{low + INTENSITY_BIN:g} m/s"
-                goal = Goal(0.1, "turbulence", rows >= _ROWS_TO_JUDGE_A_BIN)
-                yield self._single("intensity_by_speed", label, goal, index)
+                goal = Goal(0.1, "turbulence", int(rows), _ROWS_TO_JUDGE_A_BIN, "rows at that speed")
+                row = self._single("intensity_by_speed", label, goal, index)
+                yield row if goal.judged else replace(row, note=_THIN_BIN)  # One note serves all the bins.
         for group, least_rows in (("hour", _ROWS_TO_JUDGE_AN_HOUR), ("sector", _ROWS_TO_JUDGE_A_BIN)):
-            if (key := f"intensity_by_{group}") in self._measured:
-                yield self._worst_intensity(
-                    key, f"Intensity by {group}*", self._measured[f"rows_by_{group}"] >= least_rows
-                )
+            if f"intensity_by_{group}" in self._measured:
+                yield self._worst_intensity(group, least_rows)
 
-    def _worst_intensity(self, key: str, label: str, well_filled: BoolArray) -> Row:
-        measured = np.where(well_filled & (self._measured[key] > 0), self._measured[key], np.nan)
-        return self._worst(key, label, Goal(0.07, "turbulence", judged=True), lambda means: means / measured)
+    def _worst_intensity(self, group: str, least_rows: int) -> Row:
+        key, rows = f"intensity_by_{group}", self._measured[f"rows_by_{group}"]
+        unit, thin = f"rows above {INTENSITY_ABOVE:g} m/s", rows < least_rows
+        measured = np.where(~thin & (self._measured[key] > 0), self._measured[key], np.nan)
+        goal = Goal(0.07, "turbulence", int(rows.max()), least_rows, f"{unit} in one {group}")
+        row = self._worst(key, f"Intensity by {group}*", goal, lambda means: means / measured)
+        if row.note or not thin.any():
+            return row
+        names = [
+            f"{each}:00" if group == "hour" else f"{each * 360 // ROSE_SECTORS}°"
+            for each in np.flatnonzero(thin)
+        ]
+        note = f"Only {group}s with {least_rows} {unit} are judged, which leaves out {listed(names)}."
+        return replace(row, note=note)
 
     def _single(
         self,
@@ -257,8 +320,21 @@ def _row(
     key: str, label: str, measured: float, kind: ErrorKind, goal: Goal | None, models: dict[str, Outcome]
 ) -> Row:
     if goal is None:
-        return Row(key, label, measured, kind, None, models)
-    return Row(key, label, measured, kind, goal.largest_error if goal.judged else None, models, goal.topic)
+        return Row(key, label, measured, kind, None, models, note=_NO_GOAL)
+    if not goal.judged:
+        note = f"Not judged: that needs {goal.needs:,} {goal.unit}, and the record has {goal.has:,}."
+        return Row(key, label, measured, kind, None, models, goal.topic, note)
+    is_compared = next(iter(models.values())).met is not None
+    return Row(
+        key,
+        label,
+        measured,
+        kind,
+        goal.largest_error,
+        models,
+        goal.topic,
+        None if is_compared else _NOT_SIMULATED,
+    )
 
 
 def _is_met(error: float, goal: Goal) -> bool | None:
@@ -266,7 +342,9 @@ def _is_met(error: float, goal: Goal) -> bool | None:
 
 
 def _says_something(row: Row) -> bool:
-    return not all(map(math.isnan, [row.measured, *(outcome.error for outcome in row.models.values())]))
+    """An intensity whose groups are all too thin stays, for the sake of its note."""
+    figures = [row.measured, *(outcome.error for outcome in row.models.values())]
+    return row.topic == "turbulence" or not all(map(math.isnan, figures))
 
 
 def _number(value: float) -> str:
@@ -284,6 +362,9 @@ def verdict(model: str, rows: Sequence[Row]) -> str:
             f"The record is too short to judge {_subject(model)}, so take the figures as a rough guide only."
         )
     topics = dict.fromkeys((topic for topic, _ in outcomes), UNJUDGED)
+    if "gusts" in topics:
+        jumps = [row.models[model] for row in rows if row.key in _JUMPS]
+        outcomes += [("gusts", outcome) for outcome in jumps if not outcome.met]
     topics |= worst_outcomes((topic, each.met, each.within_noise) for topic, each in outcomes)
     met = sum(bool(outcome.met) for _, outcome in judged)
     goals = "goal" if len(judged) == 1 else "goals"
@@ -297,11 +378,14 @@ def describe_blind_test(model: str, test: BlindTest) -> Iterator[str]:
         yield test.why_no_score
         return
     ease = next(words for highest, words in _EASE if test.score <= highest)
+    chance = ", which at so low a score may be chance" if ease == _EASE[0][1] else ""
     yield (
         f"The blind test scores {test.score:.2f}, where 0.5 is a coin toss and 1 means always caught: shown "
-        f"{test.scale.length_in_words} of wind, a classifier {ease} tells synthetic from measured. The "
-        "synthetic wind differs most in these ways"
-        + (", which at so low a score may be chance:" if ease == _EASE[0][1] else ":")
+        f"{test.scale.length_in_words} of wind, a classifier {ease} tells synthetic from measured. "
+    ) + (
+        f"The synthetic wind differs most in these ways{chance}:"
+        if test.tells
+        else "No single trait of the synthetic wind is visibly higher or lower than the record's."
     )
     for number, tell in enumerate(test.tells, 1):
         yield f"{number}. {tell.sentence}"

@@ -12,6 +12,7 @@ from windstream.analysis.page import COLOURS, MEASURED, SPECTRUM_AXES, figure, r
 from windstream.analysis.report import Plot
 from windstream.analysis.validation.blind_test import BlindTest
 from windstream.analysis.validation.comparison import ROWS_TO_SHOW_A_BIN
+from windstream.analysis.validation.storms import highest_storms
 from windstream.analysis.validation.summary import (
     INTENSITY_ABOVE,
     INTENSITY_BIN,
@@ -21,11 +22,13 @@ from windstream.analysis.validation.summary import (
     WindSummary,
 )
 from windstream.basics.arrays import FloatArray
-from windstream.basics.times import DAY
+from windstream.basics.times import DAY, HOUR, YEAR
+from windstream.fitting.cycles import Cycles
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.series import in_bands
 
 _DAYS_SHOWN = 14
+_STORMS_SHOWN, _ROWS_ROUND_A_PEAK = 4, 24
 _MONTHS = [name[0] for name in calendar.month_abbr[1:]]
 
 
@@ -36,15 +39,18 @@ def plots(
     if blind_test.tells:
         yield _tells(blind_test, next(iter(synthetic)))
     yield winds.series()
+    if measured.storm_level is not None:
+        yield winds.storms()
     if not measured.has_hours:
         return
     yield winds.histogram()
     yield winds.curves("Autocorrelation", "autocorrelation", np.arange(LAGS + 1), "lag, hours", "correlation")
     yield winds.spectrum()
-    yield winds.curves(
-        "Daily cycle", "mean_by_hour", np.arange(24) + 0.5, "hour of the day", "mean speed, m/s"
-    )
-    yield winds.curves("Yearly cycle", "mean_by_month", np.arange(12), "month", "mean speed, m/s", _MONTHS)
+    cycles, ylabel = Cycles(measured.hours), "mean speed, m/s"
+    if cycles.daily:
+        yield winds.curves("Daily cycle", "mean_by_hour", np.arange(24) + 0.5, "hour of the day", ylabel)
+    if cycles.yearly:
+        yield winds.curves("Yearly cycle", "mean_by_month", np.arange(12), "month", ylabel, _MONTHS)
     if "rose" in measured.statistics:
         yield winds.rose()
     if "intensity_by_speed" in measured.statistics:
@@ -71,7 +77,7 @@ def plots(
 
 def _tells(blind_test: BlindTest, model: str) -> Plot:
     drawing = figure(wide=True, height=3)
-    panels = drawing.subplots(1, len(blind_test.tells))
+    panels = drawing.subplots(1, len(blind_test.tells), squeeze=False)[0]
     for panel, tell in zip(panels, blind_test.tells, strict=True):
         both = np.append(tell.measured.values, tell.synthetic.values)
         edges = np.histogram_bin_edges(both, 25, tuple(np.quantile(both, [0.01, 0.99])))
@@ -86,7 +92,7 @@ def _tells(blind_test: BlindTest, model: str) -> Plot:
         panel.locator_params("x", nbins=4)
     panels[0].set_ylabel("percent of stretches")
     panels[0].legend()
-    caption = f"The three traits that best give away a stretch of {blind_test.scale.length_in_words}."
+    caption = f"What best gives away a stretch of {blind_test.scale.length_in_words}."
     return render(drawing, "Tells", caption)
 
 
@@ -121,6 +127,32 @@ class _Winds:
             "Series",
             "The first days of each wind. They should look alike, but will not match hour by hour.",
         )
+
+    def storms(self) -> Plot:
+        """The record, and below it the judged model: over the record's length, and over the whole run."""
+        (real, real_style), (made, style), *_ = self._each()
+        step, speed, length = real.storm_means.step, made.storm_means.speed, len(real.storm_means.valid)
+        winds = [(real.storm_means.speed, length, real_style)]
+        winds += [(speed[:count], count, style) for count in sorted({min(length, len(speed)), len(speed)})]
+        drawing = figure(wide=True, height=0.5 + 1.6 * len(winds))
+        panels = drawing.subplots(len(winds), _STORMS_SHOWN, sharex=True, sharey=True)
+        hours = np.arange(-_ROWS_ROUND_A_PEAK, _ROWS_ROUND_A_PEAK + 1) * step / HOUR
+        for row, (speeds, count, look) in zip(panels, winds, strict=True):
+            for panel, storm in zip(
+                row, highest_storms(speeds, _STORMS_SHOWN, _ROWS_ROUND_A_PEAK), strict=False
+            ):
+                panel.plot(hours, storm, color=look["color"], linewidth=1.4)
+                panel.axhline(real.storm_level, color="grey", linestyle=":", linewidth=1)
+            days = count * step / DAY
+            span = f"{days:.0f} days" if days < 2 * YEAR / DAY else f"{count * step / YEAR:.0f} years"
+            row[0].set_ylabel(f"{look['label']}, {span}\nm/s")
+        panels[0, 0].set_ylim(bottom=0)
+        drawing.supxlabel("hours from the peak", fontsize="medium")
+        caption = (
+            "The four highest storms of each wind. A storm begins at the dotted line. A longer run has "
+            "higher storms, but they should keep the shape of the measured storms."
+        )
+        return render(drawing, "Highest storms", caption)
 
     def histogram(self) -> Plot:
         axes = figure().subplots()

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from windstream.analysis.validation.storms import storm_statistics
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import sector
 from windstream.basics.times import DAY, HOUR, hour_of_day, month_of_year
@@ -51,6 +52,15 @@ class WindSummary:
     strong_gust: float | None = None
     """The speed in m/s above which gusts are counted, if the record has gusts."""
     is_simulated: bool = False
+    storm_level: float | None = None
+    """The speed in m/s above which a storm begins, if storms are counted."""
+    long_run: Means | None = None
+    """A simulated wind's means over many years, at the interval of the record's."""
+
+    @property
+    def storm_means(self) -> Means:
+        """The means in which storms are counted."""
+        return self.long_run or self.logged or self.hours
 
     @property
     def has_hours(self) -> bool:
@@ -65,6 +75,8 @@ class WindSummary:
                 statistics |= (
                     _of_logger(self.logged) | _of_turbulence(self.logged) | self._of_gusts(self.logged)
                 )
+            if self.storm_level is not None:
+                statistics |= storm_statistics(self.storm_means, self.storm_level)
             return statistics
 
     def _of_hours(self) -> dict[str, Any]:
@@ -137,6 +149,11 @@ def _of_logger(logged: Means) -> dict[str, Any]:
     if logged.direction is not None and logged.step < HOUR:
         yaw = yaw_activity(logged.speed, logged.direction, logged.step)
         statistics |= {f"yaw_{name}": value for name, value in yaw._asdict().items()}
+    if logged.direction_std is not None:
+        # A vane that is stuck, or a column that is only a placeholder, logs zeros.
+        spreads = logged.direction_std[(logged.speed > INTENSITY_ABOVE) & (logged.direction_std > 0)]
+        statistics["direction_std"] = np.median(spreads) if len(spreads) else np.nan
+        statistics["direction_std_rows"] = len(spreads)
     return statistics
 
 
@@ -166,6 +183,13 @@ def _change_deviation(speed: FloatArray) -> float:
     return float(np.nanstd(changes)) if np.isfinite(changes).any() else np.nan
 
 
+def with_columns(means: Means, change: Callable[[FloatArray], FloatArray]) -> Means:
+    """The means with the same change made to each of their columns."""
+    columns = {name: values for name, values in vars(means).items() if isinstance(values, np.ndarray)}
+    changed: dict[str, Any] = {name: change(values) for name, values in columns.items()}
+    return replace(means, **changed)
+
+
 class SamplingNoise:
     """A block jackknife: the record's weeks are dealt into groups, and each group is left out in turn."""
 
@@ -188,11 +212,7 @@ class SamplingNoise:
 
         def without(group: int, means: Means) -> Means:
             left_out = np.searchsorted(edges, means.time, "right") % _GROUPS == group
-            columns = {name: values for name, values in vars(means).items() if isinstance(values, np.ndarray)}
-            gapped: dict[str, Any] = {
-                name: np.where(left_out, np.nan, each) for name, each in columns.items()
-            }
-            return replace(means, **gapped)
+            return with_columns(means, lambda values: np.where(left_out, np.nan, values))
 
         return [
             replace(
