@@ -35,7 +35,7 @@ from windstream.records.times.time_zone import fixed_offset
 
 # A relative tolerance, which allows for a height that was rounded, or converted from feet.
 _SAME_HEIGHT = 0.02
-_READINGS = ("speed", "direction", *COMPANIONS)
+_READINGS = f"^(speed|direction|{'|'.join(COMPANIONS)}|{HEIGHT_PREFIX}.*|{VANE_PREFIX}.*)$"
 _VANE_AND_DEVIATION = {"direction": "direction", "std": "standard deviation"}
 
 
@@ -49,14 +49,18 @@ def assemble(name: str, tables: Sequence[Table], choice: SecondChoice, remarks: 
     # Summer time and the months of a typical year show on the logger's own clock.
     ahead = fixed_offset(first.zone)
     ordered = arrange(
-        rows.select(pl.col("time") + ahead, pl.col(_reading_names(rows)).fill_null(np.nan)),
+        rows.select(pl.col("time") + ahead, pl.col(_READINGS).fill_null(np.nan)),
         local_clock=first.dated and not has_offsets and not isinstance(first.zone, ZoneInfo),
         stamps_at_end=any(table.stamps_at_end for table in tables),
         step_of_one_row=round((options.interval or 0) * SECOND),
         remarks=remarks,
     ).earlier_by(ahead)
 
-    readings = _valid_readings(ordered, options, remarks)
+    readings = {column.name: column.to_numpy(writable=True) for column in ordered.rows.drop("time")}
+    if not options.keep_frozen:
+        _blank_frozen(readings, ordered, remarks)
+    readings = {role: values for role, values in readings.items() if not np.isnan(values).all()}
+    time = ordered.rows["time"].to_numpy()
     choice.check(first.wind, readings, remarks)
     if "speed" not in readings:
         option = "a lower --min-availability" if "speed" in first.wind.availability else "another --unit"
@@ -64,7 +68,7 @@ def assemble(name: str, tables: Sequence[Table], choice: SecondChoice, remarks: 
     _warn_if_mostly_missing(readings["speed"], first.wind, remarks)
     _warn_if_logged_on_change(ordered, readings["speed"], remarks)
     if first.layout.format.gust_is_hourly and "max" in readings:
-        readings["ceiling"] = _hourly_peaks(ordered.rows["time"].to_numpy(), readings.pop("max"))
+        readings["ceiling"] = _hourly_peaks(time, readings.pop("max"))
         remarks.note(
             f"{remarks.used['max']} is the peak of the past hour, not of its row: "
             "a replay stays below it, and a fit does not use it."
@@ -83,10 +87,8 @@ def assemble(name: str, tables: Sequence[Table], choice: SecondChoice, remarks: 
     _warn_if_height_differs(options.height, first.wind.height or level, first.wind.name, remarks)
     speed_names = tuple(column.name for column in first.wind.speed)
     return Record(
-        time=ordered.rows["time"].to_numpy().astype("datetime64[us]"),
-        interval=steps.exact_interval(
-            ordered.rows["time"].to_numpy()[~np.isnan(readings["speed"])], ordered.step
-        ),
+        time=time.astype("datetime64[us]"),
+        interval=steps.exact_interval(time[~np.isnan(readings["speed"])], ordered.step),
         speed=readings["speed"],
         **companions,
         speed_ceiling=readings.get("ceiling"),
@@ -114,19 +116,13 @@ def assemble(name: str, tables: Sequence[Table], choice: SecondChoice, remarks: 
     )
 
 
-def _reading_names(rows: pl.DataFrame) -> list[str]:
-    return [
-        name for name in rows.columns if name in _READINGS or name.startswith((HEIGHT_PREFIX, VANE_PREFIX))
-    ]
-
-
 def _profile(
     readings: Mapping[str, FloatArray], prefix: str, role: str, own_height: float | None
 ) -> dict[float, FloatArray]:
     found = {float(name.removeprefix(prefix)): readings[name] for name in readings if name.startswith(prefix)}
-    return dict(
-        sorted((found | ({own_height: readings[role]} if own_height and role in readings else {})).items())
-    )
+    if own_height and role in readings:
+        found[own_height] = readings[role]
+    return dict(sorted(found.items()))
 
 
 def _warn_if_height_differs(given: float | None, own: float | None, name: str, remarks: Remarks) -> None:
@@ -168,10 +164,9 @@ def _say_how_times_were_taken(tables: Sequence[Table], remarks: Remarks) -> None
         remarks.warn("Only some times have an offset; took the others as UTC. Pass --time-zone for them.")
 
 
-def _valid_readings(ordered: OrderedRows, options: ReadOptions, remarks: Remarks) -> dict[str, FloatArray]:
-    """The channels that have any reading, less the stretches in which a sensor was frozen."""
-    readings = {column.name: column.to_numpy(writable=True) for column in ordered.rows.drop("time")}
-    if not options.keep_frozen and (frozen := frozen_rows(readings["speed"], ordered.step / SECOND)).any():
+def _blank_frozen(readings: Mapping[str, FloatArray], ordered: OrderedRows, remarks: Remarks) -> None:
+    speed, interval = readings["speed"], ordered.step / SECOND
+    if (frozen := frozen_rows(speed, interval)).any():
         start = np.datetime64(ordered.rows["time"][int(frozen.argmax())], "us").astype("datetime64[m]")
         remarks.warn(
             f"Left out {counted(int(frozen.sum()), 'row')} in which the anemometer looks frozen, "
@@ -179,22 +174,18 @@ def _valid_readings(ordered: OrderedRows, options: ReadOptions, remarks: Remarks
         )
         for role in readings.keys() & {"speed", "std", "max", "min", "w"}:
             readings[role][frozen] = np.nan
-    for role, values in () if options.keep_frozen else readings.items():
+    for role, values in readings.items():
         if role.startswith(HEIGHT_PREFIX):
-            values[frozen_rows(values, ordered.step / SECOND)] = np.nan
+            values[frozen_rows(values, interval)] = np.nan
         elif role.startswith(VANE_PREFIX) or role in ("direction_std", "temperature", "pressure"):
-            values[dead_rows(values, readings["speed"], ordered.step / SECOND)] = np.nan
-    for role, name in () if options.keep_frozen else _VANE_AND_DEVIATION.items():
-        if (
-            role in readings
-            and (dead := dead_rows(readings[role], readings["speed"], ordered.step / SECOND)).any()
-        ):
+            values[dead_rows(values, speed, interval)] = np.nan
+    for role, name in _VANE_AND_DEVIATION.items():
+        if role in readings and (dead := dead_rows(readings[role], speed, interval)).any():
             remarks.warn(
                 f"Left out the {name} of {counted(int(dead.sum()), 'row')}: it stays the same for days. "
                 "Pass --keep-frozen to keep it."
             )
             readings[role][dead] = np.nan
-    return {role: values for role, values in readings.items() if not np.isnan(values).all()}
 
 
 def _warn_if_mostly_missing(speed: FloatArray, wind: WindColumns, remarks: Remarks) -> None:

@@ -22,7 +22,7 @@ from windstream.records.limits import MAX_ROWS, Budget
 from windstream.records.record import Provenance, Record
 from windstream.records.times.steps import exact_interval, usual_step
 from windstream.records.unpacking.parquet import check_size
-from windstream.records.unpacking.typed import names_wind
+from windstream.records.words.vocabulary import names_wind
 
 _OPTIONAL = ("speed_std", "speed_max", "speed_min", "direction", "w")
 

@@ -7,22 +7,7 @@ from windstream.records.remarks import Remarks
 from windstream.records.words import air, units
 from windstream.records.words.vocabulary import fold
 
-_MARKERS = (
-    -9999.0,
-    -999.9,
-    -999.0,
-    -99.9,
-    -99.0,
-    -9.9,
-    0.0,
-    99.0,
-    99.9,
-    999.0,
-    999.9,
-    9999.0,
-    9999.9,
-    99999.0,
-)
+_MARKERS = (-9999, -999.9, -999, -99.9, -99, -9.9, 0, 99, 99.9, 999, 999.9, 9999, 9999.9, 99999)
 _LARGEST_STEP = {"temperature": 8.0, "pressure": 12.0, "humidity": 30.0}
 """The usual change from one row to the next is less than this, even from day to day."""
 
@@ -49,15 +34,14 @@ def convert(
     trials = [(factor, scale) for factor in factors for scale in scales]
     if whole and not stated:  # No barometer reads whole bars or inches, but a flag does.
         trials = [each for each in trials if each[1].size < 30] or [(1.0, quantity.scales[0])]
+    usual = np.quantile(distinct, [0.1, 0.9], method="nearest")
 
-    def suits(trial: tuple[float, air.Scale]) -> bool:
-        low, high = (np.quantile(distinct, [0.1, 0.9], method="nearest") * trial[0] - trial[1].zero) * trial[
-            1
-        ].size
+    def suits(factor: float, scale: air.Scale) -> bool:
+        low, high = (usual * factor - scale.zero) * scale.size
         is_steady = role != "pressure" or high < 1.12 * low  # Unlike a power that is called P.
         return bool(quantity.lowest <= low and high <= quantity.highest and is_steady)
 
-    suitable = next(filter(suits, trials), None)
+    suitable = next((trial for trial in trials if suits(*trial)), None)
     factor, scale = suitable or trials[0]
     values = (written * factor - scale.zero) * scale.size
     values[(values < quantity.lowest) | (values > quantity.highest)] = np.nan

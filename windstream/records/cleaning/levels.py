@@ -8,14 +8,14 @@ import polars as pl
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.errors import InputError
+from windstream.records.columns.anemometers import MOST_HEIGHTS
 from windstream.records.columns.labels import PREFIX, names_distance, names_height, names_site
 from windstream.records.columns.wind_columns import HEIGHT_PREFIX, VANE_PREFIX
 from windstream.records.layout import cells
 from windstream.records.remarks import Remarks, listing
 from windstream.records.times.steps import usual_step
+from windstream.records.words.units import metres_per_unit
 from windstream.records.words.vocabulary import fold, names_sensor_height
-
-_MOST_HEIGHTS = 64
 
 
 def one_sensor(rows: pl.DataFrame, remarks: Remarks) -> tuple[pl.DataFrame, float | None]:
@@ -46,13 +46,13 @@ def _heights(name: str, values: pl.Series) -> dict[str, float]:
     levels = cells.numbers(values.str.replace(r" *(m|ft)$", ""))
     if levels.has_nulls() or not (names_height(name) or names_distance(name)):
         return {}
-    in_feet = re.search(r"(?<![a-z])(ft|feet)(?![a-z])", fold(name)) or values.str.ends_with("ft").all()
-    return dict(zip(values, levels * (0.3048 if in_feet else 1), strict=True))
+    unit = "ft" if values.str.ends_with("ft").all() else fold(name)
+    return dict(zip(values, levels * metres_per_unit(unit), strict=True))
 
 
 def _take_turns(labels: pl.Series, levels: Mapping[str, float]) -> bool:
     """A lidar may visit its heights one after another, each at a time of its own."""
-    are_gates = min(levels.values()) >= 1 and 3 * len(levels) <= len(labels) and len(levels) <= _MOST_HEIGHTS
+    are_gates = min(levels.values()) >= 1 and 3 * len(levels) <= len(labels) and len(levels) <= MOST_HEIGHTS
     return are_gates and (labels != labels.shift()).sum() > 0.9 * (len(labels) - 1)
 
 
@@ -78,7 +78,7 @@ def _highest(
     others = {
         f"{prefix}{levels[value]}": _nearest(parts[value].sort("time"), role, time, usual_step(time))
         for role, prefix in (("speed", HEIGHT_PREFIX), ("direction", VANE_PREFIX))
-        for value in lower[:_MOST_HEIGHTS]
+        for value in lower[:MOST_HEIGHTS]
         if value in parts and levels[value] > 0 and role in rows.columns and not upwind
     }
     return chosen.with_columns(**others), levels[top]

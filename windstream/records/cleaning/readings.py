@@ -60,7 +60,7 @@ def to_si(table: Table, options: ReadOptions, remarks: Remarks) -> pl.DataFrame:
             remarks.note(f"Speed and direction come from {wind.name}, taken as towards east and north.")
     speed = readings["speed"]
     if wind.vane:
-        readings["direction"] = to_degrees(table, wind.vane, speed, remarks)
+        readings["direction"] = _degrees(table, wind.vane, speed, remarks)
     for height, anemometer in wind.other_heights.items():
         name, unit = f"{HEIGHT_PREFIX}{height}", wind.unit_of(anemometer[0])
         first, *north = (rows[each.key] for each in anemometer)
@@ -71,11 +71,11 @@ def to_si(table: Table, options: ReadOptions, remarks: Remarks) -> pl.DataFrame:
     for height, vane in wind.other_vanes.items():
         own = replace(table, rows=rows.select(direction=vane.column.key, point=None))
         with contextlib.suppress(InputError):  # An ambiguous spare vane must not stop the reading.
-            readings[f"{VANE_PREFIX}{height}"] = to_degrees(own, vane, speed, Remarks())
+            readings[f"{VANE_PREFIX}{height}"] = _degrees(own, vane, speed, Remarks())
     unavailable = _drop_unavailable(table, readings, options.min_availability, remarks)
     for role, values in _companions(table, readings["speed"], options, remarks).items():
         readings[role] = values if role in AIR else np.where(unavailable, np.nan, values)
-    return rows.drop("east", "north", "point", *wind.other_speeds, strict=False).with_columns(**readings)
+    return rows.drop("east", "north", "point", *wind.other_numbers, strict=False).with_columns(**readings)
 
 
 def _polar(east: pl.Series, north: pl.Series, unit: Unit) -> tuple[FloatArray, FloatArray]:
@@ -248,7 +248,7 @@ class _Seen(NamedTuple):
         return not (self.distinct % 1).any()
 
 
-def to_degrees(table: Table, vane: Vane, speed: FloatArray, remarks: Remarks) -> FloatArray:
+def _degrees(table: Table, vane: Vane, speed: FloatArray, remarks: Remarks) -> FloatArray:
     """Where the wind comes from, in [0, 360); NaN for no reading."""
     written = table.rows["direction"].to_numpy()
     unit = vane.unit if vane.unit and vane.unit_is_certain else _checked_unit(written, vane, remarks)

@@ -98,15 +98,12 @@ def _beside(wind: Column, column: Column, large: FloatArray, small: FloatArray) 
     own_words = words_of(column.name) - words_of(wind.name)
     is_named_after = words_of(wind.name) < words_of(column.name) and any(len(each) > 2 for each in own_words)
     if is_named_after and small.std() > 1e-9 and not _NO_DEVIATION.search(fold(column.name)):
-        return replace(
-            column, meaning=replace(wind.meaning, statistic=Statistic.STD, unit=column.meaning.unit)
-        )
+        deviation = replace(wind.meaning, statistic=Statistic.STD, unit=column.meaning.unit)
+        return replace(column, meaning=deviation)
+    if correlation(small, large) <= 0.2:
+        return column
     reason = f"a small fraction of {wind.name}, like a deviation or a friction velocity"
-    return (
-        replace(column, meaning=column.meaning.overruled(reason))
-        if correlation(small, large) > 0.2
-        else column
-    )
+    return replace(column, meaning=column.meaning.overruled(reason))
 
 
 def correlation(first: FloatArray, second: FloatArray) -> float:
@@ -178,13 +175,8 @@ def other_heights(
 
     found: dict[float, Anemometer] = {}
     for each in sorted(ranked, key=likeness, reverse=True):
-        height, is_true_speed = each[0].meaning.height, not names_apparent_wind(each[0].name)
-        if (
-            height
-            and height != chosen[0].meaning.height
-            and is_true_speed
-            and not in_beaufort(each[0], layout)
-        ):
+        is_true_speed = not (names_apparent_wind(each[0].name) or in_beaufort(each[0], layout))
+        if (height := each[0].meaning.height) and height != chosen[0].meaning.height and is_true_speed:
             found.setdefault(height, each)
     return dict(list(found.items())[:MOST_HEIGHTS])
 

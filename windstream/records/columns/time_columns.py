@@ -141,7 +141,7 @@ def _with_half_of_day(layout: Layout, time: TimeColumns) -> TimeColumns:
 
 
 def _may_count_time(layout: Layout, index: int) -> bool:
-    name, values = layout.names[index], _numbers(layout, index)
+    name, values = layout.names[index], layout.numbers(index)
     if not names_time(name) or interpret(name).evidence >= Evidence.PLAIN:
         return False
     if values and "e" in layout.values(index)[0].lower() and spellings.stamp(f"{values[0]:.0f}"):
@@ -166,10 +166,6 @@ def _steps(values: Sequence[float]) -> list[float]:
 def mostly(test: Callable[[str], object], cells: Sequence[str]) -> bool:
     first = cells[:20]
     return 2 * sum(bool(test(cell)) for cell in first) > len(first)
-
-
-def _is_number(cell: str) -> bool:
-    return spellings.number(cell) is not None
 
 
 def find_calendar(layout: Layout, columns: Sequence[int]) -> TimeColumns | None:
@@ -225,7 +221,7 @@ def _with_hour(layout: Layout, parts: dict[str, int]) -> TimeColumns:
 def _year_day_and_clock(layout: Layout, columns: Sequence[int]) -> TimeColumns | None:
     """Campbell's older loggers write the year, the day of the year and hhmm, under any names or none."""
     for year, day, hour in zip(columns, columns[1:], columns[2:], strict=False):
-        years, days, times = (_numbers(layout, index) for index in (year, day, hour))
+        years, days, times = (layout.numbers(index) for index in (year, day, hour))
         if (
             years
             and all(value in range(1950, 2100) for value in years)
@@ -263,7 +259,7 @@ def _named_parts(layout: Layout, columns: Sequence[int], parts: Sequence[str]) -
             continue
         # "min" and "sec" are parts of the time only right after the hour or the minute.
         in_place = part not in ("minute", "second") or index - 1 in found.values()
-        if in_place and mostly(_is_number, layout.values(index)):
+        if in_place and mostly(lambda cell: spellings.number(cell) is not None, layout.values(index)):
             found[part] = index
     return found
 
@@ -276,14 +272,10 @@ def find_time_of_day(layout: Layout, columns: Sequence[int]) -> TimeColumns | No
     return None
 
 
-def _numbers(layout: Layout, index: int) -> list[float]:
-    return [value for value in map(spellings.number, layout.values(index)) if value is not None]
-
-
 def _counter(layout: Layout, columns: Sequence[int], remarks: Remarks) -> TimeColumns | None:
     """Time as one number: Unix time, a spreadsheet's days, or time elapsed."""
     for index in columns:
-        values = _numbers(layout, index)
+        values = layout.numbers(index)
         steps = _steps(values)
         if not values:
             continue

@@ -13,7 +13,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError
 from windstream.records.columns.meanings import Column
 from windstream.records.layout.layout import Layout
-from windstream.records.words import formats, spellings
+from windstream.records.words import formats
 from windstream.records.words.vocabulary import Evidence, Quantity, fold, names_towards, words_of
 
 _LARGEST_INFLOW_ANGLE = 17.0
@@ -87,11 +87,7 @@ def ranked_vanes(speed: Column, columns: Sequence[Column], layout: Layout) -> li
 
 def doubts(vanes: Sequence[Column], layout: Layout) -> dict[Column, str]:
     """The direction columns whose first values are unlike a direction's, and why."""
-    samples = {
-        vane: [value for value in map(spellings.number, layout.values(vane.index)) if value is not None]
-        for vane in vanes
-    }
-    samples = {vane: values for vane, values in samples.items() if len(values) >= 10}
+    samples = {vane: values for vane in vanes if len(values := layout.numbers(vane.index)) >= 10}
     far_from_north = any(45 < statistics.median(values) < 315 for values in samples.values())
     found = {}
     for vane, values in samples.items():

@@ -43,7 +43,6 @@ from windstream.records.columns.meanings import Column, find_column
 from windstream.records.columns.vanes import Vane, doubts, ranked_vanes
 from windstream.records.layout.layout import Layout
 from windstream.records.remarks import Remarks
-from windstream.records.words import spellings
 from windstream.records.words.air import AIR
 from windstream.records.words.units import Unit
 from windstream.records.words.vocabulary import Evidence, Quantity, Statistic, fold, names_apparent_wind
@@ -107,7 +106,7 @@ class WindColumns:
         return self.vane.column if self.vane else None
 
     @property
-    def other_speeds(self) -> dict[str, Column]:
+    def other_numbers(self) -> dict[str, Column]:
         """The columns of numbers besides the anemometer's and its vane's, by their names in the rows."""
         others = [
             *itertools.chain(*self.companions.values(), *self.other_heights.values()),
@@ -174,7 +173,7 @@ def choose_wind_columns(
             "speed": {name_of(each): _has_readings(each[0], layout) for each in rivals},
             "direction": {each.name: _has_readings(each, layout) for each in vanes if each != direction},
         },
-        passed_over=passed_over(readings, used, layout),
+        passed_over=_passed_over(readings, used, layout),
     )
 
 
@@ -223,8 +222,7 @@ def _other_vanes(
 
 
 def _has_readings(column: Column, layout: Layout) -> bool:
-    numbers = map(spellings.number, layout.values(column.index))
-    return len({number for number in numbers if number is not None}) > 1
+    return len(set(layout.numbers(column.index))) > 1
 
 
 def _named_speed(wanted: str, layout: Layout, columns: Sequence[Column]) -> Anemometer:
@@ -242,22 +240,23 @@ def _named(wanted: str, layout: Layout, columns: Sequence[Column], option: str) 
     raise InputError(f'"{wanted}" holds the time. Pass another {option}, or --time-column.')
 
 
-def passed_over(columns: Sequence[Column], used: Collection[Column], layout: Layout) -> dict[str, PassedOver]:
+def _passed_over(
+    columns: Sequence[Column], used: Collection[Column], layout: Layout
+) -> dict[str, PassedOver]:
     doubted = doubts([column for column in columns if column.is_a(Quantity.DIRECTION)], layout)
     has_vane = any(column.meaning.quantity is Quantity.DIRECTION for column in used)
-    found = {
-        column.name: PassedOver("direction", doubted[column])
-        if column in doubted
-        else _why(column, layout, has_vane)
+    return {
+        column.name: why
         for column in columns
-        if column not in used
+        if column not in used and (why := _why(column, layout, doubted.get(column), has_vane))
     }
-    return {name: why for name, why in found.items() if why}
 
 
-def _why(column: Column, layout: Layout, has_vane: bool) -> PassedOver | None:
+def _why(column: Column, layout: Layout, doubt: str | None, has_vane: bool) -> PassedOver | None:
     meaning = column.meaning
     quantity = meaning.mistaken_for or meaning.quantity
+    if doubt:
+        return PassedOver("direction", doubt)
     if is_intensity(column):
         return PassedOver("deviation", "a turbulence intensity, not needed or of another anemometer", True)
     if quantity is Quantity.OTHER:

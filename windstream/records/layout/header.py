@@ -6,9 +6,9 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from windstream.records.layout.line_kinds import Row, are_heights, is_annotation, names_wind, stamp_position
+from windstream.records.layout.line_kinds import Row, are_heights, is_annotation, stamp_position
 from windstream.records.words import spellings
-from windstream.records.words.vocabulary import Quantity, Statistic, fold, interpret, names_time
+from windstream.records.words.vocabulary import Quantity, Statistic, fold, interpret, names_time, names_wind
 
 DETAIL_MARK = ": "
 """Comes between a repeated name and what sets its column apart, as in "Speed: 80 m"."""
@@ -95,7 +95,7 @@ def _is_detail(cell: str) -> bool:
 
 
 def _names_quantity(cell: str) -> bool:
-    return names_wind([cell]) and not _is_detail(cell)
+    return names_wind(cell) and not _is_detail(cell)
 
 
 def _describes_wind(row: Row, names: Row) -> bool:
@@ -109,7 +109,7 @@ def _name_the_time(names: list[str], rows: Sequence[Row], time_at: int) -> None:
     """The time's name may be on another row than the wind's: pandas gives it a row to itself."""
     for row, index in itertools.product(rows, range(min(time_at + 2, len(names)))):
         if index < len(row) and names_time(row[index]) and not names_time(names[index]):
-            alone = not any(row[index + 1 :]) and len(row) == len(names) and not names_wind([names[index]])
+            alone = not any(row[index + 1 :]) and len(row) == len(names) and not names_wind(names[index])
             if not names[index] or (alone and row[index].isidentifier()):
                 names[index] = row[index]
 
@@ -125,12 +125,12 @@ def _fill_merged_cells(names: list[str], subtitles: Sequence[list[str]]) -> None
         return
     for row, index in itertools.product(rows, range(1, len(names))):
         spans = _is_height(row[index - 1]) or interpret(row[index - 1]).statistic is not Statistic.MEAN
-        if not row[index] and spans and names_wind([names[index]]):
+        if not row[index] and spans and names_wind(names[index]):
             row[index] = row[index - 1]
 
 
 def _repeats_wind(names: Row) -> bool:
-    wind = [name for name in names if names_wind([name])]
+    wind = [name for name in names if names_wind(name)]
     return len(set(wind)) < len(wind)
 
 

@@ -15,7 +15,6 @@ from windstream.records.layout.line_kinds import (
     CELLS_TO_JUDGE,
     is_annotation,
     looks_like_data,
-    names_wind,
     split_header,
     stamp_position,
     usual_width,
@@ -26,7 +25,7 @@ from windstream.records.unpacking.typed import TypedTable
 from windstream.records.words import declarations, formats, spellings
 from windstream.records.words.preamble import leading_json
 from windstream.records.words.units import find_unit
-from windstream.records.words.vocabulary import names_time
+from windstream.records.words.vocabulary import names_time, names_wind
 
 HEAD_LINES = (400, 5000)
 """The second look is for loggers that list every channel's history above the table."""
@@ -73,6 +72,10 @@ class Layout:
         """A column's cells in the sample, empty ones left out."""
         return [row[column] for row in self.sample if column < len(row) and row[column]]
 
+    def numbers(self, column: int) -> list[float]:
+        """Those of the cells that are numbers."""
+        return [value for value in map(spellings.number, self.values(column)) if value is not None]
+
     def label(self, column: int) -> str:
         """A column's name, and what the unit rows say of it."""
         return f"{self.names[column]} {self.subtitle(column)}"
@@ -94,7 +97,7 @@ class _Candidate:
 
     @property
     def names_wind(self) -> bool:
-        return names_wind(self.names) and not is_annotation(self.names)
+        return any(map(names_wind, self.names)) and not is_annotation(self.names)
 
     @property
     def convincing(self) -> bool:

@@ -14,6 +14,7 @@ from windstream.records.words.vocabulary import (
     interpret,
     names_sensor_height,
     names_time,
+    names_wind,
 )
 
 Row = Sequence[str]
@@ -70,10 +71,6 @@ def which_are_data(rows: Sequence[Row]) -> list[bool]:
         else:
             below = [row, *below[:_ROWS_TO_COMPARE]]
     return is_data
-
-
-def names_wind(names: Row) -> bool:
-    return any(interpret(name).evidence >= Evidence.LIKELY for name in names)
 
 
 def is_annotation(row: Row) -> bool:
@@ -145,7 +142,7 @@ def _has_label_for_time(row: Row, data: Sequence[Row]) -> bool:
 def _has_names_among_numbers(row: Row, data: Sequence[Row]) -> bool:
     """In a header of bare heights, such as "Hour,20,40", the few words stand over the rows' values."""
     words = {index: cell for index, cell in enumerate(row) if cell and not spellings.is_value(cell)}
-    is_named = 0 in words and (any(map(names_time, words.values())) or names_wind([*words.values()]))
+    is_named = 0 in words and any(names_time(word) or names_wind(word) for word in words.values())
     return (
         is_named
         and stamp_position(row) is None

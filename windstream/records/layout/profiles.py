@@ -10,16 +10,10 @@ from dataclasses import dataclass, field
 
 from windstream.basics.errors import InputError
 from windstream.records.layout.cells import SEPARATORS, Separator
-from windstream.records.layout.line_kinds import (
-    Row,
-    looks_like_data,
-    names_wind,
-    split_header,
-    stamp_position,
-)
+from windstream.records.layout.line_kinds import Row, looks_like_data, split_header, stamp_position
 from windstream.records.remarks import LineTally
 from windstream.records.words import spellings
-from windstream.records.words.vocabulary import fold, names_sensor_height, names_time
+from windstream.records.words.vocabulary import fold, names_sensor_height, names_time, names_wind
 
 _HEAD_LINES = 400
 _LINES_TO_FIRST_ROW = 8
@@ -161,7 +155,7 @@ class _Profiles:
             return "time of a block"
         if not _is_header(names := split_header(line, self.separator)):
             return "remark"
-        if lacking := [name for name in self.names if names_wind([name]) and name not in names]:
+        if lacking := [name for name in self.names if names_wind(name) and name not in names]:
             raise InputError(
                 f"the header of the block at {self.clock} has no {lacking[0]}. Split the file there."
             )
@@ -215,4 +209,4 @@ def _is_height(name: str) -> bool:
 
 
 def _is_header(names: Row) -> bool:
-    return any(map(_is_height, names[:3])) and names_wind(names) and not any(map(names_time, names))
+    return any(map(_is_height, names[:3])) and any(map(names_wind, names)) and not any(map(names_time, names))

@@ -31,7 +31,7 @@ from windstream.records.remarks import NoWindError, Remarks, counted, listing
 from windstream.records.unpacking.documents import Document
 from windstream.records.unpacking.typed import TypedTable, in_blocks
 from windstream.records.words.formats import Format
-from windstream.records.words.vocabulary import Evidence, interpret
+from windstream.records.words.vocabulary import names_wind
 
 _HEAD_LINES, _HEAD_CHARACTERS = 1000, 500
 _HEADER_LINES = 4
@@ -127,7 +127,7 @@ def _log(
 def _is_header(line: str, row: str, separator: Separator) -> bool:
     names = separator.split(line[:_HEAD_CHARACTERS])
     fits = not separator.gap and len(names) > 2 and abs(len(names) - len(separator.split(row))) <= 1
-    return fits and any(interpret(name).evidence >= Evidence.LIKELY for name in names)
+    return fits and any(map(names_wind, names))
 
 
 def _field_numbers(option: str | None) -> tuple[int, ...]:

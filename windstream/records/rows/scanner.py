@@ -153,7 +153,7 @@ class Scanner:
     def _parse(self, rows: pl.Series, rows_before: int) -> pl.DataFrame:
         """The time and the readings of each row. This runs in the second thread, so it counts nothing."""
         wind = self.wind
-        speeds = dict(zip(self._speed_roles, wind.speed, strict=True)) | wind.other_speeds
+        speeds = dict(zip(self._speed_roles, wind.speed, strict=True)) | wind.other_numbers
         kept = {role: cells.speeds(cells.value(rows, column.index)) for role, column in speeds.items()}
         if wind.direction:
             kept |= cells.directions(cells.value(rows, wind.direction.index))

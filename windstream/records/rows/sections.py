@@ -13,7 +13,7 @@ from windstream.records.layout.layout import HEAD_LINES, HEADER_ROWS, Layout
 from windstream.records.remarks import LineTally
 from windstream.records.words import preamble, spellings
 from windstream.records.words.units import find_unit
-from windstream.records.words.vocabulary import fold, names_time
+from windstream.records.words.vocabulary import fold, names_time, names_wind
 
 _LONGEST_PREAMBLE = 200
 """The most lines that may stand above the header of a later section."""
@@ -69,7 +69,7 @@ class HeaderFinder:
     def _names_rows(self, line: str, below: Sequence[str], separator: Separator) -> bool:
         names = _cells(line, separator)
         shared = self._words.intersection(names)
-        has_wind = line_kinds.names_wind(names)
+        has_wind = any(map(names_wind, names))
         if not (shared or has_wind) or any(map(spellings.is_value, names)):
             return False
         rows = list(filter(line_kinds.looks_like_data, map(separator.split, below)))

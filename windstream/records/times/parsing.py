@@ -95,9 +95,7 @@ def anchor(fields: pl.DataFrame, time: TimeColumns, start: datetime) -> pl.DataF
     if time.has_time_of_day:
         clock += (clock.diff() < -DAY // 2).fill_null(False).cum_sum().cast(pl.Int64) * DAY
     else:
-        clock += (start - start.replace(hour=0, minute=0, second=0, microsecond=0)) // timedelta(
-            microseconds=1
-        )
+        clock += start.hour * HOUR + (60 * start.minute + start.second) * SECOND + start.microsecond
     offset = start.utcoffset()
     if offset is not None:
         fields = fields.with_columns(offset=offset // timedelta(minutes=1))

@@ -33,16 +33,8 @@ _NOT_DATA = re.compile(
 )
 # zipfile raises RuntimeError for a password or an unknown method, and ValueError for a bad offset or name.
 # An LZMA header may claim more memory than there is.
-_DAMAGE = (
-    OSError,
-    EOFError,
-    RuntimeError,
-    ValueError,
-    zipfile.BadZipFile,
-    zlib.error,
-    lzma.LZMAError,
-    MemoryError,
-)
+_UNPACKING_ERRORS = (zipfile.BadZipFile, zlib.error, lzma.LZMAError)
+_DAMAGE = (OSError, EOFError, RuntimeError, ValueError, MemoryError, *_UNPACKING_ERRORS)
 
 _Block = TypeVar("_Block")
 

@@ -13,11 +13,11 @@ from windstream.basics.errors import InputError
 from windstream.records import limits
 from windstream.records.remarks import NoWindError, Remarks, counted
 from windstream.records.unpacking import typed
-from windstream.records.unpacking.typed import names_wind, with_unit
+from windstream.records.unpacking.typed import with_unit
 from windstream.records.words import spellings
 from windstream.records.words.declarations import Declarations
 from windstream.records.words.units import MILES_PER_HOUR, find_unit
-from windstream.records.words.vocabulary import Evidence, Quantity, interpret, names_time
+from windstream.records.words.vocabulary import Evidence, Quantity, interpret, names_time, names_wind
 
 Keys = tuple[str, ...]
 Row = dict[str, Any]
@@ -172,7 +172,7 @@ class Rows:
                 twin := next((c for c in self._columns if c.startswith(f"{bare} [")), None)
             ):
                 raise InputError(f"it has both {twin} and {name}. Split the file where the unit changes.")
-            self._columns[name] = typed.names_wind(name) or bare.lower() in self._wanted
+            self._columns[name] = names_wind(name) or bare.lower() in self._wanted
             limits.check_column_count(len(self._columns))
 
     def _completes_held(self, row: Row) -> bool:
@@ -212,7 +212,7 @@ def _as_weather_underground(name: str) -> str:
     """Weather Underground's speeds are in an object that is named for a system of units."""
     system, _, inner = name.partition(".")
     units = {"imperial": "mph", "uk_hybrid": "mph", "metric": "km/h", "metric_si": "m/s"}
-    return typed.with_unit(inner, units[system]) if system in units and typed.names_wind(inner) else name
+    return typed.with_unit(inner, units[system]) if system in units and names_wind(inner) else name
 
 
 def _declared(facts: dict[Keys, Any], first: Row) -> Declarations:

@@ -25,8 +25,9 @@ from windstream.records.unpacking.json_rows import (
     unit_owner,
     without_wrappers,
 )
-from windstream.records.unpacking.typed import names_wind, with_unit
+from windstream.records.unpacking.typed import with_unit
 from windstream.records.words import spellings
+from windstream.records.words.vocabulary import names_wind
 
 _NAME_KEYS = ("elementId", "name", "parameter", "variable", "key", "target", "path", "n")
 _VALUE_KEYS = ("value", "values", "data", "datapoints", "v")

@@ -16,8 +16,9 @@ from windstream.records.remarks import Remarks, counted
 from windstream.records.unpacking import text
 from windstream.records.unpacking.json_rows import Row, Rows, is_instant, is_time_name
 from windstream.records.unpacking.json_tables import TableFinder
-from windstream.records.unpacking.typed import TypedTable, names_wind
+from windstream.records.unpacking.typed import TypedTable
 from windstream.records.words import preamble
+from windstream.records.words.vocabulary import names_wind
 
 # Numbers stay as they are written, so that no digit changes on the way to a cell.
 _DECODER = json.JSONDecoder(parse_float=str, parse_int=str, parse_constant=lambda _: None, strict=False)
@@ -53,9 +54,8 @@ def table(head: str, texts: Iterator[str], options: ReadOptions, remarks: Remark
         return table_in_values(_values(texts), options, remarks)
     # A table may have a line of JSON above it, or a cell of JSON in every row.
     of_wind = sum(any(map(names_wind, _KEY.findall(line)[:200])) for line in whole)
-    if (of_wind > 1 and 20 * len(whole) > len(lines)) or 2 * sum(
-        line.lstrip()[0] in "{[" for line in whole
-    ) > len(lines):
+    bare = sum(line.lstrip()[0] in "{[" for line in whole)
+    if (of_wind > 1 and 20 * len(whole) > len(lines)) or 2 * bare > len(lines):
         return _table(_line_values(texts, remarks), options, remarks)
     return None
 

@@ -34,6 +34,7 @@ from windstream.records.words.vocabulary import (
     interpret,
     names_time,
     names_towards,
+    names_wind,
     words_of,
 )
 
@@ -125,7 +126,7 @@ def _table(dataset: Any, packed: int, options: ReadOptions) -> _Table:
             for each in wind
             if not _ALONG_THE_GRID.match(_standard_name(each))
             or each.name.lower() in asked
-            or typed.names_wind(each.name)
+            or names_wind(each.name)
         ]
     elif any(_ALONG_THE_GRID.match(_standard_name(each)) for each in wind):
         remarks.note("The wind's components follow the grid, whose y axis was taken to point north.")
@@ -136,13 +137,9 @@ def _table(dataset: Any, packed: int, options: ReadOptions) -> _Table:
     time_names = {time, "time", getattr(clock, "name", time)}
     wind.sort(key=lambda each: any(method in _LIKE_A_MEAN for method in _methods(each, time_names)))
     columns = [column for each in wind for column in _columns(each, time, time_names, places, asked)]
-    for each in variables.values():
-        if (
-            each.name != time
-            and time in each.dimensions
-            and _goes_with_wind(each)
-            and not any(each is taken for taken in wind)
-        ):
+    for name, each in variables.items():
+        is_taken = name == time or any(each is taken for taken in wind)
+        if time in each.dimensions and not is_taken and _goes_with_wind(each):
             # Weather at places or levels that were not chosen is no reason to refuse the wind.
             with contextlib.suppress(InputError):
                 columns += _columns(each, time, time_names, places, asked)
@@ -178,9 +175,7 @@ def _table(dataset: Any, packed: int, options: ReadOptions) -> _Table:
 
 def _asked_for(options: ReadOptions) -> set[str]:
     """The variables that the options name. Those that choose rows or times are among them."""
-    names = (
-        each.name for each in fields(options) if each.name.endswith("column") and each.name != "time_column"
-    )
+    names = {each.name for each in fields(options) if each.name.endswith("column")} - {"time_column"}
     columns = [getattr(options, name) for name in names]
     conditions = (condition.partition("=")[0] for condition in options.where)
     return {
@@ -227,7 +222,7 @@ def _is_wind(variable: Any, asked: set[str]) -> bool:
         return not re.match(r"x?l(at|on)", variable.name.lower())
     is_other = _CF_OTHER_MOTION.search(attribute(variable, "standard_name")) or is_time(variable)
     is_declared = _standard_name(variable) in _CF_WIND and not variable.name.startswith("qc_")
-    return not is_other and (is_declared or typed.names_wind(_title(variable, asked)))
+    return not is_other and (is_declared or names_wind(_title(variable, asked)))
 
 
 def _goes_with_wind(variable: Any) -> bool:
@@ -276,9 +271,9 @@ def _title(variable: Any, asked: set[str], statistic: Statistic | None = None) -
     if standard in _CF_WIND and not _ALONG_THE_GRID.match(standard):
         own, stated = interpret(name), interpret(standard)
         agrees = own.quantity is stated.quantity and names_towards(name) == names_towards(standard)
-        if not (agrees and typed.names_wind(name) and (standard[-4:] != "gust" or _has_statistic(name))):
+        if not (agrees and names_wind(name) and (standard[-4:] != "gust" or _has_statistic(name))):
             name = standard + (f" {own.height:g}m" if own.height else "")
-    elif not typed.names_wind(name) and typed.names_wind(described) and "wind" in described.lower():
+    elif not names_wind(name) and names_wind(described) and "wind" in described.lower():
         name = described
     lacks_statistic = statistic in _STATISTICS.values() and not _has_statistic(name)
     return f"{name} {statistic.name.lower()}" if statistic and lacks_statistic else name
@@ -330,11 +325,8 @@ def _columns(
     title = _title(variable, asked, declared.statistic)
     if vertical is None:
         height = None if interpret(title).height else places.height_of(variable)
-        return [
-            _Column(
-                _with_unit(f"{title} {height:g}m" if height else title, variable), variable, index, declared
-            )
-        ]
+        title += f" {height:g}m" if height else ""
+        return [_Column(_with_unit(title, variable), variable, index, declared)]
     levels = dict(enumerate(places.heights(vertical) or []))
     limits.check_column_count(len(levels))
     if vertical in places.chosen:

@@ -16,7 +16,7 @@ from windstream.records.unpacking import typed
 from windstream.records.unpacking.json_rows import column_name
 from windstream.records.unpacking.json_text import table_in_values
 from windstream.records.unpacking.text import Text
-from windstream.records.words.vocabulary import names_time
+from windstream.records.words.vocabulary import names_time, names_wind
 
 MAGIC = b"PAR1"
 
@@ -83,11 +83,11 @@ def _table(arrow: Any, file: Any, options: ReadOptions, remarks: Remarks) -> typ
     columns = _by_name(arrow, file.schema_arrow.empty_table())
     names = [name for name, column in columns.items() if column is not None]
     lists = [name for name in columns if name not in names]
-    if lists and options.column is None and not any(map(typed.names_wind, names)):
+    if lists and options.column is None and not any(map(names_wind, names)):
         return table_in_values([_as_json(file)], options, remarks)
     if not names:
         raise NoWindError("it has no column of numbers. Pass a table with times and wind speeds.")
-    if passed_over := list(filter(typed.names_wind, lists)):
+    if passed_over := list(filter(names_wind, lists)):
         remarks.note(f"Passed over the columns that hold lists or bytes: {listing(passed_over)}.")
     if not names_time(names[0]):
         names.sort(key=lambda name: not _is_temporal(columns[name]))

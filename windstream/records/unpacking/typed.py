@@ -4,14 +4,12 @@ import itertools
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import lru_cache
 
 import polars as pl
 
 from windstream.records.unpacking.text import Text, lines_in
 from windstream.records.words.declarations import Declarations
 from windstream.records.words.formats import Format
-from windstream.records.words.vocabulary import Evidence, Quantity, interpret
 
 LONGEST_CELL = 200
 MARKS = r'[\t\r\n"#]'
@@ -65,12 +63,6 @@ def as_text(cells: pl.Series) -> pl.Series:
 def real_times(stamps: pl.Series) -> pl.Series:
     """Null for a year beyond four digits, which is no time of a measurement."""
     return stamps.set((~stamps.dt.epoch("us").is_between(-(6 * 10**16), 25 * 10**16)).fill_null(False), None)
-
-
-@lru_cache(maxsize=4096)
-def names_wind(name: str) -> bool:
-    meaning = interpret(name)
-    return meaning.evidence >= Evidence.LIKELY and meaning.quantity is not Quantity.OTHER
 
 
 def with_unit(name: str, unit: object) -> str:

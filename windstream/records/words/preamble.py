@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from windstream.records.words.spellings import number
-from windstream.records.words.units import Unit, find_unit
+from windstream.records.words.units import Unit, find_unit, metres_per_unit
 from windstream.records.words.vocabulary import fold
 
 _LONGEST_LINE = 500
@@ -60,17 +60,13 @@ def listed_heights(lines: Sequence[str]) -> list[float]:
             cells = re.findall(r"[^\s;,|\"'\[\]m]+", match[1].replace("ft", ""))
             heights = [number(cell) for cell in cells]
             if heights and all(heights):
-                return [height * _metres_per_unit(line) for height in heights if height]
+                return [height * metres_per_unit(line) for height in heights if height]
     numbered = {
-        int(match[1]): float(match[2].replace(",", ".")) * _metres_per_unit(line)
+        int(match[1]): float(match[2].replace(",", ".")) * metres_per_unit(line)
         for line in folded
         if (match := _NUMBERED_HEIGHT.match(line))
     }
     return [numbered[key] for key in sorted(numbered)]
-
-
-def _metres_per_unit(line: str) -> float:
-    return 0.3048 if re.search(r"(?<![a-z])(ft|feet)(?![a-z])", line) else 1.0
 
 
 def station(lines: Sequence[str]) -> str | None:

@@ -1,4 +1,4 @@
-"""Units of speed, and the ways in which files spell them."""
+"""Units of speed and height, and the ways in which files spell them."""
 
 import re
 from collections.abc import Sequence
@@ -117,6 +117,11 @@ def find_unit(text: str) -> Unit | None:
     """The unit of speed that a text mentions."""
     lower = text.lower()
     return next((unit for unit, pattern in _PATTERNS.items() if pattern.search(lower)), None)
+
+
+def metres_per_unit(text: str) -> float:
+    """Heights are in metres, unless this text in lower case mentions feet."""
+    return 0.3048 if re.search(r"(?<![a-z])(ft|feet)(?![a-z])", text) else 1.0
 
 
 def without_unit(text: str) -> str:

@@ -199,6 +199,11 @@ def words_of(name: str) -> set[str]:
     return set(re.findall(r"[a-z]+|\d+", fold(re.sub("(?<=[a-z])(?=[A-Z])", " ", name))))
 
 
+@lru_cache(maxsize=4096)
+def names_wind(name: str) -> bool:
+    return interpret(name).evidence >= Evidence.LIKELY
+
+
 def names_time(name: str) -> bool:
     return bool(_TIME.search(fold(name)))
 
@@ -218,9 +223,8 @@ def names_forecast(name: str) -> bool:
 
 def names_intensity(name: str) -> bool:
     """The turbulence intensity of the wind along its mean direction."""
-    text = _HEIGHT.sub(
-        " ", re.sub(r"(?<=\dm)[ _]?w(?![a-z])", "", fold(name))
-    )  # After a height, W is a boom.
+    without_boom = re.sub(r"(?<=\dm)[ _]?w(?![a-z])", "", fold(name))  # After a height, W is a boom.
+    text = _HEIGHT.sub(" ", without_boom)
     return bool(_INTENSITY.search(text)) and not _NOT_INTENSITY.search(text)
 
 
@@ -243,9 +247,8 @@ def interpret(name: str) -> Meaning:
     text = fold(_BEFORE_SHORT_WORD.sub(" ", name[:_LONGEST_NAME]))
     unit = find_unit(text)
     text = _AVERAGING_TIME.sub(" ", without_unit(text)).strip()
-    text = re.sub(
-        r"^dvh", "vh std ", re.sub(r"^vhm(?![a-z])", "vh ", text)
-    )  # A Windcube's deviation and mean.
+    # A Windcube's deviation and mean.
+    text = re.sub(r"^dvh", "vh std ", re.sub(r"^vhm(?![a-z])", "vh ", text))
     statistic = next((kind for kind, words in _STATISTICS.items() if words.search(text)), Statistic.MEAN)
     for words in _STATISTICS.values():
         text = words.sub(" ", text)
