@@ -14,6 +14,8 @@ from windstream.analysis.episodes import search, windows
 from windstream.basics.times import DAY, YEAR, parse_duration, spell_duration
 
 FITTED = ws.Scenario.load(ROOT / "examples/sites/breeze-mast.toml")
+# A fit of an earlier release, and a wind with many fronts.
+SWINGING, FRONTS = (ROOT / f"tests/frozen/{name}.toml" for name in ("fitted-site", "steps-and-fronts"))
 STILL = {"weather": {"model": "constant", "mean": 10}, "turbulence": {"model": "none"}}
 EVENTS = [
     {"kind": "eog", "at": "5h"},
@@ -29,6 +31,8 @@ WINDS = {
     "meander": FITTED.replace(turbulence={"intermittency": 0.03, "lateral": {"speeds": [8], "values": [2]}}),
     "default": ws.Scenario(),
     "fitted": FITTED,
+    "swings": ws.Scenario.load(SWINGING),
+    "fronts": ws.Scenario.load(FRONTS).replace(mesoscale={"limit": 12}),
     "events": ws.Scenario.from_dict({"event": EVENTS}),
     "fitted with events": FITTED.replace(event=EVENTS, rate=0.5),
     "intermittent": FITTED.replace(turbulence={"intermittency": 0.08}),
@@ -243,6 +247,16 @@ def test_the_commands_skip_plays_the_episode(run, tmp_path):
         played = ws.write(None, tmp_path / "storm.npz", rate=0.7, **stretch)
         assert played.mean_speed == pytest.approx(episode["mean_speed"], abs=1e-4)
         assert played.mean_speed > 15
+
+
+@pytest.mark.parametrize(
+    ("site", "asked", "advised"),
+    [(SWINGING, "--above", True), (SWINGING, "--turn", False), (FRONTS, "--above", False)],
+)
+def test_a_search_of_speeds_with_unbounded_swings_advises_a_new_fit(run, site, asked, advised):
+    outcome = run("find", site, asked, 15, "--within", "2d")
+    assert outcome.status == 0
+    assert ("Fit the site again" in outcome.stderr) == advised
 
 
 def test_finding_nothing_says_so_with_the_nearest_miss(run, capfd):

@@ -75,3 +75,23 @@ def test_a_logger_reads_as_it_did_on_the_mast(run, data, tmp_path, name, where, 
     assert (starts_a_day(real.speed) * real.speed.count() / 144 >= 500) == judge_starts
     if judge_starts:
         assert starts_a_day(made.speed) == pytest.approx(starts_a_day(real.speed), rel=0.15)
+
+
+def storm_figures(speed, level):
+    """Storms and rows above the level, both per row, and the kurtosis and the largest of the changes."""
+    stormy = pd.Series(np.select([speed > level, ~(speed >= level - 3)], [1, 0], np.nan)).ffill()
+    counts = np.array([(stormy.diff() == 1).sum(), (speed > level).sum()]) / speed.count()
+    return np.array([*counts, speed.diff().kurt() + 3, speed.diff().abs().max()])
+
+
+@pytest.mark.parametrize("name", ["breeze_mast_10min.csv", "mast_one_year_10min.csv"])
+def test_twenty_years_have_the_storms_of_the_mast(run, data, tmp_path, name):
+    real = measured(data / name, "10min").speed
+    options = "--average", "10min", "--duration", "20y", "--rate", 0.1, "--channels", "speed"
+    made = fitted_and_generated(run, tmp_path, [data / name], *options).speed
+    level = real.quantile(0.99)
+    storms, hours, kurtosis, largest = storm_figures(made, level) / storm_figures(real, level)
+    assert storms == pytest.approx(1, abs=0.2)
+    assert hours == pytest.approx(1, abs=0.15)
+    assert kurtosis == pytest.approx(1, abs=0.35)
+    assert largest < 1.5

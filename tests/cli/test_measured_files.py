@@ -62,8 +62,8 @@ def test_a_fitted_scenario_gives_the_files_wind_without_the_file(run, mast, tmp_
 @pytest.mark.parametrize(
     ("options", "weather", "mesoscale"),
     [
-        ([], {"model": "site"}, "smooth"),
-        (["--model", "counted", "--order", 2], {"model": "counted", "order": 2}, "smooth"),
+        ([], {"model": "site"}, "steps"),
+        (["--model", "counted", "--order", 2], {"model": "counted", "order": 2}, "steps"),
         (["--model", "sandia"], {"model": "sandia"}, "blend"),
     ],
 )

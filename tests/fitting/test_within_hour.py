@@ -1,10 +1,11 @@
 """A fit to a simulated logger finds the causes that were put into the logger's wind."""
 
 import re
+from functools import partial
 
 import numpy as np
 import pytest
-from scipy.stats import kurtosis
+from scipy.stats import kurtosis, spearmanr
 
 from tests.fitting.records import record_of
 from windstream import Scenario, Wind
@@ -95,3 +96,24 @@ def test_a_short_record_without_gusts_gets_typical_values_and_an_ideal_sensor(lo
     assert fit.scenario.turbulence.intensity.daily is None
     assert fit.scenario.sensor == Scenario().sensor
     assert any("same at every hour" in note for note in fit.notes)
+
+
+@pytest.mark.parametrize("fronts", [0, 0.6])
+def test_fronts_are_found_where_there_are_some_with_their_turn_and_the_daily_cycle(fronts):
+    size = {"speeds": [8], "values": [0.5], "scatter": [0.3]}
+    truth = TRUTH.replace(
+        mesoscale={"model": "steps", "size": size, "daily": DAILY**2, "fronts": fronts},
+        direction={"swing": {"size": {"speeds": [8], "values": [5]}, "with_rises": fronts}},
+        weather={"autocorrelation": 0.93},
+    )
+    logger = partial(simulated_logger, step=600, rows=240 * 144, channels=["speed", "direction"])
+    fitted = fit_to(rows := logger(truth)).scenario
+    assert fitted.mesoscale.fronts == pytest.approx(fronts, abs=0.2)
+    assert fitted.mesoscale.daily == pytest.approx(DAILY**2, abs=0.2)
+    real, made = (
+        spearmanr(np.diff(each.speed), np.diff(np.unwrap(each.direction, period=360))).statistic
+        for each in (rows, logger(fitted))
+    )
+    # The difference of two rank correlations of 34,560 rows has a standard error of about 0.01.
+    assert made == pytest.approx(real, abs=0.03)
+    assert (real > 0.05) == (fronts > 0)

@@ -15,6 +15,7 @@ from windstream.api.reports import remarked
 from windstream.basics.errors import InputError
 from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.times import MAX_YEARS, YEAR, Time, exact_rate, exact_seconds, format_duration
+from windstream.wind.mesoscale.models import Smooth
 from windstream.wind.scenario import replay_of
 from windstream.wind.wind import Wind
 
@@ -50,6 +51,12 @@ def find(
         )
     if (replay := replay_of(wind.scenario)) and replay.loop:
         remarks.note("The replay loops, so its episodes are listed again in every lap.")
+    mesoscale = wind.scenario.mesoscale
+    if not replay and kind.channel == "speed" and isinstance(mesoscale, Smooth) and mesoscale.swing:
+        remarks.note(
+            'The swings of the [mesoscale] model "smooth" have no bound, so its highest winds can be spikes '
+            "that no mast would record. Fit the site again (windstream fit) for better storms."
+        )
     found = report(search(wind, samples, kind, options.limit), wind, samples, kind)
     return remarked(found, remarks)
 

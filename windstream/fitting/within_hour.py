@@ -13,7 +13,7 @@ from windstream.fitting.calibration import Calibration, Goal
 from windstream.fitting.gusts import GustFit
 from windstream.fitting.intensity import IntensityFit
 from windstream.fitting.length_scale import describe_length, fit_length_scale
-from windstream.fitting.mesoscale import SwingFit, typical_swings
+from windstream.fitting.mesoscale import StepFit, typical_steps
 from windstream.fitting.statistics.means import (
     LONGEST_FOR_SPECTRA,
     LONGEST_SAMPLE,
@@ -29,6 +29,8 @@ from windstream.wind.turbulence.spectra import Kaimal
 # The early rounds make large corrections, which need little precision.
 # Each round has so many hours of any weather, and so many of storms.
 _HOURS_OF_EACH_ROUND = ((250, 0), (500, 0), (700, 180), (1000, 300), (2200, 600))
+# Means alone are cheap, so the swings are judged on so many times as many hours.
+_LONGER_FOR_MEANS = 8
 # A shorter record's highest bin of speed is an ordinary wind.
 _HOURS_TO_SHOW_STORMS = 300
 # A gust lies about this many deviations above the mean. It is only where the search starts.
@@ -48,12 +50,12 @@ def fit_within_hour(
     """`scenario` with its mesoscale and turbulence. Without `smooth`, the report's blend stays."""
     by_speed = _intensity_calibration(record, logged, notes)
     intensity = IntensityFit(by_speed, logged, hours, notes) if by_speed else None
-    swings = SwingFit.of(logged) if smooth else None
+    swings = StepFit.of(logged) if smooth else None
     gusts = GustFit.of(logged) if intensity and record.interval > LONGEST_SAMPLE else None
     spectrum = Kaimal(length=fit_length_scale(record), same_at_any_rate=True)
     if smooth and not swings:
         notes.append("The swings within the hour are typical ones: the record has no ten-minute data.")
-        scenario = replace(scenario, mesoscale=typical_swings(hours))
+        scenario = replace(scenario, mesoscale=typical_steps(hours))
 
     def adjusted() -> Scenario:
         return replace(
@@ -82,12 +84,13 @@ def fit_within_hour(
                 simulated,
                 simulated_storms(trial, logged.step, of_storms) if of_storms and shows_storms else [],
             )
-        for fit in (swings, gusts):
-            if fit:
-                fit.adjust(simulated)
+        if gusts:
+            gusts.adjust(simulated)
+        if swings:
+            swings.adjust(adjusted(), _LONGER_FOR_MEANS * duration)
     if gusts:
         notes.append(gusts.describe())
-    return adjusted()
+    return replace(adjusted(), mesoscale=swings.with_whole_storms(adjusted())) if swings else adjusted()
 
 
 def _intensity(means: Means) -> tuple[FloatArray, FloatArray]:

@@ -256,6 +256,9 @@ _CAPTIONS = {
         "The change from one ten-minute mean to the next at each speed, in m/s, and the standard deviation "
         "of its logarithm."
     ),
+    "mesoscale.size": (
+        "The size of a ten-minute step at each speed, in m/s, and the standard deviation of its logarithm."
+    ),
     "turbulence": "The spectrum of the gusts.",
     "turbulence.intensity": (
         "The turbulence intensity at each speed in m/s, and the standard deviation of its logarithm."

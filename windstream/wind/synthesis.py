@@ -69,7 +69,7 @@ class Synthesis(Source):
 
 def _held(scenario: Scenario, free: "Layers", mean: float) -> Synthesis:
     steady, below = _steady(mean), _steady(speed_below(scenario, mean))
-    curve = Blend().mean_speed(scenario.seed, steady)
+    curve = Blend().mean_speed(scenario.seed, scenario.start, steady)
     # The direction goes on as it would have, so that the event puts no step in it.
     held = Layers(scenario, Lift(scenario, below), steady, curve, free.hourly_directions, free.mean_direction)
     return Synthesis(scenario, held)
@@ -80,7 +80,7 @@ def layers(scenario: Scenario) -> "Layers":
     speeds = scenario.weather.hourly_speeds(scenario.seed, scenario.start)
     directions = scenario.direction.hourly_directions(scenario.seed, scenario.start, speeds)
     lift = Lift(scenario, speeds)
-    at_hub = lift.to_hub(speeds, scenario.mesoscale.mean_speed(scenario.seed, speeds))
+    at_hub = lift.to_hub(speeds, scenario.mesoscale.mean_speed(scenario.seed, scenario.start, speeds))
     return Layers(scenario, lift, *at_hub, directions)
 
 

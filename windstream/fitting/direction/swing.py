@@ -6,7 +6,7 @@ import numpy as np
 from msgspec import structs
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.compass import from_vector, to_vector
+from windstream.basics.compass import from_vector, to_vector, turn
 from windstream.basics.times import DAY, HOUR, TEN_MINUTES
 from windstream.fitting.calibration import rounded_numbers
 from windstream.fitting.direction.turns import (
@@ -33,6 +33,10 @@ _TYPICAL = Swing(
 )
 _ROUNDS = 5
 _MOST_BY_SECTOR = 3
+# In m/s: the least speed whose turns count, and the sum of changes with which their veer is half trusted.
+_LEAST_SPEED, _PRIOR_RISES = 3.0, 100.0
+# How far `_veer_with_rises` moves with `with_rises`.
+_VEER_BY_KEY = 0.35
 _MOST_ROWS = 200 * DAY // TEN_MINUTES
 # Beyond so many times the record's length, its own sampling error is all that is left.
 _MOST_RECORD_LENGTHS = 10
@@ -54,8 +58,11 @@ def with_direction_swing(scenario: Scenario, logged: Means, notes: list[str]) ->
         return swung(_TYPICAL)
     calibration, by_sector = TurnCalibration(_TYPICAL, logged, _yaw_work), np.ones(len(SECTOR_CENTRES))
 
+    with_rises = 0.0
+
     def setting() -> Swing:
-        return structs.replace(calibration.setting(), by_sector=rounded_numbers(by_sector, 2))
+        sectors = rounded_numbers(by_sector, 2)
+        return structs.replace(calibration.setting(), by_sector=sectors, with_rises=round(with_rises, 2))
 
     # Bursts take time to make, and don't show in ten-minute means.
     source = Synthesis(scenario.replace(rate=_SAMPLES / TEN_MINUTES, turbulence={"intermittency": 0.0}))
@@ -65,6 +72,8 @@ def with_direction_swing(scenario: Scenario, logged: Means, notes: list[str]) ->
         calibration.adjust(simulated := replace(rows, direction=(curve + eddies) % 360))
         by_sector *= calibration.measured_by_sector / size_by_sector(simulated, _yaw_work)
         np.clip(by_sector, 1 / _MOST_BY_SECTOR, _MOST_BY_SECTOR, out=by_sector)
+        with_rises += (_veer_with_rises(logged) - _veer_with_rises(simulated)) / _VEER_BY_KEY
+        with_rises = float(np.clip(with_rises, -1, 1))
     return swung(setting())
 
 
@@ -74,6 +83,14 @@ def _yaw_work(rows: Means) -> tuple[FloatArray, FloatArray]:
     speed, sizes = turn_sizes(rows)
     yawed = yaw_turns(rows.speed, rows.direction)[1:]
     return speed, np.where(np.isnan(yawed), sizes, (sizes + yawed + 2 * YAW_TOLERANCE * (yawed > 0)) / 3)
+
+
+def _veer_with_rises(rows: Means) -> float:
+    """From -1 to 1: how far the wind turns clockwise as its speed rises, and back as it falls."""
+    assert rows.direction is not None
+    rises = np.diff(np.where(rows.speed > _LEAST_SPEED, rows.speed, np.nan))
+    weighted = np.sign(turn(rows.direction[:-1], rows.direction[1:])) * rises
+    return float(np.nansum(weighted) / (np.nansum(np.abs(weighted)) + _PRIOR_RISES))
 
 
 def _count_turns(logged: Means) -> int:

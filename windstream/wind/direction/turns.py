@@ -20,6 +20,8 @@ _SPELL_MEMORY = 10.0
 _AGES = np.arange(24)
 # In m/s. A steady speed doesn't mean a steady direction.
 _LEAST_CHANGE = 0.2
+# In m/s. A rise that is much larger has the whole effect of `with_rises`.
+_USUAL_RISE = 1.0
 
 _STEPS = HOUR // TEN_MINUTES
 # How much of each ten-minute turn is in its own hour's mean. The rest shows only in the next hour's.
@@ -128,16 +130,21 @@ def through_means(means: FloatArray, turns: FloatArray, variances: FloatArray) -
 
 
 class Swing(Turns, frozen=True, kw_only=True):
-    """The turns of ten-minute steps. Their size also grows with the turbulence and with the hourly turn."""
+    """The turns of ten-minute steps. Their size also grows with the turbulence and with the hourly turn.
+
+    With a positive `with_rises` the wind turns clockwise as its speed rises, as at a front in the north.
+    """
 
     with_turbulence: float = 0.0
     with_hourly_turn: float = 0.0
+    with_rises: float | None = None
     by_sector: Numbers | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         check_range("with_turbulence", self.with_turbulence, 0, 2)
         check_range("with_hourly_turn", self.with_hourly_turn, 0, 2)
+        check_range("with_rises", self.with_rises or 0, -2, 2)
         if self.by_sector is not None:
             check_numbers("by_sector", self.by_sector, 0, 10, count=range(2, 73))
 
@@ -152,9 +159,10 @@ class Swing(Turns, frozen=True, kw_only=True):
         return curve
 
     def _ten_minute_means(self, seed: int, hourly: Series, mean_speed: Curve, intensity: Curve) -> Series:
-        turns, sizes = self.draw(
-            seed, "direction swing", lambda first, count: mean_speed(TimeAxis(first, count, 1 / TEN_MINUTES))
-        )
+        def speeds(first: int, count: int) -> FloatArray:
+            return mean_speed(TimeAxis(first, count, 1 / TEN_MINUTES))
+
+        turns, sizes = self.draw(seed, "direction swing", speeds)
 
         def compute(first: int, count: int) -> FloatArray:
             first_hour, hours = first // _STEPS - _REACH, count // _STEPS + 2 * _REACH
@@ -167,6 +175,9 @@ class Swing(Turns, frozen=True, kw_only=True):
             if self.by_sector:
                 factor *= at_directions(self.by_sector, directions[1:-1])[:, None]
             turned, size = (factor * read(first, count).reshape(hours, _STEPS) for read in (turns, sizes))
+            if self.with_rises:
+                rises = np.tanh(np.diff(speeds(first - 1, count + 1)) / _USUAL_RISE)
+                turned += self.with_rises * size * rises.reshape(hours, _STEPS)
             means = through_means(np.unwrap(directions[1:-1], period=360), turned, size**2 + _LEAST_SIZE**2)
             return means[_REACH:-_REACH].ravel() % 360
 

@@ -1,10 +1,12 @@
 """The `[mesoscale]` models, which lay a continuous mean speed through the hourly means.
 
 `Blend` has level hours that fade into each other, as in the Sandia report. `Smooth` is a smooth path that
-keeps each hour's mean, with ten-minute swings on the way.
+keeps each hour's mean, with ten-minute swings on the way. Those swings have no bound, so `fit` writes the
+model `Steps`, which has a module of its own.
 """
 
 import math
+from datetime import datetime
 
 import numpy as np
 
@@ -19,9 +21,8 @@ FADE = 480
 """The seconds of `Blend`'s fade, centred on the full hour, like the overlap of the turbulence blocks."""
 
 _STEPS = HOUR // TEN_MINUTES
-USUAL_RISE = 15.0
-"""A swing's usual rise in minutes. It gives most masts' ratio of changes over 20 to 60 minutes to 10."""
-
+# A swing's usual rise in minutes. It gives most masts' ratio of changes over 20 to 60 minutes to 10.
+_USUAL_RISE = 15.0
 # Steps that a restless or a quiet spell lasts.
 _SPELL_MEMORY = 12.0
 
@@ -29,13 +30,30 @@ _SPELL_MEMORY = 12.0
 class MesoscaleModel(Settings, frozen=True, kw_only=True, tag_field="model"):
     """A `[mesoscale]` table."""
 
-    def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
+    def mean_speed(self, seed: int, start: datetime, hourly_speeds: Series) -> Curve:
         """The speed without turbulence, in m/s. It is continuous and never negative."""
         raise NotImplementedError
 
 
+def through_ten_minutes(ten_minute_means: Series) -> Curve:
+    """A smooth curve that keeps each ten-minute mean, and is never negative."""
+
+    def curve(axis: TimeAxis) -> FloatArray:
+        steps = axis.intervals(TEN_MINUTES)
+        means = ten_minute_means.read(steps.first - MARGIN, len(steps.sizes) + 2 * MARGIN)
+        return np.maximum(Parabolas.through(means, non_negative=True).on(steps), 0)
+
+    return curve
+
+
+def cut_at_zero(speeds: FloatArray, means: FloatArray) -> FloatArray:
+    """Speeds in a row for each hour, cut at zero, and then scaled so that the hours keep their `means`."""
+    speeds = np.maximum(speeds, 0)
+    return speeds * (means / np.maximum(speeds.mean(axis=1), 1e-30))[:, None]
+
+
 class Blend(MesoscaleModel, frozen=True, kw_only=True, tag="blend"):
-    def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
+    def mean_speed(self, seed: int, start: datetime, hourly_speeds: Series) -> Curve:
         def curve(axis: TimeAxis) -> FloatArray:
             hours = axis.intervals(HOUR, offset=-FADE / 2)
             means = hourly_speeds.read(hours.first - 1, len(hours.sizes) + 1, np.float32)
@@ -71,18 +89,11 @@ class Smooth(MesoscaleModel, frozen=True, kw_only=True, tag="smooth"):
         if self.skewness is not None:
             check_range("skewness", self.skewness, -2, 2)
 
-    def mean_speed(self, seed: int, hourly_speeds: Series) -> Curve:
-        ten_minute_means = self._ten_minute_means(seed, hourly_speeds)
-
-        def curve(axis: TimeAxis) -> FloatArray:
-            steps = axis.intervals(TEN_MINUTES)
-            means = ten_minute_means.read(steps.first - MARGIN, len(steps.sizes) + 2 * MARGIN)
-            return np.maximum(Parabolas.through(means, non_negative=True).on(steps), 0)
-
-        return curve
+    def mean_speed(self, seed: int, start: datetime, hourly_speeds: Series) -> Curve:
+        return through_ten_minutes(self._ten_minute_means(seed, hourly_speeds))
 
     def _ten_minute_means(self, seed: int, hourly_speeds: Series) -> Series:
-        rise = (self.rise_minutes or USUAL_RISE) * 60 / TEN_MINUTES
+        rise = (self.rise_minutes or _USUAL_RISE) * 60 / TEN_MINUTES
         response = np.linspace(1, 24, 24) * np.exp(-np.arange(24) / rise)
         unit_change = np.linalg.norm(np.diff(response, prepend=0)) / np.linalg.norm(response)
         swings = filtered_noise(seed, "mesoscale", response, self._pushes)
@@ -101,10 +112,8 @@ class Smooth(MesoscaleModel, frozen=True, kw_only=True, tag="smooth"):
             noise = (size * swings.read(*steps)).reshape(hours, _STEPS)
             # Take out the noise's own smooth path, which leaves no mean in any hour and no step between them.
             noise_path = Parabolas.through(noise.mean(axis=1), non_negative=False).part_means(_STEPS)
-            swung = np.maximum((means + noise)[MARGIN:-MARGIN] - noise_path, 0)
-            # Near a calm the cut at zero has added to the hour's mean.
-            restore = path.mean[MARGIN:-MARGIN] / np.maximum(swung.mean(axis=1), 1e-30)
-            return (swung * restore[:, None]).ravel()
+            swung = (means + noise)[MARGIN:-MARGIN] - noise_path
+            return cut_at_zero(swung, path.mean[MARGIN:-MARGIN]).ravel()
 
         return Series(compute, page_size=512 * _STEPS, pages_kept=TEN_MINUTE_PAGES_KEPT)
 
