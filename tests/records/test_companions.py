@@ -68,6 +68,11 @@ def test_the_airs_units_may_follow_its_numbers(read):
     )
 
 
+@pytest.mark.parametrize("cell", ["1,003.5", "1.003,5", "1 003,5", "1 003.5"])
+def test_a_pressure_may_have_its_thousands_marked(read, cell):
+    assert read(mast("pressure", [998.5, f'"{cell}"'], speed=[5, 6])).pressure.tolist() == [998.5, 1003.5]
+
+
 def test_nines_are_a_pressure_only_among_pressures_near_them(read):
     assert not np.isnan(read(mast("pressure", marked(HPA, 999.9))).pressure).any()
     assert np.isnan(read(mast("pressure", marked(HPA + 20, 999.9))).pressure[5])

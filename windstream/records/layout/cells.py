@@ -13,6 +13,8 @@ from windstream.records.unpacking.typed import as_text
 
 _PADDING = " \t\"'"
 _UNIT_AFTER_NUMBER = r"(?i)\s*(°[cf]?|%|[hk]pa|mbar|in(?:hg)?|deg\w*|[ck]?m/?[sh]|mph|kph|kts?|kn|knots?)$"
+_THOUSANDS = r"^(\d{1,3})(?:[, ](\d{3}\.\d+)|[. ](\d{3},\d+))$"
+"""A pressure such as 1,013.2. Without decimals, the mark could be a decimal mark."""
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,9 @@ def numbers(cells: pl.Series) -> pl.Series:
     values = cells.cast(pl.Float64, strict=False)
     if values.null_count() > cells.null_count():
         # A unit may follow the number ("12 mph"), but not a quality flag ("12s").
-        bare = cells.str.normalize("NFKC").str.replace(_UNIT_AFTER_NUMBER, "")
+        bare = (
+            cells.str.normalize("NFKC").str.replace(_UNIT_AFTER_NUMBER, "").str.replace(_THOUSANDS, "$1$2$3")
+        )
         values = bare.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
     return values.set(~values.is_finite().fill_null(True), None)
 
