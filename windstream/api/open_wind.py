@@ -197,10 +197,13 @@ def _replay_scenario(record: Record) -> Scenario:
     from windstream.wind.replay.source import own_rate
     from windstream.wind.replay.track import FAST
 
+    is_logged = record.interval >= FAST
     settings = Replay(
         file=tuple(map(str, record.provenance.paths)),
         reading=record.provenance.options,
-        intermittency=TYPICAL_INTERMITTENCY if record.interval >= FAST else None,
+        intermittency=TYPICAL_INTERMITTENCY if is_logged else None,
+        ramps=is_logged or None,
+        direction_spread=(is_logged and record.direction_std is not None) or None,
     )
     return Scenario(weather=settings, rate=own_rate(record), site=Site.at(record.height), turbulence=Kaimal())
 

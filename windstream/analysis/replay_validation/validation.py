@@ -88,6 +88,7 @@ def validate_replay(record: Record, scenario: Scenario | None) -> Report:
             "strategy": strategy,
             "gaps": "skip",
             "intermittency": TYPICAL_INTERMITTENCY,
+            "ramps": True,
         }
         source = open_source(scenario.replace(rate=rate, weather=weather), logger)
         series[strategy] = source.read("speed", 0, len(rows.mean) * width).reshape(-1, width)

@@ -16,6 +16,7 @@ import scipy.fft
 from scipy.special import logit
 
 from windstream.basics.arrays import FloatArray
+from windstream.wind.replay.ramps import Ramps, ramp_paths
 from windstream.wind.replay.rows import Rows, autocorrelation, bin_shares, centred_on
 from windstream.wind.turbulence.intermittency import burst_strength
 
@@ -33,7 +34,9 @@ _MOST_STEPS = 40
 _EPSILON = 1e-7
 
 
-def settle_joins(rows: Rows, trend: FloatArray, step: FloatArray, normal: FloatArray) -> FloatArray:
+def settle_joins(
+    rows: Rows, ramps: Ramps, trend: FloatArray, step: FloatArray, normal: FloatArray
+) -> FloatArray:
     """The first and last value of all `rows` but the outer two, as two columns.
 
     `trend` is the smooth curve's value at each join, `step` the usual change from sample to sample in each
@@ -48,6 +51,10 @@ def settle_joins(rows: Rows, trend: FloatArray, step: FloatArray, normal: FloatA
     total = precision[:-1] + precision[1:]
     weighted = (precision[:-1] * rows.mean[:-1] + precision[1:] * rows.mean[1:]) / total
     middle = (weighted + trend) / 2 + normal[:, 0] / np.sqrt(total)
+    # Beside a ramp, each row speaks for its own end, and only turbulence scatters the join.
+    of_ramps = (precision[:-1] * ramps.ends[:-1, 1] + precision[1:] * ramps.ends[1:, 0]) / total
+    of_ramps += normal[:, 0] * np.minimum(ramps.turbulence[:-1], ramps.turbulence[1:]) / 2
+    middle = np.where(ramps.found[:-1] | ramps.found[1:], of_ramps, middle)
     bounds = np.maximum(floor[:-1], floor[1:]), np.minimum(ceiling[:-1], ceiling[1:])
     middle = np.clip(middle, np.minimum(*bounds), np.maximum(*bounds))
     half_step = normal[:, 1] * np.sqrt(step[:-1] * step[1:]) / 2
@@ -67,6 +74,7 @@ def usual_step(
 
 def reconstruct(
     rows: Rows,
+    ramps: Ramps,
     trend: FloatArray,
     ends: FloatArray,
     scale: FloatArray,
@@ -90,6 +98,14 @@ def reconstruct(
     trend *= np.sqrt(_MOST_TREND / np.maximum(trend.var(axis=1, keepdims=True), _MOST_TREND))
     turbulence = _turbulence(scale, count, rate, stream, intermittency)
     series: FloatArray = trend + np.sqrt(1 - trend.var(axis=1, keepdims=True)) * turbulence
+    if (found := ramps.found).any():
+        steep, x = rows.take(found), (np.arange(count) + 0.5) / count
+        path = ramp_paths(steep, ramps.turbulence[found], ends[found], x)
+        # The turbulence grows with the speed.
+        size = ramps.turbulence[found, None] * (1 + path / np.maximum(steep.mean, _TINY)[:, None]).clip(
+            0.3, 2
+        )
+        series[found] = (path + size * turbulence[found]) / sigma[found]
     reach = (np.column_stack([rows.high, rows.low]) - rows.mean[:, None]) / sigma
     series = pinned(series, (ends - rows.mean[:, None]) / sigma)
     series = _standardised(

@@ -52,10 +52,12 @@ class RecordLift:
             for name in ("speed", "speed_max", "speed_min", "speed_ceiling")
             if (values := getattr(record, name)) is not None
         }
+        # The same lateral gusts turn a faster wind less.
         if is_fast and record.direction is not None:
-            # The same lateral gusts turn a faster wind less.
             mean = from_vector(*(_slow_part(record, part) for part in to_vector(record.direction)))
             columns["direction"] = (mean + turn(mean, record.direction) / factor) % 360
+        if record.direction_std is not None:
+            columns["direction_std"] = record.direction_std / factor
         return dataclasses.replace(record, height=self.hub.height, profile={}, **columns)
 
     def spectrum(self, given: Spectrum) -> Kaimal:

@@ -9,7 +9,9 @@ from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import wrap
 from windstream.basics.errors import InputError
 from windstream.basics.times import HOUR, exact_rate, format_duration
-from windstream.wind.replay import amezcua, exact
+from windstream.records.record import Record
+from windstream.wind.replay import amezcua, exact, spread
+from windstream.wind.replay.ramps import REACH, Ramps
 from windstream.wind.replay.rows import Rows, autocorrelation, complete_deviations, time_scale
 from windstream.wind.replay.settings import Replay
 from windstream.wind.replay.track import Track
@@ -18,11 +20,16 @@ from windstream.wind.series.curves import MARGIN, BySpeed, Parabolas
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Reader, Series
 from windstream.wind.turbulence.blocks import Blocks
-from windstream.wind.turbulence.spectra import Component, Kaimal
+from windstream.wind.turbulence.lateral import is_vane_noise
+from windstream.wind.turbulence.spectra import SIGMA_RATIO, Component, Kaimal
 
 _SAMPLES_PER_PAGE = 1 << 16
 _SAMPLES_PER_ROW = (10, 3_000_000)
 _HIGHEST_INTENSITY = 0.5
+# In degrees. A row with a wider spread has no mean direction to speak of.
+_WIDEST_SPREAD = 90.0
+# The share of the direction's variance that eddies are given, even in a row that turns far.
+_LEAST_OF_EDDIES = 0.1
 
 
 class LoggedReplay:
@@ -50,6 +57,11 @@ class LoggedReplay:
             name: Blocks(unit, name, hourly, self._site, self._rate, self._seed) for name in components
         }
         self._speed = self._exact if settings.strategy == "exact" else self._joined
+        self._has_ramps = bool(settings.ramps) and settings.strategy == "exact"
+        self._spreads = logged_spreads(track.record, settings)
+        self._meander = spread.unit_meander(
+            self._seed, rate, min(track.interval, HOUR), is_noisy=has_noisy_vane(track.record, settings)
+        )
 
     def channels(self) -> dict[str, Reader]:
         """A reader for each channel. The readers go on through the record's gaps."""
@@ -60,8 +72,8 @@ class LoggedReplay:
         return self._track.rows_in_gaps(start, count, Fraction(self._count))
 
     def deviations(self, first: int, count: int) -> FloatArray:
-        """The standard deviation within each of these slots."""
-        return self._rows(first, count)[0].std
+        """The standard deviation of the turbulence within each of these slots."""
+        return self._ramps(first, count).turbulence
 
     def _as_samples(self, make_rows: Callable[[int, int], FloatArray]) -> Series:
         return Series(
@@ -91,6 +103,16 @@ class LoggedReplay:
             )
         return rows._replace(std=complete_deviations(rows, track.interval, path.variance, usual)), path
 
+    def _ramps(self, first: int, count: int) -> Ramps:
+        if not self._has_ramps:
+            return Ramps.none(self._rows(first, count)[0])
+        rows, path = self._rows(first - REACH, count + 2 * REACH)
+        return Ramps.find(rows, path.variance)
+
+    def _is_seam(self, first: int, count: int) -> BoolArray:
+        """For each join of these rows, the outer two included, whether a loop starts again there."""
+        return np.diff(self._track.slots(first - 1, count + 2)) != 1
+
     def _below_ceiling(self, first: int, count: int) -> FloatArray:
         """A row that would pass its ceiling swings less about the same mean."""
         speed, track = self._speed(first, count), self._track
@@ -105,15 +127,19 @@ class LoggedReplay:
     def _exact(self, first: int, count: int) -> FloatArray:
         rows, path = self._rows(first - 1, count + 2)
         scale = time_scale(self._length, rows.mean)
-        step = exact.usual_step(rows, path.variance, scale, self._count, self._rate)
+        ramps = self._ramps(first - 1, count + 2)
+        step = exact.usual_step(
+            rows._replace(std=ramps.turbulence), path.variance, scale, self._count, self._rate
+        )
         normal = self._join_noise.read(first, count + 1)
         # A loop's seam has two numbers, so it takes no noise: its two sides must agree.
-        normal[np.diff(self._track.slots(first - 1, count + 2)) != 1] = 0
-        ends = exact.settle_joins(rows, path.right[:-1], step, normal)
+        normal[self._is_seam(first, count)] = 0
+        ends = exact.settle_joins(rows, ramps, path.right[:-1], step, normal)
         trend = (path.at(self._x) - path.mean[:, None])[1:-1]
         stream = random_stream(self._seed, "replay", first)
+        own = slice(1, -1)
         return exact.reconstruct(
-            rows.take(slice(1, -1)), trend, ends, scale[1:-1], self._rate, stream, self._intermittency
+            rows.take(own), ramps.take(own), trend, ends, scale[own], self._rate, stream, self._intermittency
         )
 
     def _as_in_the_paper(self, first: int, count: int) -> FloatArray:
@@ -133,22 +159,49 @@ class LoggedReplay:
         bearings = self._track.direction(self._track.slots(first - MARGIN, count + 2 * MARGIN))
         slow = Parabolas.through(bearings, non_negative=False).at(self._x)
         lateral = np.degrees(np.arctan(self._turbulence("v", first, count)))
-        # Each row keeps its logged mean, through a correction that vanishes at the joins.
-        lateral -= lateral.mean(axis=1, keepdims=True) * 6 * self._x * (1 - self._x)
-        return wrap(((slow + lateral) % 360).astype(np.float32))
+        if self._spreads is None:
+            direction = slow + spread.without_mean(lateral, self._x)
+        else:
+            direction = self._with_spread(first, count, slow, lateral)
+        return wrap((direction % 360).astype(np.float32))
+
+    def _with_spread(self, first: int, count: int, slow: FloatArray, lateral: FloatArray) -> FloatArray:
+        track = self._track
+        logged = np.minimum(track.column(self._spreads, track.slots(first - 1, count + 2)), _WIDEST_SPREAD)
+        bearings = track.direction(track.slots(first - 1 - MARGIN, count + 2 + 2 * MARGIN))
+        turning = Parabolas.through(bearings, non_negative=False).variance
+        usual = np.degrees(np.arctan(SIGMA_RATIO["v"] * self._intensities(first - 1, count + 2)))
+        needed = np.sqrt(np.maximum(logged**2 - turning, _LEAST_OF_EDDIES * logged**2))
+        needed = np.where(np.isnan(logged), usual, needed)
+        extra = self._meander(first * self._count, count * self._count).reshape(count, -1)
+        eddies = spread.mixture(lateral, extra, usual, needed, self._is_seam(first, count), self._x)
+        return spread.with_spread(slow, eddies, logged[1:-1], self._x)
 
     def _w(self, first: int, count: int) -> FloatArray:
         _, path = self._rows(first, count)
         return path.at(self._x) * self._turbulence("w", first, count)
 
+    def _intensities(self, first: int, count: int) -> FloatArray:
+        means = self._track.speed(self._track.slots(first, count))
+        return np.minimum(self.deviations(first, count) / np.maximum(means, 1e-3), _HIGHEST_INTENSITY)
+
     def _turbulence(self, component: Component, first: int, count: int) -> FloatArray:
         """The turbulence v or w as a share of the mean speed, in proportion to the row's own intensity."""
-        rows, _ = self._rows(first - 1, count + 2)
-        intensity = np.minimum(rows.std / np.maximum(rows.mean, 1e-3), _HIGHEST_INTENSITY)
+        intensity = self._intensities(first - 1, count + 2)
         envelope = np.interp(np.arange(count)[:, None] + self._x, np.arange(-1, count + 1) + 0.5, intensity)
         return envelope * self._blocks[component].read(first * self._count, count * self._count).reshape(
             count, -1
         )
+
+
+def logged_spreads(record: Record, settings: Replay) -> FloatArray | None:
+    """The standard deviations of direction that the replay meets, if any."""
+    return record.direction_std if settings.direction_spread and record.direction is not None else None
+
+
+def has_noisy_vane(record: Record, settings: Replay) -> bool:
+    spreads = logged_spreads(record, settings)
+    return spreads is not None and is_vane_noise(record.speed, record.speed_std, spreads)
 
 
 def _samples_per_row(track: Track, rate: float) -> int:

@@ -22,7 +22,9 @@ TYPICAL_INTERMITTENCY = 0.09
 class Replay(Settings, frozen=True, kw_only=True, tag_field="model", tag="replay"):
     """`start` and `end` choose a part of the record. `reading` holds the options that read the file.
 
-    `intermittency` gives bursts to the turbulence that the exact strategy puts within a logger's rows.
+    `intermittency` gives bursts to the turbulence that the exact strategy puts within a logger's rows, and
+    with `ramps` that strategy spends a row's variance on a steep rise or fall that its neighbours show. With
+    `direction_spread`, each row has its logged standard deviation of direction.
     """
 
     file: str | tuple[str, ...] = ()
@@ -32,6 +34,8 @@ class Replay(Settings, frozen=True, kw_only=True, tag_field="model", tag="replay
     loop: bool = False
     gaps: Gaps = "invalid"
     intermittency: float | None = None
+    ramps: bool | None = None
+    direction_spread: bool | None = None
     reading: ReadOptions = msgspec.field(default_factory=ReadOptions)
 
     def __post_init__(self) -> None:

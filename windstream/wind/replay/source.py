@@ -14,7 +14,7 @@ from windstream.records.record import Record
 from windstream.wind.direction.model import Wander
 from windstream.wind.replay.flow import ReplayFlow
 from windstream.wind.replay.lifting import RecordLift
-from windstream.wind.replay.logged import LoggedReplay
+from windstream.wind.replay.logged import LoggedReplay, has_noisy_vane
 from windstream.wind.replay.rows import Rows
 from windstream.wind.replay.sampled import SampledReplay, measured_channels, measured_rate
 from windstream.wind.replay.settings import Replay
@@ -163,6 +163,8 @@ def _summary(track: Track, settings: Replay, scenario: Scenario) -> Iterator[str
         ]
         if lacking:
             yield f"The record has no {' or '.join(lacking)}, so the wind takes a likely one."
+        if has_noisy_vane(track.record, settings):
+            yield "The direction's deviation is that of a vane behind a rotor, so it is played as noise."
     if track.record.direction is None:
         yield "The record has no direction, so the mean direction is steady."
     if track.extra_rows:

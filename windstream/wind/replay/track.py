@@ -183,6 +183,8 @@ def at_usual_interval(record: Record) -> Record:
     if (lengths == usual).all() and not (time % usual).any():
         return record
     logged = {name: values for name in QUANTITIES if (values := getattr(record, name)) is not None}
+    if record.direction is None:
+        logged.pop("direction_std", None)
     rows, is_short = pl.DataFrame({"time": time, **logged}).fill_nan(None), lengths < usual
     first, end = (pl.Series((each + usual // 2) // usual) for each in (time, time + lengths))
     longer = rows.with_columns(time=pl.int_ranges(first, end), off=(pl.col("time") - first * usual).abs())
@@ -205,12 +207,14 @@ def _on_the_grid(time: IntArray, step: int) -> int:
 def _pooled(rows: pl.DataFrame) -> pl.DataFrame:
     """One row for each time."""
     speed, angle = pl.col("speed"), pl.col("direction").radians()
+    # The variance of the rows' mean directions, as a wrapped normal distribution has it, in degrees squared.
+    between = (-(angle.sin().mean().pow(2) + angle.cos().mean().pow(2)).log()).clip(0).sqrt().degrees().pow(2)
     rules = {
         "speed": speed.mean(),
         "speed_std": (pl.col("speed_std").pow(2).mean() + speed.var(ddof=0)).sqrt(),
         "speed_max": pl.col("speed_max").max(),
         "speed_min": pl.col("speed_min").min(),
-        "direction_std": pl.col("direction_std").pow(2).mean().sqrt(),
+        "direction_std": (pl.col("direction_std").pow(2).mean() + between).sqrt(),
         **{name: pl.col(name).mean() for name in ("w", "temperature", "pressure", "humidity")},
         "speed_ceiling": pl.col("speed_ceiling").max(),
         "direction": pl.arctan2(angle.sin().mean(), angle.cos().mean()).degrees() % 360,
