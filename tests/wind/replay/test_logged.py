@@ -36,7 +36,8 @@ def breeze(data):
     path = data / "breeze_mast_10min.csv"
     logged = pd.read_csv(path)[[f"v1_40m_{name}" for name in ("avg", "std", "max", "min")]].to_numpy().T
     mean, std, high, low = logged
-    return logged, (std > 0) & (std**2 < (high - mean) * (mean - low)), whole(replay(path, gaps="skip"), 600)
+    series = whole(replay(path, gaps="skip", ramps=True), 600)
+    return logged, (std > 0) & (std**2 < (high - mean) * (mean - low)), series
 
 
 def test_a_single_row_is_played_once_its_length_is_known(run, tmp_path):

@@ -112,3 +112,34 @@ def test_a_point_nearby_and_the_field_meander_with_the_hub(tmp_path):
     hub, field = wind.read(0, 3600), wind.read_field(0, 3600)
     assert np.isfinite(field.v).all()
     assert np.degrees(np.arctan(field.v[:, 1, 1] / hub.speed)).std() == pytest.approx(13.5, rel=0.1)
+
+
+def yaw_starts(direction):
+    """A nacelle turns at 0.5°/s to the direction's mean over 60 s, once that is 8° off."""
+    vectors = np.exp(1j * np.radians(direction))
+    means = np.unwrap(np.angle(lfilter([1 / 60], [1, 1 / 60 - 1], vectors), deg=True), period=360)[60:]
+    heading, step, starts = means[0], 0, 0
+    for target in means.tolist():
+        if step == 0 and abs(target - heading) > 8:
+            step, starts = np.copysign(0.5, target - heading), starts + 1
+        heading += step
+        step *= (target - heading) * step > 0
+    return starts
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("files", ["ameriflux_gold_10hz/*", "mm82_nacelle_1hz.csv"])
+def test_a_replay_of_a_fast_records_rows_has_the_yaw_starts_of_its_samples(data, tmp_path, files):
+    record = ws.read_record(sorted(data.glob(files)))
+    known, stride = ~np.isnan(record.speed + record.direction), round(1 / record.interval)
+    seconds = (each[known][::stride] for each in (record.speed, record.direction))
+    speed, direction = (each[: len(each) // 600 * 600].reshape(-1, 600) for each in seconds)
+    path = write_record(
+        tmp_path,
+        speed=speed.mean(axis=1),
+        speed_std=speed.std(axis=1),
+        direction=circmean(direction, 360, axis=1),
+        direction_std=spreads_of(direction),
+    )
+    replayed = whole(ws.open_wind(path, replay=True), channel="direction")
+    assert yaw_starts(replayed) == pytest.approx(yaw_starts(direction.ravel()), rel=0.3)

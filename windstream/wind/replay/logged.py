@@ -171,8 +171,8 @@ class LoggedReplay:
         bearings = track.direction(track.slots(first - 1 - MARGIN, count + 2 + 2 * MARGIN))
         turning = Parabolas.through(bearings, non_negative=False).variance
         usual = np.degrees(np.arctan(SIGMA_RATIO["v"] * self._intensities(first - 1, count + 2)))
-        needed = np.sqrt(np.maximum(logged**2 - turning, _LEAST_OF_EDDIES * logged**2))
-        needed = np.where(np.isnan(logged), usual, needed)
+        of_eddies = np.sqrt(np.maximum(logged**2 - turning, _LEAST_OF_EDDIES * logged**2))
+        needed = np.where(np.isnan(logged), usual, of_eddies)
         extra = self._meander(first * self._count, count * self._count).reshape(count, -1)
         eddies = spread.mixture(lateral, extra, usual, needed, self._is_seam(first, count), self._x)
         return spread.with_spread(slow, eddies, logged[1:-1], self._x)
