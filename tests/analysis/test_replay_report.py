@@ -27,6 +27,16 @@ def test_what_was_not_logged_is_distrusted():
     assert "distrust it for the turbulence intensity (not logged), the size of gusts (not logged)" in verdict
 
 
+@pytest.mark.parametrize(
+    ("turn", "advice"), [(0, "; distrust it for the t"), (60, "distrust it for the spread")]
+)
+def test_a_spread_of_direction_is_met_unless_the_rows_turn_by_more_than_it_allows(turn, advice):
+    directions = {"direction": 350 + turn * np.arange(9.0), "direction_std": np.full(9, 4.0)}
+    report = ws.validate(record_of(np.full(9, 8), 600, **directions), replay=True)
+    assert advice in report.verdict
+    assert (report.figures["direction_std"]["exact"] == pytest.approx(4, rel=0.05)) == (turn == 0)
+
+
 def test_the_increments_are_scipys():
     found = {each.label: each.value for each in texture_statistics(NOISE[0] ** 3, 1)}
     steps = np.diff(NOISE[0] ** 3).ravel()

@@ -30,6 +30,8 @@ class Reconstruction:
     series: dict[str, FloatArray]
     measured: FloatArray | None
     rate: float
+    spreads: FloatArray | None = None
+    """The standard deviation of direction in some rows, as logged and as replayed: [2, row]."""
 
 
 def row_statistics(series: FloatArray) -> Rows:

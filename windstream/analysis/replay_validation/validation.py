@@ -27,7 +27,8 @@ from windstream.analysis.report import (
     sentence,
     worst_outcomes,
 )
-from windstream.basics.arrays import FloatArray
+from windstream.basics.arrays import FloatArray, IntArray
+from windstream.basics.compass import from_vector, to_vector, turn
 from windstream.basics.errors import InputError
 from windstream.basics.times import TEN_MINUTES
 from windstream.fitting.length_scale import describe_length, fit_windows
@@ -48,6 +49,7 @@ TOLERANCE = 0.02
 """In m/s, for each of the four statistics."""
 
 _GOAL = 0.99
+_SPREAD_GOAL, _MOST_ROWS_OF_SPREAD = 0.05, 2000
 _DEFAULT = "exact"
 _NAMES = {"mean": "mean", "deviation": "standard deviation", "maximum": "maximum", "minimum": "minimum"}
 _STRATEGIES = (
@@ -59,6 +61,10 @@ _TEXTURE = (
     "The measured samples show how real the invented detail is. An increment is the change of speed over "
     f"1 or 10 s, given by its standard deviation and its kurtosis. The goal for exact is {TEXTURE_GOAL:.0%}, "
     "and a miss that is marked ~ is within the record's own sampling noise."
+)
+_SPREAD = (
+    "The spread of direction is the median of the rows' standard deviations of direction. The goal for exact "
+    f"is {_SPREAD_GOAL:.0%}."
 )
 _PLAYED_AS_MEASURED = (
     "A replay of this record plays its samples as measured. To test the reconstruction that a logger's "
@@ -92,7 +98,21 @@ def validate_replay(record: Record, scenario: Scenario | None) -> Report:
         }
         source = open_source(scenario.replace(rate=rate, weather=weather), logger)
         series[strategy] = source.read("speed", 0, len(rows.mean) * width).reshape(-1, width)
-    return about(record, report(Reconstruction(rows, series, windows, rate), notes))
+    spreads = _spreads(logger, known, scenario.replace(rate=rate, weather=weather | {"strategy": _DEFAULT}))
+    return about(record, report(Reconstruction(rows, series, windows, rate, spreads), notes))
+
+
+def _spreads(logger: Record, known: IntArray, replay: Scenario) -> FloatArray | None:
+    """The logged and the replayed standard deviation of direction, in the first rows that have one."""
+    if logger.direction is None or logger.direction_std is None:
+        return None
+    known, width = known[:_MOST_ROWS_OF_SPREAD], round(logger.interval * replay.rate)
+    source = open_source(replay.replace(weather={"direction_spread": True}), logger)
+    angles = source.read("direction", 0, len(known) * width).reshape(-1, width)
+    mean = from_vector(*(part.mean(axis=1) for part in to_vector(angles)))
+    spreads = np.array([logger.direction_std[known], turn(mean[:, None], angles).std(axis=1)])
+    usable = (spreads[0] > 0) & ~np.isnan(spreads[1] + logger.direction[known])
+    return spreads[:, usable] if usable.any() else None
 
 
 def _as_logger(record: Record, windows: FloatArray) -> Record:
@@ -128,6 +148,14 @@ def report(result: Reconstruction, notes: Sequence[str]) -> Report:
             }
         figures["texture_errors"] = {label: each._asdict() for label, each in matches.items()}
         tables.append(_texture_table(figures["texture"], matches))
+    if result.spreads is not None:
+        logged, replayed = np.median(result.spreads, axis=1)
+        error = replayed / logged - 1
+        figures["direction_std"] = {"measured": logged, _DEFAULT: replayed, "error": error}
+        matches["spread"] = Match("the spread of direction", error, bool(abs(error) <= _SPREAD_GOAL), False)
+        cells = [Cell("Spread of direction in a row, °"), Cell(f"{logged:.2f}")]
+        cells.append(Cell(f"{replayed:.2f} ({error:+z.1%})", matches["spread"].met))
+        tables.append(TextTable(["", "measured", _DEFAULT], [cells], _SPREAD))
     verdict = _verdict(rows, errors[_DEFAULT], list(matches.values()))
     return Report(
         "Replay",
