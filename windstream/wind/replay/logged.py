@@ -11,7 +11,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.times import HOUR, exact_rate, format_duration
 from windstream.records.record import Record
 from windstream.wind.replay import amezcua, exact, spread
-from windstream.wind.replay.ramps import REACH, Ramps
+from windstream.wind.replay.ramps import LEAST_SAMPLES, REACH, Ramps
 from windstream.wind.replay.rows import Rows, autocorrelation, complete_deviations, time_scale
 from windstream.wind.replay.settings import Replay
 from windstream.wind.replay.track import Track
@@ -57,7 +57,9 @@ class LoggedReplay:
             name: Blocks(unit, name, hourly, self._site, self._rate, self._seed) for name in components
         }
         self._speed = self._exact if settings.strategy == "exact" else self._joined
-        self._has_ramps = bool(settings.ramps) and settings.strategy == "exact"
+        self._has_ramps = (
+            bool(settings.ramps) and settings.strategy == "exact" and self._count >= LEAST_SAMPLES
+        )
         self._spreads = logged_spreads(track.record, settings)
         self._meander = spread.unit_meander(
             self._seed, rate, min(track.interval, HOUR), is_noisy=has_noisy_vane(track.record, settings)
@@ -159,10 +161,11 @@ class LoggedReplay:
         bearings = self._track.direction(self._track.slots(first - MARGIN, count + 2 * MARGIN))
         slow = Parabolas.through(bearings, non_negative=False).at(self._x)
         lateral = np.degrees(np.arctan(self._turbulence("v", first, count)))
-        if self._spreads is None:
-            direction = slow + spread.without_mean(lateral, self._x)
-        else:
-            direction = self._with_spread(first, count, slow, lateral)
+        direction = (
+            slow + spread.without_mean(lateral, self._x)
+            if self._spreads is None
+            else self._with_spread(first, count, slow, lateral)
+        )
         return wrap((direction % 360).astype(np.float32))
 
     def _with_spread(self, first: int, count: int, slow: FloatArray, lateral: FloatArray) -> FloatArray:

@@ -13,6 +13,8 @@ from windstream.wind.replay.rows import Rows
 
 REACH = 4
 """How many rows on either side show the turbulence that a row would have without a ramp."""
+LEAST_SAMPLES = 20
+"""A row with fewer samples can't show a path's edges."""
 
 # A ramp has so many times the deviation of that turbulence, and changes the mean by this much, in m/s.
 _LEAST_EXCESS, _LEAST_CHANGE = 1.5, 1.5
