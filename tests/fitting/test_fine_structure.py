@@ -56,9 +56,9 @@ def test_a_record_of_speed_alone_corrects_u_and_leaves_w_typical(sonic):
 
 
 @pytest.mark.slow
-def test_a_slow_record_gets_the_typical_correlation_and_nothing_that_slows_the_speed(sonic):
+def test_a_slow_record_gets_the_typical_correlation_and_bursts_and_no_other_fine_structure(sonic):
     site = ws.fit(sonic[["speed"]].resample("10min").mean())
-    assert site.turbulence.is_gaussian
+    assert site.turbulence.intermittency == 0.03
     assert (site.turbulence.cascade, site.turbulence.correction) == (None, None)
     made = ws.Wind(site.replace(rate=RATE)).read(0, 500_000, CHANNELS)
     assert np.corrcoef(made.speed, made.w)[0, 1] == pytest.approx(-0.3, abs=0.07)
