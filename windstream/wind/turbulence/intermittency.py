@@ -16,8 +16,10 @@ from windstream.basics.arrays import ComplexArray, FloatArray
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.wind.turbulence.fourier import bin_frequencies, bin_variances, gaussian_series
 
-# In Hz. Bursts last up to some tens of seconds; beyond that the intensity's own scatter takes over.
-_LOWEST, _HIGHEST = 0.02, 1.0
+SPELL_SECONDS = 50.0
+"""Bursts last up to about this long; beyond that the intensity's own scatter takes over."""
+# In Hz.
+_LOWEST, _HIGHEST = 1 / SPELL_SECONDS, 1.0
 
 HIGHEST_FREQUENCY = 15.0
 """The highest frequency at which the strength of a cascade's bursts varies, in Hz."""
@@ -54,7 +56,7 @@ class Cascade(Settings, frozen=True, kw_only=True):
 
     gusts: float = 0.0
     ramps: float = 0.0
-    spell_seconds: float = 50.0
+    spell_seconds: float = SPELL_SECONDS
 
     def __post_init__(self) -> None:
         check_range("gusts", self.gusts, -MOST_COHERENCE, MOST_COHERENCE)

@@ -9,7 +9,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.wind.site import Site
 from windstream.wind.turbulence.fourier import OVERLAP, quadrature
-from windstream.wind.turbulence.intermittency import HIGHEST_FREQUENCY, burst_density
+from windstream.wind.turbulence.intermittency import HIGHEST_FREQUENCY, SPELL_SECONDS, burst_density
 from windstream.wind.turbulence.spectra import Component, Spectrum
 
 LOWEST_MEAN = 0.1
@@ -96,7 +96,10 @@ def deviations(
     kept = (np.sinc(frequency * min(averaging, TEN_MINUTES)) / np.sinc(frequency / rate)) ** 2
     slow = variances[:, frequency <= REFERENCE_RATE / 2].sum(axis=1, keepdims=True)
     bursty = np.minimum(variances.cumsum(axis=1) / slow, 1) ** 2
-    gain = 1 + bursty * (_strongest_burst(spectrum) ** 2 - 1)
+    # A burst fills only a part of a long mean, or of a slow eddy.
+    spell = spectrum.cascade.spell_seconds if spectrum.cascade else SPELL_SECONDS
+    filled = np.minimum(spell * np.maximum(frequency, 1 / min(averaging, TEN_MINUTES)), 1)
+    gain = 1 + bursty * filled * (_strongest_burst(spectrum) ** 2 - 1)
     of_samples, of_mean = (
         np.interp(means, _TABLED_MEANS[:, 0], np.sqrt(each.sum(axis=1)))
         for each in (variances, variances * kept * gain)
