@@ -9,7 +9,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR, TEN_MINUTES, YEAR, hour_of_day
 from windstream.fitting.calibration import Calibration, Goal, rounded_numbers, speed_changes
 from windstream.fitting.statistics.means import Means
-from windstream.fitting.statistics.series import hat_functions, regress
+from windstream.fitting.statistics.series import count_storms, hat_functions, regress
 from windstream.wind.mesoscale.models import Smooth
 from windstream.wind.mesoscale.steps import Steps, hourly_change
 from windstream.wind.scenario import Scenario
@@ -47,8 +47,6 @@ _PRIOR_HOURS = 30.0
 
 # The steps are damped more and more between these percentiles of the speed, and storms lie above the last.
 _STRONG_WIND, _STORM = (90, 98), 99
-# In m/s. A storm ends this far below the level at which it begins.
-_HYSTERESIS = 3.0
 # The damping that four ten-minute records need, which counts as much as so many of a record's own storms.
 _TYPICAL_DAMPING, _PRIOR_STORMS = 0.75, 3
 _DAMPING_RANGE, _STORMS_BY_DAMPING = (0.3, 1.2), 0.6
@@ -100,7 +98,7 @@ class StepFit:
         would break storms into pieces.
         """
         level = float(np.percentile(self._logged.valid, _STORM))
-        if not (storms := _count_storms(self._logged.speed, level)):
+        if not (storms := count_storms(self._logged.speed, level)):
             return self.setting()
         # A few years have more or fewer windy hours than the climate has, and the level makes up for that.
         hourly = layers(scenario).hourly_speeds.read(0, _HOURS_OF_CLIMATE)
@@ -109,7 +107,7 @@ class StepFit:
         damping = _TYPICAL_DAMPING
         for _ in range(3):
             simulated = self._simulated(scenario, _damped(self.setting(), self._logged, damping), self._hours)
-            expected = _count_storms(simulated.speed, level) * len(self._logged.valid) / len(simulated.speed)
+            expected = count_storms(simulated.speed, level) * len(self._logged.valid) / len(simulated.speed)
             damping *= ((storms + _PRIOR_STORMS) / (expected + _PRIOR_STORMS)) ** (1 / _STORMS_BY_DAMPING)
             damping = float(np.clip(damping, *_DAMPING_RANGE))
         damping += (_TYPICAL_DAMPING - damping) * _PRIOR_STORMS / (storms + _PRIOR_STORMS)
@@ -134,12 +132,6 @@ class StepFit:
 def _damped(steps: Steps, rows: Means, damping: float) -> Steps:
     factors = np.interp(steps.size.speeds, np.percentile(rows.valid, _STRONG_WIND), [1, damping])
     return replace(steps, size=replace(steps.size, values=rounded_numbers(factors * steps.size.values, 4)))
-
-
-def _count_storms(speed: FloatArray, level: float) -> int:
-    """How often the speed rises above the level, after a gap or after it has been well below."""
-    decided = speed[(speed > level) | ~(speed >= level - _HYSTERESIS)]
-    return int(np.count_nonzero(np.diff((decided > level).astype(int), prepend=0) > 0))
 
 
 def typical_steps(hours: Means) -> Steps | Smooth:

@@ -7,16 +7,13 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR, YEAR
 from windstream.fitting.statistics.means import Means, resolution
-from windstream.fitting.statistics.series import count_starts, kurtosis
+from windstream.fitting.statistics.series import count_storms, kurtosis
 from windstream.wind.scenario import RATES, Scenario
 from windstream.wind.tabulation import Tabulation
 from windstream.wind.wind import Wind
 
 STORM_YEARS = 20
 """How many simulated years the storms are counted in."""
-
-HYSTERESIS = 3.0
-"""m/s. A storm ends this far below the level at which it began."""
 
 _STORM_QUANTILE = 0.99
 _LEAST_ROWS = 100
@@ -36,12 +33,10 @@ def storm_level(means: Means) -> float | None:
 def storm_statistics(means: Means, level: float) -> dict[str, float]:
     years, changes = (len(means.valid) or np.nan) * means.step / YEAR, np.diff(means.speed)
     changes = changes[~np.isnan(changes)]
-    # A gap ends a storm, as a calm would.
-    storms = count_starts(np.append(0, np.nan_to_num(means.speed)), level, level - HYSTERESIS)
     return {
         "storm_level": level,
         "storm_interval_s": means.step,
-        "storms_per_year": storms / years,
+        "storms_per_year": count_storms(means.speed, level) / years,
         "storm_hours_per_year": np.sum(means.speed > level) * means.step / HOUR / years,
         "change_kurtosis": kurtosis(changes) if len(changes) else np.nan,
         "largest_change": np.fmax.reduce(np.abs(changes), initial=np.nan),

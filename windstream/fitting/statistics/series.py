@@ -59,6 +59,11 @@ def count_starts(speeds: FloatArray, on_above: float, off_below: float) -> int:
     return int(np.count_nonzero(running[1:] & ~running[:-1]))
 
 
+def count_storms(speeds: FloatArray, level: float) -> int:
+    """A storm begins above the level, and ends 3 m/s below it or at a gap."""
+    return count_starts(np.append(0, np.nan_to_num(speeds)), level, level - 3.0)
+
+
 def speed_states(speeds: FloatArray, width: float = 1.0) -> IntArray:
     """Shamshad's states: 0 for speeds from 0 up to `width`, and so on, and -1 in a gap."""
     return np.where(np.isnan(speeds), -1, np.floor(speeds / width + 1e-6)).astype(np.int64)
