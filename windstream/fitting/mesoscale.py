@@ -158,13 +158,14 @@ _SIZE = Goal(_changes_by_hourly_mean, most_scatter=0.8, by_square=True)
 def _rare_change(rows: Means) -> float:
     """The change from row to row that comes once in three years, or once in a longer record, in m/s.
 
-    It extrapolates an exponential tail from the median of the largest changes, which no single row can move.
+    It extrapolates an exponential tail from the largest changes. The two that one bad row could make count
+    as no larger than the third.
     """
     changes = np.abs(np.diff(rows.speed))
     changes = np.sort(changes[~np.isnan(changes)])
-    tail = changes[-_ROWS_OF_TAIL:]
+    tail = np.minimum(changes[-_ROWS_OF_TAIL:], changes[-3])
     lengths = max(_YEARS_OF_LIMIT * YEAR / (len(changes) * rows.step), 1)
-    rare = tail[0] + (np.median(tail) - tail[0]) * np.log2(len(tail) * lengths)
+    rare = tail[0] + np.sum(tail - tail[0]) / max(len(tail) - 3, 1) * np.log(len(tail) * lengths)
     return round(float(np.clip(rare, 2, 30)), 1)
 
 
