@@ -15,8 +15,8 @@ from windstream.wind.wind import Wind, core_of
 STEP = 120
 """Seconds. The wind without turbulence is smooth over a step."""
 
-# Of single precision, in m/s or degrees.
-_ROUNDING = 1e-3
+# In m/s or degrees. It covers single precision, and a kink in a curve that is nearly level.
+_LEAST_SLACK = 0.01
 
 
 class Outline(NamedTuple):
@@ -45,7 +45,7 @@ def outline(wind: Wind, channel: str, first: int, count: int, averaging: float) 
     change = np.abs(np.diff(value))
     # The curve may turn between two steps, which only the changes further out betray.
     larger = np.maximum(change[:-1], change[1:])
-    slack = np.maximum(larger[:-2], larger[2:]) + _ROUNDING
+    slack = np.maximum(larger[:-2], larger[2:]) + _LEAST_SLACK
     low, high = value[2:-2] - slack, value[2:-2] + slack
     if channel == "speed":
         # The cut at zero raises a mean: by 0.4 σ in a calm, and by next to nothing from 3 σ on.

@@ -21,6 +21,7 @@ from windstream.wind.wind import Wind
 
 # Few enough that the layers of the wind still hold them when the samples are made.
 _STEPS_AT_ONCE = 1 << 16
+_STEPS_PER_TRY = 1 << 12
 _VALUES_AT_ONCE = 1 << 21
 # Scoring so many samples costs no more than starting another read.
 _SAMPLES_WORTH_SKIPPING = 2000
@@ -145,14 +146,22 @@ class _Search:
         for first in range(first_step, last_step + 1, _STEPS_AT_ONCE):
             count = min(_STEPS_AT_ONCE, last_step + 1 - first)
             highest = self._kind.highest_score(Bounds(self._wind, self._kind.channel, first, count, searched))
-            if self._best_score <= self._kind.threshold and highest.max() > self._best_score:
-                # A good miss, known early, rules out the places that could only hold a worse one.
-                likeliest = first + int(highest.argmax())
-                self._scores(self._starting_in(likeliest, likeliest + 1))
+            self._look_for_a_good_miss(first, highest)
             matters = highest > min(self._kind.threshold, self._best_score)
             for low, high in _runs(matters, bridge=self._steps_not_worth_skipping()):
                 yield self._starting_in(first + low, first + high)
             yield self._starting_in(first + count, first + count)  # No window, but the bar moves on.
+
+    def _look_for_a_good_miss(self, first_step: int, highest: FloatArray) -> None:
+        """A good miss, known early, rules out the places that could only hold a worse one.
+
+        The very highest bound may be that of a light but turbulent wind, so several places are tried.
+        """
+        parts = range(0, len(highest), _STEPS_PER_TRY)
+        likely = [start + int(highest[start : start + _STEPS_PER_TRY].argmax()) for start in parts]
+        for step in sorted(likely, key=lambda step: -highest[step]):
+            if self._best_score <= self._kind.threshold and highest[step] > self._best_score:
+                self._scores(self._starting_in(first_step + step, first_step + step + 1))
 
     def _steps_not_worth_skipping(self) -> Fraction:
         return (self._window.size * self._window.stride + _SAMPLES_WORTH_SKIPPING) / self._samples_per_step
