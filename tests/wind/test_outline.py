@@ -1,5 +1,7 @@
 """The outline against the samples. A search is only as right as the outline is."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -12,6 +14,11 @@ STEPS = 10_000
 SKEWED = Scenario.load(ROOT / "examples/sites/breeze-mast.toml")
 # These tests tell the turbulence by taking it away, which must leave the mean direction as it is.
 SKEWED = SKEWED.replace(direction={"swing": SKEWED.to_dict()["direction"]["swing"] | {"with_turbulence": 0}})
+# Skewness and bursts widen the deviation on purpose, and have tests of their own.
+SKEWED, BURSTY = (
+    SKEWED.replace(turbulence={"intermittency": 0}),
+    SKEWED.replace(turbulence={"gust_skewness": None}),
+)
 FITTED = SKEWED.replace(turbulence={"gust_skewness": None})
 SCENARIOS = {
     "default": Scenario(),
@@ -65,3 +72,14 @@ def test_the_deviation_bounds_that_of_the_samples_means_closely(name, channel):
 def test_skewness_widens_the_deviation_by_at_most_its_own_size():
     plain, skewed = (outline(Wind(each), "speed", 0, 1000, STEP).deviation for each in (FITTED, SKEWED))
     assert 1 <= (skewed / plain).min() < (skewed / plain).max() <= 2.001
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("averaging", [1, 10, 120])
+def test_with_bursts_the_tails_of_the_means_are_within_those_of_a_gaussian_of_the_deviation(averaging):
+    turbulence = by_step(BURSTY, "speed") - by_step(without_turbulence(BURSTY), "speed")
+    deviation = outline(Wind(BURSTY), "speed", 0, STEPS, averaging).deviation
+    means = turbulence.reshape(STEPS, -1, averaging).mean(axis=2)
+    scores = np.abs(means) / np.maximum(deviation, 1e-9)[:, None]
+    for score in (2, 3, 4, 5):
+        assert np.mean(scores > score) <= math.erfc(score / 2**0.5)
