@@ -34,6 +34,7 @@ RECORDS = {
     "Knock, 1 y": "met_eireann_2017/knock_airport.csv",
     "Sand Point, typical year": "tmy3_703165TY.csv",
     "bReeze mast, 9 months": "breeze_mast_10min.csv",
+    "Mast, 1 y": "mast_one_year_10min.csv",
     "BrightWind mast, 7 weeks": "brightwind_campbell_toa5.csv",
     "La Haute Borne, 3 months": "la_haute_borne_scada_2014q1.csv",
     "Turbine T1, 2 months": "scada_T1.csv",
@@ -57,6 +58,13 @@ DIRECTION = {
     "yaw_degrees_per_day": "Yaw travel",
     "direction_persistence_6h": "Persistence, 6 h",
     "direction_persistence_24h": "Persistence, 24 h",
+    "direction_std": "Spread within a row",
+}
+STORMS = {
+    "storms_per_year": "Storms a year",
+    "storm_hours_per_year": "Hours above the level",
+    "change_kurtosis": "Kurtosis of the changes",
+    "largest_change": "Largest change",
 }
 TURBULENCE = {
     "gust_factor": "Gust factor",
@@ -67,6 +75,7 @@ TURBULENCE = {
 HEADERS = {
     "blind": ["Stretches", "Score", "Score, held out"],
     "direction": [*DIRECTION.values()],
+    "storms": [*STORMS.values()],
     "turbulence": [*TURBULENCE.values()],
     "hourly": ["Model", *HOURLY.values()],
     "logged": ["Model", "Ten-minute changes", "Turbulence intensity", "Starts a day"],
@@ -93,7 +102,8 @@ def held_out(record: Record) -> Validation:
         columns = {name: each[kept] for name, each in vars(record).items() if isinstance(each, np.ndarray)}
         return replace(record, **columns, profile={height: v[kept] for height, v in record.profile.items()})
 
-    return validate_site(part(~is_even), fit_scenario(part(is_even)).scenario)
+    # Only the blind test is used, and its score does not depend on the years.
+    return validate_site(part(~is_even), fit_scenario(part(is_even)).scenario, years=1)
 
 
 def score(result: Validation) -> str:
@@ -111,7 +121,7 @@ def lines(record: Record) -> Iterator[Line]:
     yield "blind", [f"{test.stretches:,}", score(result), score(held_out(record))]
     if record.interval < FAST:
         return
-    for table, keys in (("direction", DIRECTION), ("turbulence", TURBULENCE)):
+    for table, keys in (("direction", DIRECTION), ("storms", STORMS), ("turbulence", TURBULENCE)):
         if any(cells := [error(rows.get(key), fitted) for key in keys]):
             yield table, cells
     bins = [row for key, row in rows.items() if key.startswith("intensity_by_speed") and row.goal]
