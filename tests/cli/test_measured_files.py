@@ -105,8 +105,8 @@ def test_the_page_is_self_contained_and_names_stay_text(run, mast, tmp_path):
         assert hostile.name in text
     assert not {"script", "link", "a"} & {tag for tag, _ in page.tags}
     images = {attributes["alt"]: attributes["src"] for tag, attributes in page.tags if tag == "img"}
-    titles = "Series", "Histogram", "Autocorrelation", "Spectrum", "Daily cycle", "Yearly cycle", "Wind rose"
-    assert list(images) == [f"Plot: {title}" for title in (*titles, "Transition matrix")]
+    titles = "Series", "Highest storms", "Histogram", "Autocorrelation", "Spectrum", "Daily cycle"
+    assert list(images) == [f"Plot: {title}" for title in (*titles, "Wind rose", "Transition matrix")]
     for source in images.values():
         assert ElementTree.fromstring(
             base64.b64decode(source.removeprefix("data:image/svg+xml;base64,"))
