@@ -21,6 +21,7 @@ from paho.mqtt.client import Client
 from paho.mqtt.enums import CallbackAPIVersion
 
 import windstream as ws
+from tests.processes import Mosquitto
 from windstream.testing import rig
 
 FOLDER = Path(__file__).parent
@@ -111,11 +112,9 @@ def test_zeromq_messages(name, pinned):
 
 
 @pytest.mark.parametrize("name", MQTT_STREAMS)
-def test_mqtt_messages(name, pinned):
+def test_mqtt_messages(name, pinned, tmp_path):
     scenario, options = MQTT_STREAMS[name]
     codec, stations = CODECS[options.get("mqtt_encoding", "json")], 1 + len(scenario.point)
-    with socket.create_server(("127.0.0.1", 0)) as free:
-        port = free.getsockname()[1]
     arrived, topics = queue.Queue(), collections.defaultdict(list)
 
     def read_until(kind, count):
@@ -126,12 +125,13 @@ def test_mqtt_messages(name, pinned):
             if fields not in topics[message.topic] and fields != "offline":
                 topics[message.topic].append(fields)
 
-    with rig(
-        scenario, lock_step=True, duration="2s", zmq="off", mqtt=f"embedded:{port}", **options
-    ) as server:
+    with (
+        Mosquitto(tmp_path) as broker,
+        rig(scenario, lock_step=True, duration="2s", zmq="off", mqtt=broker.url, **options) as server,
+    ):
         client = Client(CallbackAPIVersion.VERSION2)
         client.on_message = lambda _, __, message: arrived.put(message)
-        client.connect("127.0.0.1", port)
+        client.connect("127.0.0.1", broker.port)
         client.subscribe("windstream/#")
         client.loop_start()
         try:

@@ -84,7 +84,7 @@ def test_json_above_a_table_gives_the_zone_and_the_end_of_the_interval(read, ind
     logger = {"offset_from_utc_hrs": 5.5, "timestamp_is_end_of_period": at_end, "gates": [*range(40, 90)]}
     above = json.dumps({"name": "Buoy, north", "logger_main_config": [logger]}, indent=indent)
     record = read(textwrap.indent(f"{above}\n", mark) + table({"wind_speed (m/s)": SPEED}))
-    assert record.time[0] == START + minutes
+    assert record.time[0] == START + np.timedelta64(minutes, "m")
     np.testing.assert_allclose(record.speed, SPEED)
 
 
@@ -98,7 +98,9 @@ def test_json_above_a_table_gives_the_zone_and_the_end_of_the_interval(read, ind
     ],
 )
 def test_a_title_may_give_the_offset_of_the_clock(read, title, minutes):
-    assert read(f"{title}\n" + table({"wind_speed (m/s)": SPEED})).time[0] == START + minutes
+    assert read(f"{title}\n" + table({"wind_speed (m/s)": SPEED})).time[0] == START + np.timedelta64(
+        minutes, "m"
+    )
 
 
 @pytest.mark.parametrize(("title", "column"), [("", "70"), ("", "4"), ("Wind speed in m/s\n", None)])

@@ -82,11 +82,11 @@ def test_an_inflowwind_file_holds_the_true_wind_from_the_turbines_axis(run, tmp_
     )
     scenario.save(source := tmp_path / "turn.toml")
     run("generate", source, "--duration", "60s", "-o", path := tmp_path / "wind.wnd")
-    time, speed, direction, *others = weio.read(str(path)).toDataFrame().to_numpy().T
+    time, speed, direction, *others, gust = weio.read(str(path)).toDataFrame().to_numpy().T
     np.testing.assert_allclose(time, np.arange(6000) / 100)
-    np.testing.assert_allclose(speed, Wind(scenario).read(0, 6000).speed, atol=1e-5)
+    np.testing.assert_allclose(speed + gust, Wind(scenario).read(0, 6000).speed, atol=1e-5)
     np.testing.assert_allclose(direction, np.interp(time, [20, 50], [0, 400]), atol=1e-3)
-    assert np.array_equal(others, np.zeros((5, 6000)))
+    assert np.array_equal(others, np.outer([0, 0, 0.2, 0], np.ones(6000)))
     run("generate", source, "--duration", "1s", "--heading", 260, "-o", path)
     assert weio.read(str(path)).toDataFrame().iloc[0, 2] == 10
 
