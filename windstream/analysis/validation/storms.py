@@ -10,6 +10,7 @@ from windstream.fitting.statistics.means import Means, resolution
 from windstream.fitting.statistics.series import count_storms, kurtosis
 from windstream.wind.scenario import RATES, Scenario
 from windstream.wind.tabulation import Tabulation
+from windstream.wind.turbulence.spectra import Spectrum
 from windstream.wind.wind import Wind
 
 STORM_YEARS = 20
@@ -44,9 +45,14 @@ def storm_statistics(means: Means, level: float) -> dict[str, float]:
 
 
 def simulated_means(scenario: Scenario, step: int, years: int) -> Means:
-    """A logger's mean speeds over many years. The lowest rate has every eddy that can move such a mean."""
-    rate = RATES[0]
-    wind = Wind(scenario.replace(rate=rate, turbulence={"same_at_any_rate": True}))
+    """A logger's mean speeds over many years. The lowest rate has every eddy that can move such a mean.
+
+    Bursts leave the spectrum as it is and average out within a row, and would take five times as long.
+    """
+    rate, turbulence = RATES[0], dict[str, object](same_at_any_rate=True)
+    if isinstance(scenario.turbulence, Spectrum):
+        turbulence |= {"intermittency": 0, "cascade": None}
+    wind = Wind(scenario.replace(rate=rate, turbulence=turbulence))
     rows = math.ceil(years * YEAR / step)
     table = Tabulation(wind, 0, rows, ["speed"], measured=True, average=round(step * rate)).collect()
     return Means(start=table["time"][0], step=step, speed=table["speed"].astype(float))
