@@ -2,6 +2,7 @@
 
 import contextlib
 import signal
+import threading
 import time
 
 import msgpack
@@ -10,7 +11,7 @@ import pytest
 import zmq
 
 from tests.processes import PATIENCE, serving, wait_until
-from windstream import Control, Scenario, Wind
+from windstream import Control, Scenario, Wind, serve
 
 
 @contextlib.contextmanager
@@ -198,3 +199,19 @@ def test_a_signal_ends_a_lossless_stream_that_a_subscriber_holds_up():
         server.popen.terminate()
         assert server.wait() == 0
     assert server.stderr[-1].startswith("Sent ")
+
+
+def test_a_server_stops_even_if_libzmq_never_finishes(monkeypatch):
+    term, released, finished = zmq.Context.term, threading.Event(), []
+
+    def stuck(context):
+        released.wait(30)
+        finished.append(term(context))
+
+    monkeypatch.setattr(zmq.Context, "term", stuck)
+    try:
+        with serve(zmq="tcp://127.0.0.1:*"):
+            pass
+        assert not finished
+    finally:
+        released.set()

@@ -36,7 +36,7 @@ _QUEUED_SAMPLES, _QUEUED_MESSAGES = 1_000_000, 200_000
 # Samples, for a stream whose speedup may yet be raised.
 _QUEUED_IF_STEERABLE = 5000
 _QUEUED_FIELD_BYTES = 256 << 20
-_LINGER_MS = 200
+_LINGER_MS, _GRACE_MS = 200, 500
 _STALLED_MS = 5000
 
 _pack = ENCODERS["msgpack"]
@@ -183,8 +183,11 @@ class ZeromqOutput(Output):
         # Terminating blocks until the queues are empty. A daemon thread can be abandoned on a signal.
         flushing = threading.Thread(target=self._context.term, daemon=True)
         flushing.start()
-        while flushing.is_alive():  # noqa: ASYNC110
-            await asyncio.sleep(0.005)
+        # Very rarely libzmq never finishes, whatever its linger, and the server must still stop.
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(None if linger_ms < 0 else (linger_ms + _GRACE_MS) / 1000):
+                while flushing.is_alive():  # noqa: ASYNC110
+                    await asyncio.sleep(0.005)
 
 
 def _queue_length(plan: Plan) -> int:
