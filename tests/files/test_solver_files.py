@@ -203,3 +203,10 @@ def test_a_uniform_file_holds_the_extreme_shear_of_the_standard(tmp_path, axis, 
     assert "RefLength to 126" in written.notes[-1]
     assert not written.warnings
     assert "only a field shows it" in ws.write(scenario, tmp_path / "ews.csv", duration=30).warnings[0]
+
+
+def test_a_companion_file_never_replaces_the_record_that_a_scenario_replays(tmp_path, mast):
+    record = mast.rename(tmp_path / "mast.txt")
+    scenario = ws.open_wind(record, replay=True).scenario
+    with pytest.raises(ws.InputError, match="is also the input"):
+        ws.write(scenario, tmp_path / "mast.bin", format="hawc2", duration=10)

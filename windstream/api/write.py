@@ -102,7 +102,8 @@ def write(
     if replay := replay_of(wind.scenario):
         if request.is_for_load_cases:
             raise InputError(REPLAY_REFUSED)
-        protect_inputs(path, replay.paths)
+        for each in form.paths(target):
+            protect_inputs(each, replay.paths)
     elif request.dlcs:
         wind = Wind(design_basis(wind.scenario, choice.wind.rate, remarks))
     warn_if_rotor_reaches_the_ground(wind, file.channel_names, remarks)
