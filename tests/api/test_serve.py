@@ -126,3 +126,15 @@ def test_a_rig_lasts_its_duration_even_beyond_a_replays_end(tmp_path):
     scenario = replay(write_record(tmp_path, "1s", speed=np.linspace(5, 9, 20))).scenario
     with rig(scenario, speedup="max", duration=30) as wind:
         assert [sample.status for sample in ws.subscribe(wind.url)] == ["ok"] * 20 + ["invalid"] * 10
+
+
+def test_a_second_run_is_told_how_to_replace_its_recording_and_then_does(tmp_path):
+    path = tmp_path / "run.toml"
+    with rig(record=path, seed=1):
+        pass
+    with pytest.raises(ws.InputError, match="add --overwrite"), rig(record=path, seed=2):
+        pass
+    assert ws.Scenario.load(path).seed == 1
+    with rig(record=path, seed=2, overwrite=True):
+        pass
+    assert ws.Scenario.load(path).seed == 2

@@ -65,6 +65,8 @@ class ControlOptions:
     """Let a simulator own the clock, and ask for each step's samples on the control endpoint."""
     record: Path | None = None
     """Save the run, with everything that is injected, in this scenario file."""
+    overwrite: bool = False
+    """Let --record replace a file that exists."""
     curve_key: Path | None = None
     """The server's .key_secret file. Control from another machine needs this key."""
     curve_clients: Path | None = None
@@ -266,7 +268,7 @@ class Service:
         for wind in winds if stream.field else ():
             _check_field(wind, self.remarks)
         self.server = Server(plan, [])
-        self._recording = Recording(steering.record, plan) if steering.record else None
+        self._recording = Recording(steering.record, plan, steering.overwrite) if steering.record else None
         helm = Steering(self.server, self._recording)
         self.control = None if endpoint is None else ControlSocket(endpoint, helm.carry_out, keys)
         self.awaited_subscribers = transports.zeromq.awaited_subscribers(

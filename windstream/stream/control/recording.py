@@ -21,12 +21,12 @@ log = logging.getLogger(__name__)
 class Recording:
     """A file for each wind, written before a change takes effect: a kill loses nothing."""
 
-    def __init__(self, path: Path, plan: Plan) -> None:
+    def __init__(self, path: Path, plan: Plan, overwrite: bool) -> None:
         if path.suffix.lower() != ".toml":
             raise InputError(f"{path}: a recorded run is a scenario, so its name must end in .toml.")
         several = len(plan.feeds) > 1
         self._files = {
-            feed.name: _File(path.with_suffix(f".{feed.name}.toml") if several else path, feed)
+            feed.name: _File(path.with_suffix(f".{feed.name}.toml") if several else path, feed, overwrite)
             for feed in plan.feeds
         }
 
@@ -61,9 +61,11 @@ class Recording:
 class _File:
     """The headings come last, so that a new one is appended. An injection replaces the file whole."""
 
-    def __init__(self, path: Path, feed: Feed) -> None:
-        if _is_taken(path):
-            raise InputError(f"{path} exists, and --record would overwrite it. Choose another name.")
+    def __init__(self, path: Path, feed: Feed, overwrite: bool) -> None:
+        if _is_taken(path) and not overwrite:
+            raise InputError(
+                f"{path} exists, and --record would overwrite it. Choose another name, or add --overwrite."
+            )
         self._path = self._first_path = path
         self.scenario, self._began = feed.wind.scenario, feed.first / feed.rate
         self.headings = self.heading_tables(
