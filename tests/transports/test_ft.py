@@ -85,12 +85,43 @@ def test_over_tcp_each_client_has_its_own_queries_and_answers():
         assert not second.has_bytes(0.05)
 
 
-def test_a_client_that_has_done_asking_gets_its_answers_and_is_then_closed():
-    with polled("ft", "tcp") as (server, _), connect(server.addresses["ft"]) as client:
-        client.sendall(QUERY * 2000)
+@pytest.mark.parametrize(("query", "count"), [("", 2000), ("?delay=50ms", 3)])
+def test_a_client_that_has_done_asking_gets_its_answers_and_is_then_closed(query, count):
+    with polled("ft", "tcp", query=query) as (server, _), connect(server.addresses["ft"]) as client:
+        client.sendall(QUERY * count)
         client.shutdown(socket.SHUT_WR)
         with client.makefile("rb") as answers:
-            assert answers.read() == NO_READING * 2000
+            assert answers.read() == NO_READING * count
+
+
+@pytest.mark.parametrize(
+    ("link", "query", "least"),
+    [
+        ("serial", "", 0.05),
+        ("serial", "?delay=0.12", 0.12),
+        ("pty", "?delay=80ms", 0.08),
+        ("tcp", "?delay=80ms", 0.08),
+    ],
+)
+def test_an_answer_waits_for_the_delay_which_on_a_serial_port_is_the_factorys(link, query, least):
+    with polled("ft", link, query=query) as (_, wire):
+        asked = time.monotonic()
+        assert ask(wire) == NO_READING
+        assert time.monotonic() - asked >= least
+
+
+@pytest.mark.parametrize(("link", "query"), [("serial", "?delay=0"), ("pty", ""), ("tcp", "")])
+def test_with_no_delay_no_answer_is_held_back(link, query, monkeypatch):
+    monkeypatch.setattr("windstream.transports.ft._USUAL_DELAY", 10 * PATIENCE)
+    with polled("ft", link, query=query) as (_, wire):
+        assert ask(wire) == NO_READING
+
+
+def test_the_echo_of_an_answer_gets_no_answer():
+    with polled("ft", "serial", query="?talker=01") as (_, wire):
+        for _ in range(2):
+            wire.write(QUERY)
+            assert wire.echo() == sentence("01,WVP=000.0,000,1")
 
 
 def test_several_stations_share_a_line():
@@ -168,6 +199,8 @@ def test_a_port_that_is_plugged_in_again_answers_again(link, tmp_path, caplog):
         ("udp://127.0.0.1:4001", "can't answer on udp://127.0.0.1:4001. Use tcp://"),
         ("pty?address=1", "two digits or capital letters"),
         ("pty?address=01,02", "for each station"),
+        ("pty?delay=50", "from 0 to 10 s, as in .delay=50ms"),
+        ("pty?delay=-1ms", "from 0 to 10 s"),
         ("pty?adress=01", 'no option "adress"'),
         ("pty?station=absent,other", 'no station "absent"'),
         ("localhost:4001", "Use tcp://host:port, a serial device or pty"),

@@ -158,6 +158,7 @@ def test_one_end_of_a_virtual_pair_can_be_served_twice_and_takes_the_common_baud
         ("ttyUSB0", "such as /dev/ttyUSB0"),
         ("pty?parity=mark", "even, odd or none"),
         ("pty?stop_bits=3", "1 or 2"),
+        ("pty?echo=1", "auto, yes or no"),
         ("pty?unit=0", "from 1 to 247"),
         ("pty?unit=248", "from 1 to 247"),
     ],

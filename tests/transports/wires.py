@@ -38,6 +38,15 @@ class Wire:
     def has_bytes(self, within):
         return bool(select.select([self._descriptor], [], [], within)[0])
 
+    def echo(self, most=1000):
+        """Hand back whatever comes, as some RS-485 adapters do, until the wire is quiet."""
+        data = b""
+        while self.has_bytes(0.15 if data else PATIENCE):
+            data += (piece := os.read(self._descriptor, most))
+            assert len(data) < most, "the server answers without end"
+            self.write(piece)
+        return data
+
     def empty(self):
         """Whatever comes until the wire is quiet."""
         data = b""

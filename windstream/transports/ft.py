@@ -24,8 +24,9 @@ ANY = b"//"
 _QUERY = re.compile(rb"\$(([0-9A-Z]{2}|//),WV\?)\*([0-9A-Fa-f]{2}|//)\r?\n")
 _LONGEST_QUERY = len(b"$01,WV?*13\r\n")
 
-_OPTIONS = "station", "address", "talker", "baud", "rate"
-_USUAL_BAUD = 9600
+_OPTIONS = "station", "address", "talker", "baud", "rate", "delay"
+# The factory's settings. The delay is in seconds (FT702LT manual, 6.4.6).
+_USUAL_BAUD, _USUAL_DELAY = 9600, 0.05
 
 
 class QueryReader:
@@ -72,7 +73,7 @@ class _Sensor:
 
 
 class FtOutput(PolledOutput):
-    """`target` may end in `?station=A,B&address=01,02&talker=WI,WJ&baud=N&rate=HZ`."""
+    """`target` may end in `?station=A,B&address=01,02&talker=WI,WJ&baud=N&rate=HZ&delay=50ms`."""
 
     name, option = "FT7xx", "ft"
 
@@ -80,6 +81,7 @@ class FtOutput(PolledOutput):
         targets = _one_for_each_station(target, plan)
         first, stations = targets[0], [each.feed.name for each in targets]
         super().__init__(two_way_link_to(first.place, first.baud(baud), _USUAL_BAUD))
+        self._link.reply_delay = first.reply_delay(self._link, _USUAL_DELAY)
         addresses = _identifiers(first, "address", [f"{n:02}" for n in range(1, len(stations) + 1)])
         if len(set(addresses)) < len(addresses) or len(set(stations)) < len(stations):
             raise InputError(f"{target}: give each sensor on the line a station and an address of its own.")
@@ -92,9 +94,8 @@ class FtOutput(PolledOutput):
         self._by_station[block.station].take(block)
 
     async def end(self, station: str, seq: int, reason: str) -> None:
-        self._by_station[station].take(
-            None
-        )  # An answer has no heartbeat that would show a reading to be old.
+        # An answer has no heartbeat that would show a reading to be old.
+        self._by_station[station].take(None)
 
     def converse(self, answer: Receive) -> Receive:
         queries = QueryReader()
@@ -132,7 +133,7 @@ class FtOptions(Transport):
 
     ft: tuple[str, ...] = ()
     """Answer as a polled FT7xx sensor on tcp://host:port, a serial device, or pty. A target may end in
-    ?station=NAME&address=01&baud=N&rate=HZ."""
+    ?station=NAME&address=01&baud=N&rate=HZ&delay=50ms."""
 
     def outputs(self, setup: Setup) -> list[Output]:
         return [FtOutput(target, setup.plan, setup.baud) for target in self.ft]

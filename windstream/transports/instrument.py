@@ -1,11 +1,14 @@
 """What the instrument protocols share: the target that a user names, its link, and answering a poller."""
 
+import asyncio
 import contextlib
 import sys
+from collections import deque
 from collections.abc import AsyncIterator, Collection, Sequence
 from urllib.parse import parse_qsl
 
 from windstream.basics.errors import InputError, suggest
+from windstream.basics.times import seconds
 from windstream.stream.averaging import Averager, averager_for
 from windstream.stream.block import Block
 from windstream.stream.output import Output
@@ -17,6 +20,8 @@ from windstream.transports.links.sockets import TcpLink, UdpLink
 _BAUD_RATES = range(50, 12_000_001)
 
 _MOST_WAITING_BYTES = 1 << 16
+_MOST_DELAYED_ANSWERS = 1000
+_LONGEST_DELAY_SECONDS = 10
 
 
 class Target:
@@ -37,6 +42,18 @@ class Target:
         if stated is not None and not (stated.isdecimal() and int(stated) in _BAUD_RATES):
             raise InputError(f"the baud rate must be a whole number from 50 to 12000000, not {stated}.")
         return None if stated is None else int(stated)
+
+    def reply_delay(self, link: Link, on_serial_port: float) -> float:
+        """The option `delay`, in seconds. Without it, only a serial port waits as the instrument does."""
+        if (stated := self.options.get("delay")) is None:
+            return on_serial_port if isinstance(link, SerialLink) else 0.0
+        with contextlib.suppress(InputError):
+            if (delay := seconds(stated)) <= _LONGEST_DELAY_SECONDS:
+                return delay
+        raise InputError(
+            f"the delay of {self.place} must be a time from 0 to {_LONGEST_DELAY_SECONDS} s, "
+            f"as in ?delay=50ms, not {stated!r}."
+        )
 
     def averager(self) -> Averager | None:
         """What the option `rate` needs; None at the station's own rate."""
@@ -85,7 +102,10 @@ def _serial_link_to(place: str, baud: int | None, usual_baud: int, character: Ch
 
 
 class PolledOutput(Output):
-    """It sends nothing unasked, so any pace will do. `dropped` counts the answers that found no room."""
+    """It sends nothing unasked, so any pace will do. `dropped` counts the answers that found no room.
+
+    Each answer waits for the link's `reply_delay`, and no answer overtakes an earlier one.
+    """
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -111,7 +131,19 @@ class PolledOutput(Output):
         raise NotImplementedError
 
     def _listen(self, write: Write) -> Receive:
+        delayed: deque[bytes] = deque()
+
+        def send_oldest() -> None:
+            self.dropped += write(delayed.popleft())
+
         def answer(reply: bytes) -> None:
-            self.dropped += write(reply)
+            if len(delayed) >= _MOST_DELAYED_ANSWERS:
+                self.dropped += 1
+                return
+            delayed.append(reply)
+            if self._link.reply_delay:
+                asyncio.get_running_loop().call_later(self._link.reply_delay, send_oldest)
+            else:
+                send_oldest()
 
         return self.converse(answer)

@@ -22,6 +22,8 @@ class Link:
     """How many bytes may wait for a reader."""
     listener: Listener | None = None
     """A polled instrument sets it before the link opens. Without it, whatever a peer sends is ignored."""
+    reply_delay = 0.0
+    """The seconds from a request to the listener's answer. It may change while the link is open."""
 
     @property
     def backlog(self) -> int:

@@ -71,7 +71,7 @@ class TcpLink(Link):
                     connection, _ = listening.accept()
                     self._limit.make_room(self._clients, lambda client: client.idleness(), self._cut_off)
                     self._clients.append(
-                        _Poller(connection, self._clients.remove, self.listener, self.room)
+                        _Poller(connection, self._clients.remove, self.listener, self)
                         if self.listener
                         else _Client(connection, self._clients.remove)
                     )
@@ -149,13 +149,13 @@ class _Client:
 
 
 class _Poller(_Client):
-    """A client that asks. While more than `room` bytes wait for it, its answers are lost."""
+    """A client that asks. While more bytes wait for it than the link has room for, its answers are lost."""
 
     def __init__(
-        self, connection: socket.socket, on_close: Callable[[_Client], None], listener: Listener, room: int
+        self, connection: socket.socket, on_close: Callable[[_Client], None], listener: Listener, link: Link
     ) -> None:
         super().__init__(connection, on_close)
-        self._receive, self._room, self._last_heard = listener(self._answer), room, time.perf_counter()
+        self._receive, self._link, self._last_heard = listener(self._answer), link, time.perf_counter()
 
     def idleness(self) -> tuple[float, ...]:
         return (-self._last_heard,)
@@ -165,13 +165,20 @@ class _Poller(_Client):
         return self._connection.fileno() < 0
 
     def _answer(self, answer: bytes) -> int:
-        if self._is_closed or len(self.waiting) > self._room:
+        if self._is_closed or len(self.waiting) > self._link.room:
             return 1
         self.write(answer)
         return 0
 
     def _flush(self) -> None:
         super()._flush()
+        self._close_if_done()
+
+    def _finish(self) -> None:
+        self._has_done_talking = True
+        self._close_if_done()
+
+    def _close_if_done(self) -> None:
         if self._has_done_talking and not (self.waiting or self._is_closed):
             self.close()
 
@@ -186,11 +193,10 @@ class _Poller(_Client):
         if data:
             self._last_heard = time.perf_counter()
             self._receive(data)
-        elif self.waiting:
-            self._has_done_talking = True
-            self._loop.remove_reader(self._connection)
         else:
-            self.close()
+            self._loop.remove_reader(self._connection)
+            # The client may still be listening, so it is closed in the turn after its last answer is due.
+            self._loop.call_later(self._link.reply_delay, self._loop.call_soon, self._finish)
 
 
 class UdpLink(Link):

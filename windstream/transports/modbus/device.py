@@ -15,7 +15,7 @@ from windstream.wind.channels import HEADING
 _READ = struct.Struct(">BHH")
 # Function, first address, count of registers, and count of bytes.
 _WRITE_SEVERAL_HEADER = struct.Struct(">BHHB")
-_READ_FUNCTIONS, WRITE_FUNCTIONS, _WRITE_ONE = (3, 4), (6, 16), 6
+_READ_FUNCTIONS, WRITE_FUNCTIONS, WRITE_ONE = (3, 4), (6, 16), 6
 _MOST_REGISTERS = 125
 _CURE_FOR_CLIPPING = "Lower its scale or choose a wider type in --modbus-map."
 
@@ -130,7 +130,7 @@ class Device:
 
 def _written_words(request: bytes) -> dict[int, int] | None:
     """By address. None if the request's lengths don't agree."""
-    if request[0] == _WRITE_ONE:
+    if request[0] == WRITE_ONE:
         return dict([_READ.unpack(request)[1:]]) if len(request) == _READ.size else None
     if not (data := request[_WRITE_SEVERAL_HEADER.size :]):
         return None

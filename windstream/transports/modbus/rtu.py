@@ -5,24 +5,26 @@ So a frame is known here by its length, which follows from its function, and by 
 """
 
 import asyncio
+import time
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
 from windstream.basics.errors import InputError
 from windstream.stream.block import Block
 from windstream.transports.instrument import PolledOutput, Target, two_way_link_to
-from windstream.transports.links.link import Receive
+from windstream.transports.links.link import Link, Receive
 from windstream.transports.links.serial_port import CharacterFormat
-from windstream.transports.modbus.device import WRITE_FUNCTIONS, Device
+from windstream.transports.modbus.device import WRITE_FUNCTIONS, WRITE_ONE, Device
 from windstream.transports.modbus.register_map import RegisterMap
 from windstream.transports.transport import Setup
 
-_OPTIONS = "baud", "parity", "stop_bits", "unit", "station"
+_OPTIONS = "baud", "parity", "stop_bits", "unit", "station", "echo"
 # The standard's defaults come first.
 _USUAL_BAUD, _PARITIES, _STOP_BITS = 19_200, ("even", "odd", "none"), ("1", "2")
+_ECHOES = {"auto": None, "yes": True, "no": False}
 _HIGHEST_UNIT = 247
 # The standard's gap between frames is 3.5 characters of 11 bits, and no less than 1.75 ms.
-_GAP_BITS, _LEAST_GAP_SECONDS = 38.5, 0.00175
+_CHARACTER_BITS, _GAP_CHARACTERS, _LEAST_GAP_SECONDS = 11, 3.5, 0.00175
 # A USB adapter may hold bytes back for 16 ms in the middle of a frame.
 _SILENT_SECONDS = 0.03
 
@@ -88,11 +90,12 @@ def framed(unit: int, body: bytes) -> bytes:
 class RequestReader:
     """Finds the requests to `units` in bytes that come in pieces, among noise and other units' frames.
 
-    It keeps less than one frame's bytes between calls.
+    It keeps less than one frame's bytes between calls. The echo of one of `own_replies`, which may change,
+    is found as if it were a request.
     """
 
-    def __init__(self, units: Collection[int]) -> None:
-        self._units, self.unfinished = {BROADCAST, *units}, b""
+    def __init__(self, units: Collection[int], own_replies: Collection[bytes] = ()) -> None:
+        self._units, self._own_replies, self.unfinished = {BROADCAST, *units}, own_replies, b""
 
     def requests_in(self, data: bytes) -> list[tuple[int, bytes]]:
         """The unit and the body of each request that `data` completes.
@@ -136,10 +139,12 @@ class RequestReader:
         if start + 1 == len(data):
             return [_SHORTEST]
         unit, function = data[start], data[start + 1]
+        echoes = [len(each) for each in self._own_replies if each.startswith(data[start : start + len(each)])]
         if function not in _REQUESTS:
-            return []
+            return echoes
         shapes = _REQUESTS[function], None if unit in self._units else _REPLIES.get(function)
-        return [length for shape in shapes if shape and (length := shape.length(data, start)) <= _LONGEST]
+        lengths = (shape.length(data, start) for shape in shapes if shape)
+        return echoes + [length for length in lengths if length <= _LONGEST]
 
 
 class RtuOutput(PolledOutput):
@@ -152,6 +157,9 @@ class RtuOutput(PolledOutput):
         parity, stop_bits = _choice(chosen, "parity", _PARITIES), _choice(chosen, "stop_bits", _STOP_BITS)
         character = CharacterFormat(parity[0].upper(), int(stop_bits))
         super().__init__(two_way_link_to(chosen.place, chosen.baud(setup.baud), _USUAL_BAUD, character))
+        if baud := self._link.baud:  # An RS-485 master stops driving the line in this gap.
+            self._link.reply_delay = max(_GAP_CHARACTERS * _CHARACTER_BITS / baud, _LEAST_GAP_SECONDS)
+        self._echoes = _ECHOES[_choice(chosen, "echo", tuple(_ECHOES))]
         feeds = [chosen.feed] if "station" in chosen.options else setup.plan.stations
         self._units = {unit: feed.name for unit, feed in enumerate(feeds, _first_unit(chosen, len(feeds)))}
         self.stations = dict.fromkeys(self._units.values())
@@ -161,9 +169,7 @@ class RtuOutput(PolledOutput):
         self._device.keep(block)
 
     def converse(self, answer: Receive) -> Receive:
-        baud = self._link.baud
-        gap = 0 if baud is None else max(_GAP_BITS / baud, _LEAST_GAP_SECONDS)
-        return _Conversation(RequestReader(self._units), self._reply_to, answer, gap).receive
+        return _Conversation(self._units, self._reply_to, answer, self._link, self._echoes).receive
 
     def _reply_to(self, unit: int, request: bytes) -> bytes | None:
         if unit == BROADCAST:
@@ -173,42 +179,72 @@ class RtuOutput(PolledOutput):
         return framed(unit, self._device.reply_to(self._units[unit], request))
 
 
+class _Echo:
+    """Tells the master's requests from our own replies, which some RS-485 adapters hand back.
+
+    Only the reply to function 6 is in doubt, because it equals its request, which a master may repeat. The
+    other frames show whether the line echoes. Until they have, a copy is an echo if it comes as soon as one.
+    """
+
+    def __init__(self, link: Link, line_echoes: bool | None) -> None:
+        self._link, self._line_echoes = link, line_echoes
+        self.awaited: dict[bytes, float] = {}
+        """The replies that have not come back, and when each is sent."""
+
+    def expect(self, reply: bytes) -> None:
+        self.awaited[reply] = time.perf_counter() + self._link.reply_delay
+
+    def is_echo(self, frame: bytes) -> bool:
+        """Call it once for each frame that is received."""
+        now = time.perf_counter()
+        if (sent := self.awaited.pop(frame, None)) is None:
+            if any(each < now for each in self.awaited.values()):  # An echo would have come first.
+                self.awaited.clear()
+                self._line_echoes = bool(self._line_echoes)
+            return False
+        if frame[1] != WRITE_ONE:
+            self._line_echoes = True
+        if self._line_echoes is not None:
+            return self._line_echoes
+        # With no baud rate there is no wire and no adapter, but a master must still keep the gap.
+        baud = self._link.baud
+        return now - sent < (
+            len(frame) * _CHARACTER_BITS / baud + _SILENT_SECONDS if baud else _LEAST_GAP_SECONDS
+        )
+
+
 class _Conversation:
-    """The timing on a line. A reply waits for `gap` seconds, in which an RS-485 master stops driving."""
+    """Answers the requests on one line."""
 
     def __init__(
         self,
-        reader: RequestReader,
+        units: Collection[int],
         reply_to: Callable[[int, bytes], bytes | None],
         answer: Receive,
-        gap: float,
+        link: Link,
+        line_echoes: bool | None,
     ) -> None:
-        self._reader, self._reply_to, self._answer, self._gap = reader, reply_to, answer, gap
-        self._loop = asyncio.get_running_loop()
+        self._reply_to, self._answer, self._echo = reply_to, answer, _Echo(link, line_echoes)
+        self._reader = RequestReader(units, self._echo.awaited)
+        self._silent_seconds = _SILENT_SECONDS + link.reply_delay
         self._silence: asyncio.TimerHandle | None = None
-        self._replies: list[bytes] = []
 
     def receive(self, data: bytes) -> None:
         if self._silence:
             self._silence.cancel()
         self._serve(self._reader.requests_in(data))
         if self._reader.unfinished:
-            self._silence = self._loop.call_later(_SILENT_SECONDS + self._gap, self._on_silence)
+            self._silence = asyncio.get_running_loop().call_later(self._silent_seconds, self._on_silence)
 
     def _on_silence(self) -> None:
         self._serve(self._reader.requests_at_silence())
 
-    def _serve(self, requests: list[tuple[int, bytes]]) -> None:
-        for unit, request in requests:
+    def _serve(self, frames: list[tuple[int, bytes]]) -> None:
+        # Frames that came together are no echoes of each other's replies, so all are judged first.
+        for unit, request in [frame for frame in frames if not self._echo.is_echo(framed(*frame))]:
             if reply := self._reply_to(unit, request):
-                if not self._replies:
-                    self._loop.call_later(self._gap, self._send_replies)
-                self._replies.append(reply)
-
-    def _send_replies(self) -> None:
-        replies, self._replies = self._replies, []
-        for reply in replies:
-            self._answer(reply)
+                self._echo.expect(reply)
+                self._answer(reply)
 
 
 def _choice(target: Target, option: str, choices: tuple[str, ...]) -> str:
