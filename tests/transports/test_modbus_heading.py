@@ -7,7 +7,7 @@ import pytest
 import windstream as ws
 from tests.processes import wait_until
 from tests.transports.test_modbus_rtu import mbpoll
-from tests.transports.wires import polled, step
+from tests.transports.wires import polled, step, wire_to
 from windstream.testing import rig
 from windstream.transports.modbus.register_map import Register, RegisterMap
 from windstream.transports.modbus.rtu import framed
@@ -108,6 +108,21 @@ def test_each_unit_has_its_own_heading_and_a_mast_has_none():
         assert "Illegal data address" in mbpoll(address, "-a", 3, "-r", 13, values=[900])
         assert mbpoll(address, "-a", "1,2,3", "-r", 13) == [0, 900, 32767]
         wait_until(lambda: mbpoll(address, "-a", "1,2", "-r", 1) == [2700, 1800], "the yaw errors")
+
+
+@pytest.mark.parametrize(
+    ("unit", "reply"), [(255, "03 02 0064"), (0, "03 02 0064"), (2, "03 02 00c8"), (3, "83 0b")]
+)
+def test_over_tcp_the_units_that_mean_this_server_are_the_first_of_several_stations(unit, reply):
+    farm = NACELLE.replace(
+        point=[{"name": "T2", "north": 400}], heading=[{"degrees": 10}, {"degrees": 20, "point": "T2"}]
+    )
+    with (
+        rig(farm, lock_step=True, modbus="127.0.0.1:0", modbus_heading=True) as server,
+        wire_to(f"tcp://{server.addresses['modbus']}") as wire,
+    ):
+        wire.write(bytes.fromhex(f"0001 0000 0006 {unit:02x} 03 000d 0001"))
+        assert wire.empty()[6:] == bytes.fromhex(f"{unit:02x} {reply}")
 
 
 def test_a_heading_that_cannot_be_recorded_is_a_device_failure_and_warns_once(tmp_path, caplog):

@@ -3,6 +3,7 @@
 A port stays open to new clients, however many old ones have vanished without a word.
 """
 
+import asyncio
 import contextlib
 import errno
 import ipaddress
@@ -14,12 +15,13 @@ import struct
 import sys
 import time
 from asyncio.trsock import TransportSocket
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection, Coroutine, Iterator
 from typing import Any, TypeVar
 
 from windstream.basics.errors import InputError, UnavailableError
 
 MAX_CLIENTS = 64
+_FIRST_UNPRIVILEGED_PORT = 1024
 
 # The first probe goes after 10 s of silence, and the connection ends when 4 probes, 5 s apart, have failed.
 # macOS calls the first option TCP_KEEPALIVE.
@@ -55,6 +57,8 @@ def binding(host: str, port: int, flag: str) -> Iterator[None]:
         # Newer versions of asyncio give no number when none of a host's addresses is available.
         if isinstance(error, socket.gaierror) or error.errno in (errno.EADDRNOTAVAIL, errno.ENODEV, None):
             raise not_up(address, flag) from error
+        if isinstance(error, PermissionError):
+            raise not_permitted(address, flag) from error
         raise InputError(
             f"{address} can't be bound, and may be in use. Choose another for {flag}."
         ) from error
@@ -64,6 +68,20 @@ def not_up(address: str, flag: str) -> UnavailableError:
     return UnavailableError(
         f"{address} can't be bound: this machine has no such address at present. "
         f"Try again when its network is up, or choose another address for {flag}, such as 127.0.0.1."
+    )
+
+
+def not_permitted(address: str, flag: str) -> InputError:
+    """`address` ends in its port."""
+    problem, port = f"{address} can't be bound: permission denied.", address.rpartition(":")[2]
+    is_low = port.isdecimal() and 0 < int(port) < _FIRST_UNPRIVILEGED_PORT
+    if sys.platform == "win32" or not is_low:
+        return InputError(f"{problem} The system reserves or forbids that port. Choose another for {flag}.")
+    return InputError(
+        f"{problem} A port below {_FIRST_UNPRIVILEGED_PORT} needs root or the capability "
+        f"CAP_NET_BIND_SERVICE. Choose a higher port for {flag}, or under systemd add a drop-in with "
+        "AmbientCapabilities=CAP_NET_BIND_SERVICE, CapabilityBoundingSet=CAP_NET_BIND_SERVICE "
+        "and PrivateUsers=no."
     )
 
 
@@ -97,6 +115,32 @@ class ClientLimit:
                 self._port_name,
                 MAX_CLIENTS,
             )
+
+
+class Connections:
+    """The clients of an asyncio server, which closes none of them itself. `admit` is the server's callback.
+
+    The tasks are made here, because asyncio logs a traceback when a client's task that it made is cancelled.
+    """
+
+    def __init__(self, serve: Callable[..., Coroutine[Any, Any, None]]) -> None:
+        self._serve, self._is_closed = serve, False
+        self._writers: dict[asyncio.Task[None], asyncio.StreamWriter] = {}
+
+    def admit(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, **options: object) -> None:
+        if self._is_closed:
+            writer.transport.abort()
+            return
+        task = asyncio.create_task(self._serve(reader, writer, **options))
+        self._writers[task] = writer
+        task.add_done_callback(self._writers.pop)
+
+    async def close(self) -> None:
+        self._is_closed = True
+        for task, writer in self._writers.items():
+            writer.transport.abort()
+            task.cancel()
+        await asyncio.gather(*self._writers, return_exceptions=True)
 
 
 def keep_alive(connection: socket.socket | TransportSocket) -> None:

@@ -13,12 +13,21 @@ from windstream.stream.block import Block
 from windstream.stream.output import Output
 from windstream.transports.modbus.device import Device, Refusal
 from windstream.transports.modbus.register_map import RegisterMap
-from windstream.transports.network import ClientLimit, binding, format_address, keep_alive, parse_address
+from windstream.transports.network import (
+    ClientLimit,
+    Connections,
+    binding,
+    format_address,
+    keep_alive,
+    parse_address,
+)
 from windstream.transports.transport import Setup
 
 # Transaction, protocol, length of the rest, and unit.
 _HEADER = struct.Struct(">HHHB")
 _MOST_BYTES = 254
+# The TCP implementation guide addresses the server itself, and no unit behind it, as 255 or as 0.
+_THIS_SERVER = 255, 0
 
 
 class TcpOutput(Output):
@@ -35,15 +44,15 @@ class TcpOutput(Output):
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:
+        connections = Connections(self._serve)
         with binding(self._host, self._port, "--modbus"):
-            server = await asyncio.start_server(self._serve, self._host, self._port, limit=4096)
+            server = await asyncio.start_server(connections.admit, self._host, self._port, limit=4096)
         self.address = format_address(self._host, server.sockets[0].getsockname()[1])
         try:
             yield
         finally:
             server.close()
-            for client in list(self._last_heard):
-                self._close(client)
+            await connections.close()
 
     async def send(self, blocks: Sequence[Block], sent: float) -> None:
         for block in blocks:
@@ -78,6 +87,7 @@ class TcpOutput(Output):
         client.transport.abort()
 
     def _answer(self, unit: int, request: bytes) -> bytes:
-        if (station := self._units.get(unit if len(self._units) > 1 else 1)) is None:
+        means_first = unit not in self._units and (unit in _THIS_SERVER or len(self._units) == 1)
+        if (station := self._units.get(1 if means_first else unit)) is None:
             return Refusal.NO_SUCH_UNIT.reply_to(request)
         return self._device.reply_to(station, request)

@@ -13,7 +13,7 @@ from typing import Self
 from urllib.parse import unquote, urlsplit
 
 from windstream.basics.errors import InputError, import_extra
-from windstream.transports.network import format_address
+from windstream.transports.network import Connections, format_address, not_permitted
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _URL_FORM = "host, host:port, mqtt://host:port, mqtts://host:port or embedded"
@@ -136,9 +136,13 @@ async def embedded_broker(address: Broker) -> AsyncIterator[None]:
             "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
         }
     )
+    connections = Connections(broker.stream_connected)
+    broker.stream_connected = connections.admit
     try:
         await broker.start()
     except amqtt.BrokerError as error:
+        if isinstance(error.__cause__, PermissionError):
+            raise not_permitted(str(address), "--mqtt") from error
         raise InputError(
             f"the embedded broker can't listen on port {address.port}, which may be in use. "
             f"Use --mqtt embedded:PORT, or --mqtt {address} if a broker is there."
@@ -150,3 +154,4 @@ async def embedded_broker(address: Broker) -> AsyncIterator[None]:
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(_SECONDS_TO_CLOSE):
                 await broker.shutdown()
+        await connections.close()

@@ -10,7 +10,7 @@ from pathlib import Path
 import zmq
 
 from windstream.basics.errors import InputError
-from windstream.transports.network import is_loopback, not_up
+from windstream.transports.network import is_loopback, not_permitted, not_up
 
 # Plain integers, because flag enums are slow in a send loop.
 EVENTS, POLLIN, NOBLOCK = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK)
@@ -39,6 +39,8 @@ def bind(socket: zmq.SyncSocket, endpoint: str, flag: str) -> str:
     except zmq.ZMQError as error:
         if error.errno in (zmq.EADDRNOTAVAIL, errno.ENODEV):
             raise not_up(endpoint, flag) from error
+        if error.errno == errno.EACCES and endpoint.startswith("tcp://"):
+            raise not_permitted(endpoint, flag) from error
         if error.errno == zmq.EADDRINUSE:
             problem = f"is already in use. Stop the other server, or choose another port with {flag}."
         else:
