@@ -8,10 +8,11 @@ import pytest
 
 import windstream as ws
 from windstream.basics.compass import turn
-from windstream.stream.control import yawing
+from windstream.stream.control import recording, yawing
 from windstream.stream.control.recording import Recording
 from windstream.stream.plan import Feed, Plan
 from windstream.testing import rig
+from windstream.wind.wind import core_of
 
 STEADY = ws.Scenario.from_dict(
     {
@@ -147,7 +148,7 @@ def test_a_refused_step_neither_turns_nor_steps(keywords):
 
 
 def test_a_long_run_goes_on_in_another_file_and_its_stuck_vane_stays_stuck(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(yawing, "MOST_HEADINGS", 60)
+    monkeypatch.setattr(yawing, "_MOST_CHANGES", 59)
     monkeypatch.setattr(yawing, "_HEADINGS_REMEMBERED", 10)
     stuck = STEADY.replace(fault=[{"kind": "stuck", "at": "1s", "duration": "3s"}])
     with rig(stuck, lock_step=True, record=tmp_path / "run.toml") as wind:
@@ -158,34 +159,95 @@ def test_a_long_run_goes_on_in_another_file_and_its_stuck_vane_stays_stuck(tmp_p
     assert np.array_equal(recorded(tmp_path / "run.part2.toml", 41, 59), read[59:])
 
 
-def test_headings_that_replace_each_other_within_a_sample_count_towards_a_full_file(tmp_path, monkeypatch):
-    monkeypatch.setattr(yawing, "MOST_HEADINGS", 20)
-    with rig(STEADY, lock_step=True, record=tmp_path / "run.toml") as wind:
-        for degrees in range(1, 31):
-            wind.control.heading(degrees)
-    assert max(len(ws.Scenario.load(path).heading) for path in tmp_path.iterdir()) <= 20
-    assert recorded(tmp_path / "run.part2.toml", 1).tolist() == [240]
+@pytest.mark.parametrize("most_tables", [3, 20, 10_000])
+@pytest.mark.parametrize("seed", range(4))
+def test_any_order_of_headings_is_recorded_as_it_took_effect(tmp_path, monkeypatch, most_tables, seed):
+    monkeypatch.setattr(recording, "_MOST_TABLES", most_tables)
+    random, points = np.random.default_rng(seed), [None, "a", "b", "c"]
+    farm = STEADY.replace(
+        point=[{"name": name, "north": north} for north, name in enumerate(points[1:], 1)],
+        heading=[{"at": 1, "degrees": 7}, {"at": 2, "degrees": 8, "point": "c"}],
+    )
+    wind = ws.Wind(farm)
+    file = Recording(tmp_path / "run.toml", Plan(feeds=(Feed(wind),)), overwrite=False).files["default"]
+    live = core_of(wind).headings.copy()
+    expected = {None: np.repeat([0, 7], [20, 80]), "c": np.repeat([0, 7, 8], [20, 20, 60])}
+    for step in range(30):
+        point, degrees = points[random.choice(4, p=[0.7, 0.1, 0.1, 0.1])], float(random.integers(3))
+        seq = max(3 * step - int(random.choice([0, 3, 25])), 0)
+        file.add_heading(live, point, seq, degrees)
+        live.hold(point, seq, degrees)
+        expected.setdefault(point, expected[None].copy())[seq:] = degrees
+        loaded = core_of(ws.Wind(ws.Scenario.load(tmp_path / "run.toml"))).headings
+        for each, headings in itertools.product(points, [live, loaded]):
+            assert np.array_equal(
+                headings.read(each, step, 100 - step), expected.get(each, expected[None])[step:]
+            )
 
 
-def test_a_points_first_heading_does_not_overfill_the_file_with_those_that_it_shared(tmp_path, monkeypatch):
-    monkeypatch.setattr(yawing, "MOST_HEADINGS", 20)
-    monkeypatch.setattr(yawing, "_HEADINGS_REMEMBERED", 4)
-    farm = STEADY.replace(point=[{"name": "T2", "north": 400}])
-    with rig(farm, lock_step=True, record=tmp_path / "run.toml") as wind:
-        for degrees in range(1, 16):
-            wind.control.next(heading=degrees)
-        with ws.Control(wind.control_url, station="default.T2") as second:
-            second.next(15)
-            second.heading(200)
-    assert max(len(ws.Scenario.load(path).heading) for path in tmp_path.iterdir()) <= 20
-    assert recorded(tmp_path / "run.part2.toml", 1, 15, point="T2").tolist() == [70]
+def test_the_headings_that_points_share_are_recorded_once(tmp_path):
+    names = [f"t{number}" for number in range(90)]
+    farm = STEADY.replace(
+        point=[{"name": name, "north": north} for north, name in enumerate(names, 1)],
+        heading=[{"at": second, "degrees": second % 7} for second in range(3600)]
+        + [{"at": "1h", "degrees": 9, "point": name} for name in names],
+    )
+    Recording(tmp_path / "run.toml", Plan(feeds=(Feed(ws.Wind(farm)),)), overwrite=False).save([farm])
+    assert len(ws.Scenario.load(tmp_path / "run.toml").heading) == 3690
 
 
-def test_a_heading_that_comes_before_the_recording_is_first_saved_is_recorded(tmp_path):
-    recording = Recording(tmp_path / "run.toml", Plan(feeds=(Feed(ws.Wind(STEADY)),)))
-    recording.add_heading("default", None, 0, 260.0)
-    recording.save([STEADY])
-    assert recorded(tmp_path / "run.toml", 1).tolist() == [10]
+@pytest.fixture
+def long_run(tmp_path, monkeypatch):
+    """The directions of a run whose headings went to a file of inputs."""
+    monkeypatch.setattr(recording, "_MOST_TABLES", 5)
+    with rig(ROUGH, lock_step=True, record=tmp_path / "run.toml") as wind:
+        steps = [wind.control.next(5, heading=degrees).direction for degrees in range(10)]
+        wind.control.inject("bias", direction=7, duration="2s")
+        steps += [wind.control.next(5, heading=degrees).direction for degrees in range(10)]
+    return np.concatenate(steps)
+
+
+def test_a_long_run_can_be_moved_and_recorded_again_with_the_same_readings(long_run, tmp_path):
+    digest = ws.Scenario.load(tmp_path / "run.toml").digest
+    (moved := tmp_path / "moved").mkdir()
+    for name in ("run.toml", "run.inputs"):
+        (tmp_path / name).rename(moved / name)
+    with rig(moved / "run.toml", lock_step=True, record=tmp_path / "again.toml") as wind:
+        assert np.array_equal(wind.control.next(100).direction, long_run)
+    assert np.array_equal(recorded(tmp_path / "again.toml", 40, 60), long_run[60:])
+    assert ws.Scenario.load(tmp_path / "again.toml").digest == digest
+
+
+def test_an_entry_that_is_cut_short_is_left_out_and_the_digest_shows_it(long_run, tmp_path):
+    path, inputs = tmp_path / "run.toml", tmp_path / "run.inputs"
+    digest = ws.Scenario.load(path).digest
+    inputs.write_bytes(inputs.read_bytes()[:-1])
+    assert np.array_equal(recorded(path, 95), long_run[:95])
+    assert ws.Scenario.load(path).digest != digest
+    inputs.write_text("time,heading")
+    with pytest.raises(ws.InputError, match="not a file of inputs"):
+        recorded(path, 1)
+    inputs.unlink()
+    with pytest.raises(ws.InputError, match="keep it with the scenario"):
+        recorded(path, 1)
+
+
+@pytest.mark.parametrize(("table", "kind"), [("event", "step"), ("fault", "dropout")])
+def test_an_injection_that_would_overfill_the_recording_is_refused(tmp_path, table, kind):
+    full = STEADY.replace(**{table: [{"kind": kind, "at": "1h"}] * 1000})
+    with (
+        rig(full, lock_step=True, record=tmp_path / "run.toml") as wind,
+        pytest.raises(ws.InputError, match="1000 entries"),
+    ):
+        wind.control.inject(kind)
+    assert ws.Scenario.load(tmp_path / "run.toml").digest == full.digest
+
+
+def test_a_scenario_that_would_be_too_large_to_load_is_not_written(tmp_path, monkeypatch):
+    monkeypatch.setattr("windstream.wind.scenario.MAX_BYTES", 100)
+    with pytest.raises(ws.InputError, match="at most"):
+        STEADY.save(tmp_path / "large.toml")
+    assert not list(tmp_path.iterdir())
 
 
 def test_a_heading_just_short_of_north_is_not_streamed_as_360():

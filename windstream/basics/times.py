@@ -20,6 +20,7 @@ MAX_YEARS = 5000
 Time = str | float
 """A length of time as users give it: text such as "10min", or a number of seconds."""
 
+_ALLOWANCE = 1e-3
 _UNITS: dict[str, Fraction | int] = {
     "ms": Fraction(1, 1000),
     "s": 1,
@@ -68,7 +69,12 @@ def exact_seconds(time: Time, name: str) -> Fraction:
 
 def sample_at(time: float, rate: float) -> int:
     """The first sample at or after a time. The allowance makes `sample_at(n / rate, rate)` always n."""
-    return math.ceil(time * rate - 1e-3)
+    return math.ceil(time * rate - _ALLOWANCE)
+
+
+def samples_at(times: FloatArray, rate: float) -> IntArray:
+    """`sample_at` for each of many times."""
+    return np.ceil(times * rate - _ALLOWANCE).astype(np.int64)
 
 
 def format_duration(seconds: float) -> str:

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from windstream.stream.block import Block
 from windstream.wind.channels import HEADING
 from windstream.wind.instruments.anemometer import Anemometer, nacelle_sensor, read_on_nacelle
-from windstream.wind.instruments.heading import Headings
+from windstream.wind.timeline import Timeline
 
 # Samples that are worked out at once. So many cost little more than one.
 _AHEAD = 128
@@ -25,7 +25,7 @@ class InputStage:
     timeline later take effect too.
     """
 
-    def __init__(self, anemometer: Anemometer, points: Mapping[str, str | None], headings: Headings) -> None:
+    def __init__(self, anemometer: Anemometer, points: Mapping[str, str | None], headings: Timeline) -> None:
         self.wind, self._headings = anemometer.wind, headings
         on_nacelles = points if self.wind.scenario.sensor.on_nacelle else {}
         self._vanes = {name: _Vane(anemometer, point, headings) for name, point in on_nacelles.items()}
@@ -49,7 +49,7 @@ class InputStage:
 class _Vane:
     """One nacelle's yaw error and heading, for the next few samples."""
 
-    def __init__(self, anemometer: Anemometer, point: str | None, headings: Headings) -> None:
+    def __init__(self, anemometer: Anemometer, point: str | None, headings: Timeline) -> None:
         self._anemometer, self._point, self._headings = anemometer, point, headings
         self.sensor = nacelle_sensor(anemometer, point)
         self._start = self._end = self._version = 0

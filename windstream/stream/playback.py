@@ -16,8 +16,8 @@ from windstream.stream.output import Meta
 from windstream.stream.ring import Read
 from windstream.stream.station import Station
 from windstream.wind.instruments.anemometer import Anemometer
-from windstream.wind.instruments.heading import Headings
 from windstream.wind.space.points import SAMPLES_PER_PAGE
+from windstream.wind.timeline import Timeline
 from windstream.wind.wind import Wind, core_of
 
 _SECONDS_IN_HAND = 10
@@ -188,7 +188,7 @@ class Playback:
                 station.ring.change_source(station.read, seq)
         self._take_up_changes()
 
-    def replace_headings(self, headings: Headings) -> None:
+    def replace_headings(self, headings: Timeline) -> None:
         """The samples that a simulator stepped before its last seek keep the old headings."""
         self.headings = headings
         self._take_up_changes()

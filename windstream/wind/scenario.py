@@ -12,7 +12,7 @@ from windstream.basics.errors import InputError, suggest, wrong_type
 from windstream.basics.saving import PathLike, as_path, replacing
 from windstream.basics.settings.checks import Settings, check_length, check_range, check_station
 from windstream.basics.settings.conversion import from_tables, to_tables
-from windstream.basics.settings.toml import read_toml, to_toml
+from windstream.basics.settings.toml import MAX_BYTES, read_toml, to_toml
 from windstream.basics.times import in_utc
 from windstream.wind.direction import Direction
 from windstream.wind.direction.model import Wander
@@ -28,6 +28,7 @@ from windstream.wind.site import Site, Turbine
 from windstream.wind.space.field import FieldGrid
 from windstream.wind.space.points import MOST_POINTS, Point
 from windstream.wind.space.shear import EWM_SHEAR, Shear
+from windstream.wind.timeline import Inputs
 from windstream.wind.turbulence import Turbulence
 from windstream.wind.turbulence.spectra import Frost, Spectrum
 from windstream.wind.weather import Weather
@@ -38,7 +39,7 @@ FORMAT = 1
 MAX_SCHEDULED = 1000
 RATES = (0.1, 1000.0)
 
-_OPTIONAL = ("shear", "field")
+_OPTIONAL = ("shear", "field", "inputs")
 _LISTS = {"event": MAX_SCHEDULED, "fault": MAX_SCHEDULED, "point": MOST_POINTS, "heading": MOST_HEADINGS}
 
 
@@ -71,6 +72,7 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
     event: tuple[Event, ...] = ()
     fault: tuple[Fault, ...] = ()
     heading: tuple[Heading, ...] = ()
+    inputs: Inputs | None = None
 
     def __post_init__(self) -> None:
         _check_format(self.format)
@@ -97,7 +99,11 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
                     f"{name} is a list of tables. Give them to Scenario.from_dict or to replace."
                 )
         _check_points(self)
-        if self.heading:
+        if self.heading and self.inputs:
+            raise InputError(
+                "the file under [inputs] holds all the headings. Remove it, or each [[heading]]."
+            )
+        if self.heading or self.inputs:
             check_nacelle(self)
         if replay_of(self) and any(isinstance(event, Mean) for event in self.event):
             raise InputError(
@@ -114,15 +120,17 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
 
     @classmethod
     def load(cls, path: PathLike) -> Self:
-        """Read a scenario file. A replay's record is looked for relative to it."""
+        """Read a scenario file. A replay's record and a file of inputs are looked for relative to it."""
         file = as_path(path, 'Scenario.load("site.toml"), or Scenario.from_dict(tables)')
         try:
             tables, warnings = read_toml(file)
             scenario = cls.from_dict(tables)
         except InputError as error:
             raise InputError(f"{path}: {error}") from error
+        folder = file.absolute().parent
+        if scenario.inputs:
+            scenario = scenario.replace(inputs={"file": str(folder / scenario.inputs.file)})
         if replay := replay_of(scenario):
-            folder = file.absolute().parent
             scenario = scenario.replace(weather={"file": [str(folder / each) for each in replay.paths]})
         vars(scenario)["warnings"] = warnings
         return scenario
@@ -173,6 +181,8 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
     def digest(self) -> str:
         """A short fingerprint: scenarios with the same one give the same samples."""
         tables = {key: value for key, value in self.to_dict().items() if key != "station"}
+        if self.inputs:
+            tables["inputs"]["file"] = self.inputs.content.digest
         return hashlib.sha256(msgspec.json.encode(tables, order="sorted")).hexdigest()[:16]
 
 
@@ -183,10 +193,16 @@ def with_remarks(scenario: Scenario, notes: Iterable[str], warnings: Iterable[st
     return remarked
 
 
-def scenario_text(scenario: Scenario, comment: str) -> str:
-    """The scenario's file, with a comment at the top and a caption on each table."""
+def scenario_text(scenario: Scenario, comment: str, spare: int = 0) -> str:
+    """The scenario's file, with a comment at the top and a caption on each table.
+
+    It is refused unless it would load, also with `spare` bytes appended.
+    """
     tables = scenario.to_dict()
-    return to_toml(tables, comment, _captions(tables))
+    text = to_toml(tables, comment, _captions(tables))
+    if len(text.encode()) + spare > MAX_BYTES:
+        raise InputError(f"a scenario file may have at most {MAX_BYTES >> 20} MiB. Shorten its longest list.")
+    return text
 
 
 def replay_of(scenario: Scenario) -> Replay | None:
@@ -220,6 +236,8 @@ def _check_points(scenario: Scenario) -> None:
             f'two points are named "{max(names, key=names.count)}". Give each a name of its own.'
         )
     for name in {each.point for tables in (scenario.fault, scenario.heading) for each in tables} - {None}:
+        check_point(scenario, name)
+    for name in scenario.inputs.points if scenario.inputs else ():
         check_point(scenario, name)
 
 
@@ -278,6 +296,7 @@ _CAPTIONS = {
     "sensor": "The instrument. It changes the readings, and leaves the true wind as it is.",
     "event": "Something that happens to the wind.",
     "heading": "From this time on, the nacelle points so many degrees from north.",
+    "inputs": "The file that holds the headings of this recorded run. Keep it with the scenario.",
     "fault": "Something that happens to the readings.",
 }
 # A further sentence, for a table that has the key.

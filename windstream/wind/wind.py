@@ -15,13 +15,14 @@ from windstream.basics.times import HOUR, YEAR, after
 from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
 from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
 from windstream.wind.events.overlay import WithEvents
-from windstream.wind.instruments.heading import Headings
+from windstream.wind.instruments.heading import headings_of
 from windstream.wind.samples import FieldSamples, Samples
 from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point, replay_of
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Endless, Source
 from windstream.wind.space.surroundings import SENSOR
 from windstream.wind.synthesis import Synthesis
+from windstream.wind.timeline import Timeline
 
 if TYPE_CHECKING:
     from windstream.records.record import Record
@@ -43,7 +44,7 @@ class Wind:
     """
 
     def __init__(
-        self, scenario: Scenario, *, _source: Source | None = None, _headings: Headings | None = None
+        self, scenario: Scenario, *, _source: Source | None = None, _headings: Timeline | None = None
     ) -> None:
         if not isinstance(scenario, Scenario):
             raise wrong_type(
@@ -116,11 +117,11 @@ class Wind:
 class WindCore:
     """The workings of a `Wind`, which are not public. The rest of the package gets them from `core_of`."""
 
-    def __init__(self, scenario: Scenario, source: Source, headings: Headings | None = None) -> None:
+    def __init__(self, scenario: Scenario, source: Source, headings: Timeline | None = None) -> None:
         self.scenario = scenario
         self.source = source
         """The wind at the hub, without the scenario's events."""
-        self.headings = Headings(scenario.heading, scenario.rate) if headings is None else headings
+        self.headings = headings or headings_of(scenario.heading, scenario.inputs, scenario.rate)
         """The scenario's headings. They are shared between winds, so change only a copy."""
         self._mean_moves = MeanMoves(scenario.event, scenario.rate)
         if any(isinstance(event, Mean) for event in scenario.event):
@@ -179,7 +180,7 @@ class WindCore:
 
     def rescheduled(self, scenario: Scenario) -> Wind:
         """The wind of a scenario that differs only in events and instrument. What is computed is shared."""
-        same_headings = scenario.heading is self.scenario.heading
+        same_headings = scenario.heading is self.scenario.heading and scenario.inputs is self.scenario.inputs
         return Wind(scenario, _source=self.source, _headings=self.headings if same_headings else None)
 
     def endless(self) -> Wind:

@@ -5,15 +5,20 @@ import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+import numpy as np
 from msgspec.structs import replace
 
 from windstream import __version__
 from windstream.basics.errors import InputError, WindstreamError
 from windstream.basics.saving import replacing
 from windstream.stream.plan import Feed, Plan
-from windstream.wind.instruments.heading import MOST_HEADINGS, Headings
 from windstream.wind.scenario import Scenario, scenario_text
+from windstream.wind.timeline import SIGNATURE, Entries, Inputs, Timeline, entries_of
 from windstream.wind.wind import core_of
+
+# A run with more headings keeps them in a file of inputs.
+_MOST_TABLES = 10_000
+_LONGEST_TABLE = 400
 
 log = logging.getLogger(__name__)
 
@@ -25,41 +30,28 @@ class Recording:
         if path.suffix.lower() != ".toml":
             raise InputError(f"{path}: a recorded run is a scenario, so its name must end in .toml.")
         several = len(plan.feeds) > 1
-        self._files = {
-            feed.name: _File(path.with_suffix(f".{feed.name}.toml") if several else path, feed, overwrite)
+        self.files = {
+            feed.name: RecordedWind(
+                path.with_suffix(f".{feed.name}.toml") if several else path, feed, overwrite
+            )
             for feed in plan.feeds
         }
 
     def save(self, scenarios: Sequence[Scenario]) -> None:
         """If one file can't be written, those before it get back what they held."""
-        files = [self._files[scenario.station] for scenario in scenarios]
+        files = [self.files[scenario.station] for scenario in scenarios]
         earlier = [file.scenario for file in files]
         for count, (file, scenario) in enumerate(zip(files, scenarios, strict=True)):
             try:
-                file.write(scenario, file.headings)
+                file.save(scenario)
             except WindstreamError:
                 for written, held in zip(files[:count], earlier, strict=False):
-                    written.write(held, written.headings)
+                    written.save(held)
                 raise
 
-    def add_heading(self, station: str, point: str | None, seq: int, degrees: float) -> None:
-        file = self._files[station]
-        file.append(file.heading_tables([(point, seq, degrees)]))
 
-    def heading_count(self, station: str) -> int:
-        """How many `[[heading]]` tables the station's present file has."""
-        return self._files[station].heading_count
-
-    def replace_headings(self, station: str, headings: Headings) -> None:
-        file = self._files[station]
-        file.write(file.scenario, file.heading_tables(headings.entries()))
-
-    def continue_in_next_file(self, station: str, seq: int, headings: Headings) -> None:
-        self._files[station].continue_in_next(seq, headings)
-
-
-class _File:
-    """The headings come last, so that a new one is appended. An injection replaces the file whole."""
+class RecordedWind:
+    """A new heading is appended: to the scenario as a table, or in a long run to the file of inputs."""
 
     def __init__(self, path: Path, feed: Feed, overwrite: bool) -> None:
         if _is_taken(path) and not overwrite:
@@ -68,61 +60,122 @@ class _File:
             )
         self._path = self._first_path = path
         self.scenario, self._began = feed.wind.scenario, feed.first / feed.rate
-        self.headings = self.heading_tables(
-            core_of(feed.wind).headings.entries() if self.scenario.heading else ()
-        )
-        self.heading_count, self._is_written = len(self.scenario.heading), False
+        self._points = tuple(point.name for point in self.scenario.point)
+        self._unwritten: Entries | None = entries_of(0, [], [])
+        """The headings that the scenario came with, until the first write."""
+        if inputs := self.scenario.inputs:
+            self._points = tuple(dict.fromkeys(inputs.points + self._points))
+            self._unwritten = inputs.content.entries
+        elif self.scenario.heading:
+            self._unwritten = core_of(feed.wind).headings.entries(self._points)
+        self._tables = _Tables(self._points)
+        self._inputs: Path | None = None
 
-    def heading_tables(self, entries: Iterable[tuple[str | None, int, float]]) -> bytearray:
-        tables = (
-            f"\n[[heading]]\nat = {seq / self.scenario.rate!r}\ndegrees = {degrees!r}\n"
-            + (f'point = "{point}"\n' if point else "")
-            for point, seq, degrees in entries
-        )
-        return bytearray("".join(tables).encode())
+    def save(self, scenario: Scenario) -> None:
+        """Replace the scenario file whole, and keep the headings."""
+        if self._unwritten is None:
+            self._write(scenario, self._tables, self._inputs)
+        else:
+            self._write_anew(scenario, self._unwritten, as_tables=not scenario.inputs)
 
-    def write(self, scenario: Scenario, headings: bytearray) -> None:
-        began = f", which began {self._began:.12g} s into its wind" if self._began else ""
-        comment = f"A recorded run{began}.\nWritten by windstream {__version__}."
-        with replacing(self._path) as file:
-            file.write(scenario_text(replace(scenario, heading=()), comment).encode())
-            file.write(headings)
-        self.scenario, self.headings = scenario, headings
-        self.heading_count, self._is_written = headings.count(b"[[heading]]"), True
+    def add_heading(self, headings: Timeline, point: str | None, seq: int, degrees: float) -> None:
+        """Record a change that `headings` is about to get."""
+        # A PLC can write a heading while the first samples are still being made.
+        if self._unwritten is not None:
+            self.save(self.scenario)
+        entry = entries_of([None, *self._points].index(point), seq / self.scenario.rate, degrees)
+        if self._inputs:
+            _append(self._inputs, entry.tobytes())
+        elif self._tables.count < _MOST_TABLES and self._tables.can_append(entry):
+            _append(self._path, self._tables.text_of(entry))
+            self._tables.add(entry)
+        else:
+            changed = headings.copy()
+            changed.hold(point, seq, degrees)
+            entries = changed.entries(self._points)
+            is_short = max(len(entries), self._tables.count) < _MOST_TABLES
+            if not is_short:
+                entries = np.append(headings.entries(self._points), entry)
+            self._write_anew(self.scenario, entries, as_tables=is_short)
 
-    def append(self, table: bytearray) -> None:
-        if not self._is_written:  # A PLC can write a heading while the first samples are still being made.
-            self.write(self.scenario, self.headings)
-        try:
-            with self._path.open("r+b", buffering=0) as file:
-                end = file.seek(0, 2)
-                if file.write(table) != len(table):
-                    file.truncate(end)
-                    raise OSError("the disk is full")
-        except OSError as error:
-            raise WindstreamError(f"{self._path} was not written: {error.strerror or error}.") from error
-        self.headings += table
-        self.heading_count += 1
-
-    def continue_in_next(self, seq: int, headings: Headings) -> None:
-        names = (self._first_path.with_suffix(f".part{number}.toml") for number in itertools.count(2))
+    def continue_in_next(self, seq: int, headings: Timeline) -> None:
         full = self._path, self._began
-        self._path, self._began = (
-            next(each for each in names if not _is_taken(each)),
-            seq / self.scenario.rate,
-        )
+        self._path = _free(self._first_path.with_suffix(f".part{n}.toml") for n in itertools.count(2))
+        self._began = seq / self.scenario.rate
         try:
-            self.write(self.scenario, self.heading_tables(headings.entries()))
+            self._write_anew(self.scenario, headings.entries(self._points), as_tables=True)
         except WindstreamError:
             self._path, self._began = full
             raise
         log.warning(
-            "%s holds the %d headings that a scenario may have. From %.12g s on, the run is recorded in %s.",
-            full[0],
-            MOST_HEADINGS,
-            self._began,
-            self._path,
+            "%s is full. From %.12g s on, the run is recorded in %s.", full[0], self._began, self._path
         )
+
+    def _write_anew(self, scenario: Scenario, entries: Entries, *, as_tables: bool) -> None:
+        tables, inputs = _Tables(self._points), None
+        if as_tables and len(entries) <= _MOST_TABLES:
+            tables.add(entries)
+        else:
+            # A file of that name may belong to a scenario that was renamed.
+            numbers = itertools.chain([""], (f".{n}" for n in itertools.count(2)))
+            inputs = _free(self._path.with_suffix(f"{number}.inputs") for number in numbers)
+            with replacing(inputs) as file:
+                file.writelines([SIGNATURE, entries.tobytes()])
+        self._write(scenario, tables, inputs)
+
+    def _write(self, scenario: Scenario, tables: "_Tables", inputs: Path | None) -> None:
+        began = f", which began {self._began:.12g} s into its wind" if self._began else ""
+        comment = f"A recorded run{began}.\nWritten by windstream {__version__}."
+        named = Inputs(file=inputs.name, points=self._points) if inputs else None
+        text = scenario_text(
+            replace(scenario, heading=(), inputs=named), comment, spare=_MOST_TABLES * _LONGEST_TABLE
+        )
+        with replacing(self._path) as file:
+            file.writelines([text.encode(), tables.text])
+        self.scenario, self._tables, self._inputs, self._unwritten = scenario, tables, inputs, None
+
+
+class _Tables:
+    """The `[[heading]]` tables at the end of a recorded scenario."""
+
+    def __init__(self, points: Sequence[str]) -> None:
+        self._last_lines = ["", *(f'point = "{point}"\n' for point in points)]
+        self.text, self.count = bytearray(), 0
+        self._earliest: dict[int, float] = {}
+
+    def can_append(self, entry: Entries) -> bool:
+        """Tables are read in the order of their times, so a table can't undo one with a later time."""
+        return entry["at"][0] >= self._earliest.get(entry["point"][0], 0)
+
+    def text_of(self, entries: Entries) -> bytes:
+        return "".join(
+            f"\n[[heading]]\nat = {at!r}\ndegrees = {degrees!r}\n{self._last_lines[point]}"
+            for at, degrees, point, _ in entries.tolist()
+        ).encode()
+
+    def add(self, entries: Entries) -> None:
+        self.text += self.text_of(entries)
+        self.count += len(entries)
+        for at, _, point, _ in entries.tolist():
+            if point not in self._earliest:
+                # An earlier table of the first anemometer would turn this point too.
+                self._earliest[0] = max(self._earliest.get(0, 0), at)
+            self._earliest[point] = at
+
+
+def _append(path: Path, content: bytes) -> None:
+    try:
+        with path.open("r+b", buffering=0) as file:
+            end = file.seek(0, 2)
+            if file.write(content) != len(content):
+                file.truncate(end)
+                raise OSError("the disk is full")
+    except OSError as error:
+        raise WindstreamError(f"{path} was not written: {error.strerror or error}.") from error
+
+
+def _free(paths: Iterable[Path]) -> Path:
+    return next(path for path in paths if not _is_taken(path))
 
 
 def _is_taken(path: Path) -> bool:

@@ -5,8 +5,10 @@ from collections.abc import Sequence
 from windstream.stream.control.recording import Recording
 from windstream.stream.playback import Playback
 from windstream.wind.instruments.faults import Stuck
-from windstream.wind.instruments.heading import MOST_HEADINGS, Headings
+from windstream.wind.timeline import Timeline
 
+# After so many changes, which take 160 MB, the old ones are forgotten and a recording begins another file.
+_MOST_CHANGES = 10_000_000
 # A lagging vane and a delayed reading look back over so many changes at most, among all the nacelles.
 _HEADINGS_REMEMBERED = 10_000
 
@@ -15,49 +17,43 @@ class Yawing:
     """Of one wind's nacelles. Each heading is recorded before it takes effect."""
 
     def __init__(self, playback: Playback, recording: Recording | None) -> None:
-        self._playback, self._recording = playback, recording
+        self._playback, self._file = playback, recording.files[playback.name] if recording else None
         self._steered: set[str | None] = set()
+        self._changes = 0
 
     def turn(self, point: str | None, seq: int, degrees: float) -> None:
         """From sample `seq` on. The heading takes the place of the scenario's later ones."""
         playback = self._playback
-        # The file also keeps the headings that were replaced before their sample was sent.
-        recorded = self._recording.heading_count(playback.name) if self._recording else 0
-        needed = max(len(playback.headings), recorded) + playback.headings.most_added_by_a_turn(point)
-        if needed > MOST_HEADINGS - len(playback.stations):
-            self._make_room(seq)
-        headings, (last_seq, last_degrees) = playback.headings, playback.headings.last(point)
-        if headings.follows(point) or last_seq > seq:
-            changed = headings.copy()
-            changed.turn(point, seq, degrees)
-            self._record_anew(changed)
-            headings.turn(point, seq, degrees)
-        elif degrees != last_degrees:
-            if self._recording:
-                self._recording.add_heading(playback.name, point, seq, degrees)
-            headings.turn(point, seq, degrees)
+        last_seq, last_degrees = playback.headings.last(point)
+        if playback.headings.follows(point) or last_seq > seq or degrees != last_degrees:
+            if self._changes >= _MOST_CHANGES:
+                self._make_room(seq)
+            self._hold(playback.headings, point, seq, degrees)
         self._steered.add(point)
 
-    def after_seek(self, seq: int) -> Headings:
+    def after_seek(self, seq: int) -> Timeline:
         """The headings for a seek to `seq`, already recorded. A seek turns no steered nacelle."""
         headings = self._playback.headings.copy()
-        if ahead := [point for point in self._steered if headings.last(point)[0] > seq]:
-            for point in ahead:
-                headings.turn(point, seq, headings.last(point)[1])
-            self._record_anew(headings)
+        for point in self._steered:
+            last_seq, degrees = headings.last(point)
+            if last_seq > seq:
+                self._hold(headings, point, seq, degrees)
         return headings
 
-    def _record_anew(self, headings: Headings) -> None:
-        if self._recording:
-            self._recording.replace_headings(self._playback.name, headings)
+    def _hold(self, headings: Timeline, point: str | None, seq: int, degrees: float) -> None:
+        if self._file:
+            self._file.add_heading(headings, point, seq, degrees)
+        headings.hold(point, seq, degrees)
+        self._changes += 1
 
     def _make_room(self, seq: int) -> None:
         playback = self._playback
         anchors, remembered = [seq, *self._onsets_of_stuck_readings(seq)], playback.headings.copy()
         remembered.forget(anchors, max(1, _HEADINGS_REMEMBERED // (len(playback.stations) * len(anchors))))
-        if self._recording:
-            self._recording.continue_in_next_file(playback.name, seq, remembered)
+        if self._file:
+            self._file.continue_in_next(seq, remembered)
         playback.replace_headings(remembered)
+        self._changes = 0
 
     def _onsets_of_stuck_readings(self, seq: int) -> Sequence[int]:
         scenario = self._playback.wind.scenario

@@ -13,11 +13,11 @@ from windstream.basics.errors import wrong_type
 from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
 from windstream.wind.instruments import Fault
 from windstream.wind.instruments.faults import Spell, Stuck
-from windstream.wind.instruments.heading import Headings
 from windstream.wind.instruments.nacelle import NacelleSensor
 from windstream.wind.instruments.sensors import Ideal, Readings, history, moving_mean
 from windstream.wind.samples import Samples
 from windstream.wind.scenario import Scenario, check_point
+from windstream.wind.timeline import Timeline
 from windstream.wind.wind import Wind, check_read, core_of
 
 _KINDS = get_args(Fault)
@@ -126,7 +126,7 @@ def nacelle_sensor(anemometer: Anemometer, point: str | None) -> NacelleSensor:
 
 
 def read_on_nacelle(
-    anemometer: Anemometer, headings: Headings, point: str | None, start: int, count: int
+    anemometer: Anemometer, headings: Timeline, point: str | None, start: int, count: int
 ) -> dict[str, FloatArray]:
     """The speed and the yaw error with these headings, which need not be the scenario's."""
     sensor = nacelle_sensor(anemometer, point).readings(headings, point)

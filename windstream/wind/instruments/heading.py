@@ -1,20 +1,19 @@
-"""Where a nacelle points at each sample: the `[[heading]]` tables, and the headings given to a server."""
+"""Where a nacelle points at each sample: the `[[heading]]` tables, or a recorded run's file of inputs."""
 
 import math
-from array import array
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
-from typing import NamedTuple, Self
+from collections.abc import Sequence
 
 import numpy as np
 
-from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings
-from windstream.basics.times import Time, sample_at, seconds
+from windstream.basics.times import Time, seconds
+from windstream.wind.timeline import Inputs, Timeline, entries_of
 
 MOST_HEADINGS = 300_000
-"""The most headings in one scenario. A file with so many stays well within the size that is read."""
+"""The most `[[heading]]` tables in one scenario."""
+
+_HEADING_INPUT = 0
 
 
 class Heading(Settings, frozen=True, kw_only=True):
@@ -40,91 +39,23 @@ def compass_heading(degrees: float) -> float:
     return 0.0 if np.float32(degrees % 360) == 360 else degrees % 360
 
 
-class _Track(NamedTuple):
-    """One nacelle's changes of heading, in order. The first heading also holds before its sample."""
-
-    seqs: "array[int]"
-    degrees: "array[float]"
-
-    def copy(self) -> "_Track":
-        return _Track(self.seqs[:], self.degrees[:])
-
-
-class Headings:
-    """The headings of a wind's nacelles. A `point` of None is the first anemometer."""
-
-    def __init__(self, tables: Iterable[Heading], rate: float) -> None:
-        self._rate = rate
-        self._tracks: dict[str | None, _Track] = {None: _Track(array("q", [0]), array("d", [0]))}
-        self.version = 0
-        """Counts the changes to the tables' headings, so that a reader knows when it is out of date."""
-        for table in sorted(tables, key=lambda table: seconds(table.at)):
-            self.turn(table.point, sample_at(seconds(table.at), rate), compass_heading(table.degrees))
-        self.version = 0
-
-    def __len__(self) -> int:
-        return sum([len(track.seqs) for track in self._tracks.values()])
-
-    def copy(self) -> Self:
-        copied = type(self)((), self._rate)
-        copied._tracks = {point: track.copy() for point, track in self._tracks.items()}
-        copied.version = self.version
-        return copied
-
-    def follows(self, point: str | None) -> bool:
-        """Whether that point turns with the first anemometer."""
-        return point not in self._tracks
-
-    def most_added_by_a_turn(self, point: str | None) -> int:
-        """A point's first heading also gives the point a copy of the first anemometer's headings."""
-        return 1 + (len(self._tracks[None].seqs) if self.follows(point) else 0)
-
-    def last(self, point: str | None) -> tuple[int, float]:
-        """The sample and the heading of the last change."""
-        track = self._track(point)
-        return track.seqs[-1], track.degrees[-1]
-
-    def turn(self, point: str | None, seq: int, degrees: float) -> None:
-        """Hold a heading from sample `seq` on, in place of any later headings."""
-        if self.follows(point):
-            self._tracks[point] = self._tracks[None].copy()
-        seqs, headings = self._tracks[point]
-        kept = bisect_left(seqs, seq)
-        del seqs[kept:], headings[kept:]
-        if not headings or headings[-1] != degrees:
-            seqs.append(seq)
-            headings.append(degrees)
-        self.version += 1
-
-    def changes(self, point: str | None, start: int, end: int) -> tuple[IntArray, FloatArray]:
-        """The samples and the headings of the change in force at `start`, and of those before `end`."""
-        seqs, degrees = self._track(point)
-        first = max(bisect_right(seqs, start) - 1, 0)
-        part = slice(first, max(bisect_left(seqs, end), first + 1))
-        return np.array(seqs[part]), np.array(degrees[part])
-
-    def read(self, point: str | None, start: int, count: int) -> FloatArray:
-        seqs, degrees = self.changes(point, start, start + count)
-        if len(seqs) == 1:
-            return np.full(count, degrees[0])
-        return degrees.repeat(np.diff(seqs[1:], prepend=start, append=start + count))
-
-    def entries(self) -> Iterator[tuple[str | None, int, float]]:
-        """The point, the sample and the heading of every change."""
-        for point, track in self._tracks.items():
-            for seq, degrees in zip(*track, strict=True):
-                yield point, seq, degrees
-
-    def forget(self, but_before: Iterable[int], count: int) -> None:
-        """Keep only the last `count` changes up to each of these samples."""
-        anchors = list(but_before)
-        for point, (seqs, degrees) in self._tracks.items():
-            ends = (max(bisect_right(seqs, anchor), 1) for anchor in anchors)
-            kept = sorted({index for end in ends for index in range(max(end - count, 0), end)})
-            kept += range(kept[-1] + 1, len(seqs))
-            self._tracks[point] = _Track(
-                array("q", [seqs[n] for n in kept]), array("d", [degrees[n] for n in kept])
+def headings_of(tables: Sequence[Heading], inputs: Inputs | None, rate: float) -> Timeline:
+    """The timeline of a scenario's headings, from its tables or else from its file of inputs."""
+    if inputs:
+        entries = inputs.content.entries
+        if not (
+            (entries["input"] == _HEADING_INPUT) & (entries["value"] >= 0) & (entries["value"] < 360)
+        ).all():
+            raise InputError(
+                f"{inputs.file} has an entry that is not a heading. "
+                "The file is damaged, or needs a newer windstream."
             )
-
-    def _track(self, point: str | None) -> _Track:
-        return self._tracks.get(point) or self._tracks[None]
+        return Timeline(entries, inputs.points, rate, initial=0.0)
+    points = sorted({table.point for table in tables if table.point is not None})
+    numbers = {point: number for number, point in enumerate([None, *points])}
+    entries = entries_of(
+        [numbers[table.point] for table in tables],
+        [seconds(table.at) for table in tables],
+        [compass_heading(table.degrees) for table in tables],
+    )
+    return Timeline(entries[entries["at"].argsort(kind="stable")], points, rate, initial=0.0)

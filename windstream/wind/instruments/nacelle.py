@@ -7,9 +7,9 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import turn
-from windstream.wind.instruments.heading import Headings
 from windstream.wind.instruments.sensors import SLOWEST_DRIVE, Cup, Readings, SensorModel, decaying_sum
 from windstream.wind.series.series import Reader, Series
+from windstream.wind.timeline import Timeline
 
 # After so many distance constants a turn has faded below double precision, so it matters not where a read
 # begins.
@@ -41,7 +41,7 @@ class NacelleSensor:
             if self._distance_constant:
                 self._run_from(int(page))
 
-    def readings(self, headings: Headings, point: str | None) -> Readings:
+    def readings(self, headings: Timeline, point: str | None) -> Readings:
         def read(start: int, count: int) -> FloatArray:
             readings = self._on_mast.read(start, count)
             readings[:, 1] -= headings.read(point, start, count)
@@ -57,7 +57,7 @@ class NacelleSensor:
         run = np.maximum(speed[1:], SLOWEST_DRIVE) / (self._rate * self._distance_constant)
         return np.where(np.isnan(speed[1:] + speed[:-1]), _MEMORY, np.minimum(run, _MEMORY))
 
-    def _trailing(self, headings: Headings, point: str | None, start: int, count: int) -> FloatArray | float:
+    def _trailing(self, headings: Timeline, point: str | None, start: int, count: int) -> FloatArray | float:
         """The part of the nacelle's turns that the vane has yet to undo, in degrees."""
         changed = headings.changes(point, start - self._longest_memory, start + count)[0][1:]
         if not len(changed):
@@ -68,7 +68,7 @@ class NacelleSensor:
         pushes[0] += self._left_before(headings, point, start, since=int(changed[0]))
         return decaying_sum(pushes * decay, decay, count)
 
-    def _left_before(self, headings: Headings, point: str | None, end: int, since: int) -> float:
+    def _left_before(self, headings: Timeline, point: str | None, end: int, since: int) -> float:
         """The degrees that are left of the earlier turns at sample `end`, summed a page at a time."""
         left = passed = 0.0
         while end > since and passed < _MEMORY:
@@ -80,7 +80,7 @@ class NacelleSensor:
         return left
 
 
-def _turns(headings: Headings, point: str | None, start: int, end: int) -> tuple[IntArray, FloatArray]:
+def _turns(headings: Timeline, point: str | None, start: int, end: int) -> tuple[IntArray, FloatArray]:
     """The samples from `start` up to `end` at which the nacelle turns, and the degrees of each turn."""
     seqs, degrees = headings.changes(point, start - 1, end)
     return seqs[1:], turn(degrees[:-1], degrees[1:])
