@@ -76,6 +76,18 @@ def test_a_row_of_the_table_makes_its_file_again(tmp_path, exact, name):
     assert (tmp_path / name.format(mean=8)).read_bytes() == cases[-1].path.read_bytes()
 
 
+@pytest.mark.parametrize("first", "=+-@\t\r")
+def test_a_name_like_a_formula_is_listed_as_a_path_and_an_older_row_still_matches(tmp_path, first):
+    def write():
+        return ws.write(None, first + "a{seed}.csv", mean=8, seeds=2, duration=5, workers=1)
+
+    cases = write()
+    assert pd.read_csv(cases.table).file.tolist() == [f"./{first}a1.csv", f"./{first}a2.csv"]
+    cases.table.write_bytes(cases.table.read_bytes().replace(b"./", b""))
+    written = cases[0].path.stat().st_mtime_ns
+    assert write()[0].path.stat().st_mtime_ns == written
+
+
 @pytest.mark.parametrize("mean", [1.5, 12])
 def test_an_exact_field_has_the_targets_at_the_hub_even_where_the_speed_is_cut_at_zero(mean):
     hub = field(ws.write(TURBINE, "wind.bts", mean=mean, exact=True, skip=77, duration="10min"))[0, :, 1, 1]

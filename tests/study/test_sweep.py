@@ -111,3 +111,13 @@ def test_a_case_is_done_again_once_its_record_or_its_code_has_changed(tmp_path, 
     assert sweep() == 0
     (tmp_path / "limits.py").write_text("HIGH = 8")
     assert sweep() == 0
+
+
+@pytest.mark.usefixtures("no_processes")
+def test_no_name_in_the_csv_table_is_a_formula(tmp_path):
+    names = ["=1+1", "+a", "-b", "@c", "\td", "\re", "f=g"]
+    for name in names:
+        ws.Scenario().save(tmp_path / f"{name}.toml")
+    sites = [tmp_path / f"{name}.toml" for name in names]
+    ws.sweep(sites, tmp_path / "table.csv", controller="moving-average", seeds=1, duration="1h")
+    assert pd.read_csv(tmp_path / "table.csv").site.tolist() == [*(f"'{name}" for name in names[:-1]), "f=g"]

@@ -26,7 +26,7 @@ from windstream.api.reports import page_writer, remarked
 from windstream.basics.errors import InputError, WindstreamError
 from windstream.basics.progress import display
 from windstream.basics.remarks import LoggedRemarks
-from windstream.basics.saving import PathLike, as_path, protect_inputs, replacing
+from windstream.basics.saving import PathLike, as_path, defuse_formula, protect_inputs, replacing
 from windstream.basics.settings.checks import check_range
 from windstream.basics.times import format_duration
 from windstream.basics.workers import open_workers
@@ -89,8 +89,11 @@ def sweep(
     tradeoffs = grid.tradeoffs(journal)
     table = as_table(tradeoffs)
     with replacing(path) as file:
-        frame = pl.DataFrame(table)
-        frame.write_csv(file) if path.suffix.lower() == ".csv" else frame.write_parquet(file)
+        if path.suffix.lower() == ".csv":
+            rows = [row | {key: defuse_formula(row[key]) for key in ("site", "controller")} for row in table]
+            pl.DataFrame(rows).write_csv(file)
+        else:
+            pl.DataFrame(table).write_parquet(file)
     lengths = {len(each.samples) / each.scenario.rate for each in winds}
     seconds = min(lengths)
     length = format_duration(seconds) + " or more" * (len(lengths) > 1)

@@ -26,6 +26,11 @@ def as_path(path: object, right_call: str) -> Path:
     return Path(path)
 
 
+def defuse_formula(text: str, prefix: str = "'") -> str:
+    """Text for a CSV cell. It gets the prefix if a spreadsheet would otherwise run it as a formula."""
+    return prefix + text if text.startswith(tuple("=+-@\t\r")) else text
+
+
 def protect_inputs(target: Path, inputs: Iterable[Path]) -> None:
     if target.exists() and any(each.exists() and target.samefile(each) for each in inputs):
         raise InputError(f"{target} is also the input, and would be overwritten. Choose another name.")

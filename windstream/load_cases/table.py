@@ -7,10 +7,11 @@ import math
 import os
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
 
 from windstream import __version__
 from windstream.basics.errors import InputError
-from windstream.basics.saving import replacing
+from windstream.basics.saving import defuse_formula, replacing
 from windstream.basics.times import seconds
 from windstream.files.export import WrittenFile
 from windstream.load_cases.case import Case, Outcome
@@ -81,7 +82,10 @@ class Table:
         self._save()
 
     def _save(self) -> None:
-        writer = csv.DictWriter(text := io.StringIO(), _COLUMNS, lineterminator="\n")
+        # Python 3.11 doesn't quote a carriage return, which would begin another row.
+        has_return = any("\r" in name for name in self._rows)
+        quoting: Literal[0, 1] = csv.QUOTE_ALL if has_return else csv.QUOTE_MINIMAL
+        writer = csv.DictWriter(text := io.StringIO(), _COLUMNS, lineterminator="\n", quoting=quoting)
         writer.writeheader()
         writer.writerows(row for rows in self._rows.values() for row in rows)
         with replacing(self.path) as file:
@@ -91,7 +95,8 @@ class Table:
 def read_rows(path: Path) -> list[Row]:
     """The whole rows of a table, with every column. A file that is absent or empty has none."""
     try:
-        header, *rows = csv.reader(path.read_text("utf-8-sig").splitlines() or [",".join(_COLUMNS)])
+        with path.open(encoding="utf-8-sig", newline="") as file:
+            header, *rows = list(csv.reader(file)) or [_COLUMNS]
     except FileNotFoundError:
         return []
     except (OSError, ValueError, csv.Error):
@@ -102,11 +107,17 @@ def read_rows(path: Path) -> list[Row]:
             "Move it, or give the files other names."
         )
     absent = dict.fromkeys(_COLUMNS, "") | {"version": "0.1.0"}
-    return [absent | dict(zip(header, row, strict=True)) for row in rows if len(row) == len(header)]
+    whole = [absent | dict(zip(header, row, strict=True)) for row in rows if len(row) == len(header)]
+    return [row | {"file": _as_cell(row["file"])} for row in whole]
 
 
 def name_in(table: Path, file: Path) -> str:
-    return Path(os.path.relpath(file, table.parent)).as_posix()
+    return _as_cell(Path(os.path.relpath(file, table.parent)).as_posix())
+
+
+def _as_cell(name: str) -> str:
+    """With this prefix, the cell is still the file's path."""
+    return defuse_formula(name, prefix="./")
 
 
 def _figures(case: Case, hub: HubStatistics, exponent: float) -> Row:
