@@ -6,8 +6,9 @@ ROSCO_VERSION = 2.10.6
 ROSCO = .rosco/rosco-$(ROSCO_VERSION).dist-info
 OPENFAST_VERSION = 5.0.0
 OPENFAST = .openfast/version-$(OPENFAST_VERSION)
+LOWEST = $(shell grep -oE '"[^" ]+>=[0-9.]+' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/')
 
-.PHONY: run rosco install-rosco install-openfast test quick lint bench clean
+.PHONY: run rosco install-rosco install-openfast test quick lowest lint bench clean
 
 # Stream the default wind with a live readout and page. Options go in ARGS: make run ARGS="--speedup 60"
 run: $(VENV)/.run
@@ -29,6 +30,10 @@ test: $(VENV)/.dev
 quick: $(VENV)/.dev
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m "not slow" $(ARGS)
 
+# The quick tests, with each dependency at the lowest version that pyproject.toml allows.
+lowest:
+	$(MAKE) quick VENV=.venv-lowest PINS="$(LOWEST)"
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
@@ -39,7 +44,7 @@ bench: $(VENV)/.dev $(ROSCO) $(OPENFAST)
 	$(BIN)/python -m benchmarks $(ARGS)
 
 clean:
-	rm -rf $(VENV) .rosco .openfast build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
+	rm -rf $(VENV) .venv-lowest .rosco .openfast build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("windstream needs Python 3.11 or later: make PYTHON=python3.11")'
@@ -54,7 +59,7 @@ $(VENV)/.plot: pyproject.toml | $(BIN)/pip
 	@touch $@
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]"
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[dev]" $(PINS)
 	@touch $@ $(VENV)/.run $(VENV)/.plot
 
 $(OPENFAST):

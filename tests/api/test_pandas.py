@@ -37,7 +37,7 @@ def test_a_dirty_frame_is_cleaned_as_its_file_is(frame):
     record, from_file = ws.read_record(dirty), ws.read_record("dirty.csv")
     pd.testing.assert_frame_equal(record.to_pandas(), from_file.to_pandas())
     assert record.height == 80
-    assert record.to_pandas().index.equals(frame.index)
+    assert record.to_pandas().index.tolist() == frame.index.tolist()
     assert record.speed[0] == pytest.approx(frame.speed.iloc[0] / 3.6)
     assert np.isnan(record.speed).sum() >= 200
     assert len(record.warnings) == len(from_file.warnings) == 3
