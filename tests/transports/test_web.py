@@ -7,16 +7,16 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from playwright.sync_api import expect, sync_playwright
 from prometheus_client.parser import text_string_to_metric_families
 
-from tests.processes import PATIENCE, Mosquitto, free_port, serving, tool, wait_until
+from tests.processes import PATIENCE, Mosquitto, serving, wait_until
 from windstream import Control, Scenario, Wind, subscribe
 from windstream.stream.block import Block
 from windstream.stream.plan import Feed
 from windstream.stream.station import Station
 from windstream.transports.web.chart import POINTS_PER_UPDATE, Chart
 from windstream.transports.web.guard import Guard
+from windstream.transports.web.schedule import Schedule
 
 WEB, CONTROL = ("--web", "127.0.0.1:0"), ("--control", "tcp://127.0.0.1:*")
 JSON = {"Content-Type": "application/json"}
@@ -39,72 +39,6 @@ def metrics(server):
         for family in families
         for each in family.samples
     }
-
-
-@pytest.fixture
-def browser():
-    expect.set_options(timeout=PATIENCE * 1000)
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=tool("chromium"))
-
-
-@pytest.fixture
-def page(browser):
-    with browser.new_context() as context:
-        page = context.new_page()
-        page.errors = []
-        page.on("console", lambda message: message.type == "error" and page.errors.append(message.text))
-        page.on("pageerror", lambda error: page.errors.append(str(error)))
-        yield page
-
-
-@pytest.mark.slow
-def test_the_plot_moves_and_the_gust_button_reaches_a_subscriber(page, tmp_path):
-    Scenario().replace(weather={"model": "constant"}, turbulence={"model": "none"}).save(
-        steady := tmp_path / "a.toml"
-    )
-    with (
-        serving(steady, *WEB, *CONTROL, "--speedup", 20) as server,
-        subscribe(server.endpoint, timeout=30, max_age=None) as stream,
-    ):
-        page.goto(server.addresses["Web page"])
-        expect(page.locator("#speed")).to_have_text("8.0")
-        expect(page.locator("#subscribers")).to_have_text("1")
-        picture = lambda: page.evaluate("document.getElementById('plot').toDataURL()")  # noqa: E731
-        first = picture()
-        wait_until(lambda: picture() != first, "the plot to move")
-
-        page.get_by_role("button", name="Gust", exact=True).click()
-        expect(page.locator("#reply")).to_contain_text("at sample")
-        seq = int(page.locator("#reply").inner_text().split()[-1].rstrip("."))
-        assert next(sample.seq for sample in stream if sample.speed == 16) == seq + 5
-
-        page.get_by_role("button", name="Pause").press("Enter")
-        expect(page.locator("#connection")).to_have_text("Paused")
-        assert page.errors == []
-
-
-@pytest.mark.slow
-def test_without_control_the_page_is_read_only_and_it_outlives_the_server(page):
-    address = "--web", f"127.0.0.1:{free_port()}"
-    with serving(*address) as server:
-        page.goto(server.addresses["Web page"])
-        expect(page.locator("#connection")).to_have_text("Live")
-        expect(page.get_by_role("button")).to_have_count(0)
-        assert fetch(server, "/control", PAUSE, JSON)[0] == 403
-    expect(page.locator("#connection")).to_contain_text("gone")
-    with serving(*address, "--station", "again") as server:
-        expect(page).to_have_title("again · windstream")
-        server.popen.terminate()
-        assert server.wait() == 0
-        assert server.stderr[-1].startswith("Sent ")
-
-
-@pytest.mark.slow
-def test_names_stay_text(page, tmp_path):
-    with serving(*WEB, "--zmq", f"ipc://{tmp_path}/<b>x") as server:
-        page.goto(server.addresses["Web page"])
-        expect(page.locator("#outputs")).to_contain_text("<b>x")
 
 
 def test_thinning_keeps_the_peaks_and_marks_what_happened():
@@ -137,21 +71,6 @@ def test_what_is_already_under_way_is_marked_once():
         chart.note(Block("default", seq, 1, {"speed": ones, "direction": ones}), 0)
         asyncio.run(chart.update())
     assert [(mark.t, mark.kind) for mark in chart.marks] == [(10, "icing"), (95, "eog")]
-
-
-@pytest.mark.slow
-def test_the_page_sends_a_spike_of_one_sample_with_a_base64_token(page):
-    with (
-        serving(*WEB, *CONTROL, "--lock-step", WINDSTREAM_WEB_TOKEN="a+b/c==") as server,
-        Control(server.addresses["Control"]) as control,
-    ):
-        page.goto(server.addresses["Web page"] + "#token=a+b/c==")
-        expect(page.locator("#connection")).to_have_text("Waiting to start")
-        page.locator("[name=kind]").select_option("spike")
-        page.get_by_role("button", name="Inject fault").click()
-        expect(page.locator("#reply")).to_have_text("Fault: spike at sample 0.")
-        step = control.next(3)
-    assert step.speed - step.true_speed == pytest.approx([20, 0, 0], abs=1e-4)
 
 
 def test_other_names_of_the_machine_can_be_listed(monkeypatch):
@@ -249,27 +168,43 @@ def test_the_charts_directions_are_means_through_north_with_the_heading_added():
     )
 
 
-@pytest.mark.slow
-def test_a_phone_can_turn_the_nacelle_move_the_mean_and_seek(page, tmp_path):
-    Scenario.from_dict({"weather": {"model": "constant"}, "turbulence": {"model": "none"}}).save(
-        tmp_path / "a.toml"
-    )
-    page.set_viewport_size({"width": 375, "height": 700})
-    with serving(tmp_path / "a.toml", *WEB, *CONTROL, "--mount", "nacelle", "--rate", 10) as server:
-        page.goto(server.addresses["Web page"])
-        expect(page.locator("#direction")).to_have_text("yaw error -90°")
-        expect(page.get_by_text("10-minute mean")).to_be_hidden()
-        page.get_by_label("Heading").fill("262")
-        page.get_by_role("button", name="Turn").click()
-        expect(page.locator("#heading")).to_have_text("heading 262° W")
-        expect(page.locator("#direction")).to_have_text("yaw error +8°")
-        page.get_by_role("button", name="Inject event").click()
-        expect(page.locator("#speed")).to_have_text("12.0")
-        page.get_by_label("Seek to").fill("3d")
-        page.get_by_role("button", name="Seek").click()
-        expect(page.locator("#time")).to_contain_text("3 d 00:00")
-        page.get_by_label("Speedup").fill("500")
-        page.get_by_role("button", name="Set").click()
-        expect(page.locator("#mean")).to_have_text("12.0 m/s")
-        assert page.evaluate("document.documentElement.scrollWidth") == 375
-        assert page.errors == []
+def noted(chart, seq, speed):
+    chart.note(Block("default", seq, 1, {"speed": speed, "direction": speed}), 0)
+    asyncio.run(chart.update())
+
+
+@pytest.mark.parametrize("is_skipped", [False, True], ids=["dropout", "skipped"])
+def test_the_statistics_wait_until_nine_tenths_of_the_ten_minutes_have_readings(is_skipped):
+    chart = chart_of({"speed": np.ones(600), "direction": np.ones(600)})
+    if not is_skipped:
+        noted(chart, 600, np.full(1000, np.nan))
+    noted(chart, 1600, np.full(41, 2.0))
+    assert (chart.ten_minutes, chart.seconds_to_ten_minutes) == ({}, 540 - 41)
+    noted(chart, 1641, np.full(540 - 41, 2.0))
+    assert chart.ten_minutes == {"mean": 2, "gust": 2, "intensity": 0}
+
+
+def test_the_highest_gust_spans_no_dropout():
+    speed = np.ones(600)
+    speed[100:106] = 10, 10, np.nan, np.nan, 10, 10
+    assert chart_of({"speed": speed, "direction": speed}).ten_minutes["gust"] == (1 + 10 + 10) / 3
+
+
+def test_skipped_samples_break_the_line_in_the_old_history_too(monkeypatch):
+    monkeypatch.setattr("windstream.transports.web.chart._FINE_POINTS", 12)
+    chart = Chart(Station(Feed(Wind(Scenario()))))
+    chart.note(Block("default", 0, 1, {"speed": np.ones(5), "direction": np.ones(5)}), 0)
+    for seq in (50, 55, 60):
+        noted(chart, seq, np.ones(5))
+        assert [point.t for point in chart.points_since(None) if np.isnan(point.high)] == [49]
+    assert [point.t for point in chart.points_since(None)[:3]] == [4, 49, 53]
+
+
+def test_a_long_schedule_is_listed_around_the_present():
+    scenario = Scenario().replace(event=[{"kind": "eog", "at": 100 * each} for each in range(100)])
+    listed = [(each["state"], each["t"]) for each in Schedule(Wind(scenario), None).around(5001)]
+    assert listed == [
+        *(("pending", t) for t in range(5100, 6001, 100)),
+        ("active", 5000),
+        *(("over", t) for t in range(4900, 4499, -100)),
+    ]

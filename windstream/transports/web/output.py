@@ -63,6 +63,13 @@ class WebOutput(Output):
             self._charts[block.station].note(block, sent)
             self.sent += len(block)
 
+    async def end(self, station: str, seq: int, reason: str) -> None:
+        self._charts[station].ended = reason
+
+    async def drain(self) -> None:
+        for chart in self._charts.values():
+            await chart.update()
+
     async def _keep_updating(self) -> None:
         while True:
             for chart in self._charts.values():

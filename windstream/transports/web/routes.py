@@ -3,9 +3,12 @@
 import asyncio
 import contextlib
 import itertools
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
 from importlib.resources import files
+from typing import Any
 
 import msgspec
 from aiohttp import web
@@ -21,16 +24,11 @@ from windstream.transports.messages import ENCODERS
 from windstream.transports.network import ClientLimit, keep_alive, silent_seconds
 from windstream.transports.web.chart import Chart
 from windstream.transports.web.guard import Guard
+from windstream.wind.moments import moment_at
 
 _SECONDS_PER_FRAME = 0.2
 _SECONDS_TO_GIVE_UP = 5
-_FILES = {
-    "index.html": "text/html",
-    "style.css": "text/css",
-    "app.js": "text/javascript",
-    "controls.js": "text/javascript",
-    "plot.js": "text/javascript",
-}
+_CONTENT_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
 _HEADERS = {
     "Cache-Control": "no-store",
     "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
@@ -58,18 +56,21 @@ def application(
             web.get("/metrics", routes.metrics),
             web.get("/frames", routes.frames),
             web.post("/control", routes.control),
-            *(
-                web.get("/" + name.replace("index.html", ""), _static(name, kind))
-                for name, kind in _FILES.items()
-            ),
+            *_static_routes(),
         ]
     )
+    app.on_shutdown.append(routes.send_last_frames)
     return app
 
 
-def _static(name: str, content_type: str) -> Handler:
-    text = files(__package__).joinpath("static", name).read_text("utf-8")
+def _static_routes() -> Iterator[web.RouteDef]:
+    for file in files(__package__).joinpath("static").iterdir():
+        if content_type := _CONTENT_TYPES.get(file.name.rpartition(".")[2]):
+            path = "/" + file.name.removesuffix("index.html")
+            yield web.get(path, _static(file.read_text("utf-8"), content_type))
 
+
+def _static(text: str, content_type: str) -> Handler:
     async def handle(_: web.Request) -> web.Response:
         return web.Response(text=text, content_type=content_type, headers=_HEADERS)
 
@@ -91,6 +92,10 @@ class _Routes:
         self._server, self._charts, self._guard, self._carry_out = server, charts, guard, carry_out
         self._pages: list[asyncio.Transport] = []
         self._limit = ClientLimit("The web page")
+        self._closing = asyncio.Event()
+        self._places = {
+            each.name: (playback, each) for playback in server.playbacks for each in playback.stations
+        }
 
     @web.middleware
     async def admit(self, request: web.Request, handler: Handler) -> web.StreamResponse:
@@ -100,12 +105,13 @@ class _Routes:
         return await handler(request)
 
     async def health(self, _: web.Request) -> web.Response:
-        """Well while it keeps time and every output is up."""
-        problems = [
-            f"{output.name} is {output.state}" for output in self._server.outputs if output.state == "down"
-        ]
-        problems += ["the server can't keep up"] * self._server.is_behind
+        problems = self._problems()
         return web.Response(status=503 if problems else 200, text="\n".join(problems or ["ok"]) + "\n")
+
+    def _problems(self) -> list[str]:
+        """There are none while the server keeps time and no output is down."""
+        down = [f"{output.name} is down" for output in self._server.outputs if output.state == "down"]
+        return down + ["the server can't keep up"] * self._server.is_behind
 
     async def metrics(self, _: web.Request) -> web.Response:
         return web.Response(body=_render_metrics(self._server), headers={"Content-Type": _METRICS_TYPE})
@@ -130,38 +136,66 @@ class _Routes:
         try:
             with contextlib.suppress(ConnectionError, TimeoutError):
                 await response.prepare(request)
-                await self._feed(response, name)
+                await self._feed(response, name, request.query.get("compare", ""))
         finally:
             self._close(page)
         return response
+
+    async def send_last_frames(self, _: web.Application) -> None:
+        """A page learns from its last frame that the stream has ended, and that the server didn't fail."""
+        self._closing.set()
 
     def _close(self, page: asyncio.Transport) -> None:
         if page in self._pages:
             self._pages.remove(page)
             page.abort()
 
-    async def _feed(self, response: web.StreamResponse, name: str) -> None:
-        chart, count = self._charts[name], None
+    async def _feed(self, response: web.StreamResponse, name: str, compared: str) -> None:
+        counts: dict[str, int] = {}
         while True:
-            frame = {
-                "station": name,
-                "stations": list(self._charts),
-                "steerable": self._carry_out is not None,
-                "seeks": chart.seeks,
-                "points": chart.rows_since(count),
-                "directions": chart.directions_since(count),
-                "on_nacelle": chart.on_nacelle,
-                "marks": list(chart.marks),
-                "newest": chart.newest,
-                "newest_truth": chart.newest_truth,
-                "ten_minutes": chart.ten_minutes,
-                "seconds_to_ten_minutes": chart.seconds_to_ten_minutes,
+            is_last = self._closing.is_set()
+            frame = self._frame(name, counts) | {
+                "problems": self._problems(),
                 "server": self._server.status(),
             }
-            count = chart.count
+            if compared != name and compared in self._charts:
+                frame["compared"] = self._frame(compared, counts)
             async with asyncio.timeout(_SECONDS_TO_GIVE_UP):
                 await response.write(b"data: %s\n\n" % msgspec.json.encode(frame))
-            await asyncio.sleep(_SECONDS_PER_FRAME)
+                if is_last:
+                    return await response.write_eof()
+            with contextlib.suppress(TimeoutError):
+                async with asyncio.timeout(_SECONDS_PER_FRAME):
+                    await self._closing.wait()
+
+    def _frame(self, name: str, counts: dict[str, int]) -> dict[str, Any]:
+        """One station's part of a frame. `counts` keeps how many points of each station the page has had."""
+        chart, (playback, station) = self._charts[name], self._places[name]
+        count, counts[name] = counts.get(name), chart.count
+        now = chart.newest.t if chart.newest else playback.next / playback.rate
+        # Before the first sample, even what begins with that sample is still to come.
+        sent_until = now if chart.newest else math.nextafter(now, -math.inf)
+        heading = float(playback.headings.read(station.point, playback.next, 1)[0])
+        return {
+            "station": name,
+            "stations": list(self._charts),
+            "steerable": self._carry_out is not None,
+            "seeks": chart.seeks,
+            "points": chart.rows_since(count),
+            "directions": chart.directions_since(count),
+            "on_nacelle": chart.on_nacelle,
+            "marks": list(chart.marks),
+            "newest": chart.newest,
+            "newest_truth": chart.newest_truth,
+            "ten_minutes": chart.ten_minutes,
+            "seconds_to_ten_minutes": chart.seconds_to_ten_minutes,
+            "rate": playback.rate,
+            "t": now,
+            "date": moment_at(playback.wind, Fraction(now)),
+            "heading": heading if chart.on_nacelle else None,
+            "schedule": chart.schedule.around(sent_until) if chart.schedule else [],
+            "ended": chart.ended,
+        }
 
 
 def _render_metrics(server: Server) -> bytes:

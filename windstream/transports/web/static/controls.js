@@ -1,6 +1,8 @@
 // The forms that steer the server.
+import { byId, parseMoment, show } from "./text.js";
 
-const byId = (id) => document.getElementById(id);
+// The same injection again so soon is a double click.
+const DOUBLE_CLICK_MS = 800;
 
 // The fields that each kind of event takes, with the values that they begin with.
 const EVENT_FIELDS = {
@@ -10,38 +12,74 @@ const EVENT_FIELDS = {
   mean: { speed: 12, duration: 0 },
 };
 
-// `latest` gives the newest frame, and `answer` shows the server's reply.
-export function connectControls(latest, answer) {
-  async function steer(what, command) {
-    const token = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token");
-    const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
-    try {
-      const response = await fetch("control", { method: "POST", headers, body: JSON.stringify({ ...command, station: latest().station }) });
-      const reply = await response.json();
-      answer(reply.ok ? `${what} at sample ${reply.seq}.` : reply.error, reply.ok ? "" : "bad");
-    } catch {
-      answer("The server did not answer.", "bad");
-    }
+let frame = null;
+let lastInjection = {};
+
+export function renderControls(next) {
+  if (next.station !== frame?.station) delete byId("turn").elements.value.dataset.edited;
+  frame = next;
+  const { speedup, paused } = frame.server;
+  byId("read-only").hidden = frame.steerable;
+  byId("controls").hidden = !frame.steerable;
+  byId("pause").hidden = speedup === "lock-step";
+  byId("speedup").hidden = typeof speedup !== "number";
+  show("pause", paused ? "Resume" : "Pause");
+  if (typeof speedup === "number") follow("speedup", speedup);
+  if (frame.on_nacelle) follow("turn", Number(frame.heading.toFixed(1)));
+}
+
+// A field shows the server's value, except while the user is changing it.
+function follow(form, value) {
+  const input = byId(form).elements.value;
+  if (!input.dataset.edited && input !== document.activeElement) input.value = value;
+}
+
+// A command goes to the station that is chosen, even before that station's first frame has come.
+async function steer(what, command, subject = byId("station").value) {
+  const token = new URLSearchParams(location.hash.slice(1).replaceAll("+", "%2B")).get("token");
+  const headers = { "Content-Type": "application/json", ...(token && { Authorization: `Bearer ${token}` }) };
+  const station = byId("station").value;
+  try {
+    const response = await fetch("control", { method: "POST", headers, body: JSON.stringify({ ...command, station }) });
+    const reply = await response.json();
+    if (!reply.ok) return show("reply", `${subject}: ${reply.error}`, "bad");
+    const wait = command.action === "inject" && frame.station === station ? reply.seq / frame.rate - frame.t : 0;
+    // The newest frame lags behind the server by a fraction of a second on the clock.
+    const isLater = wait > 1 + (Number(frame.server.speedup) || 0) / 2;
+    show("reply", `${subject}: ${what} at sample ${reply.seq}${isLater ? `, after ${Math.round(wait)} s of wind` : ""}.`);
+  } catch {
+    show("reply", "The server did not answer.", "bad");
   }
+}
 
-  const inject = (what, kind, settings = {}) => steer(what, { action: "inject", kind, settings });
+// All the stations of a server share its pace.
+const pace = (what, command) => steer(what, command, frame.stations.length > 1 ? "All stations" : undefined);
 
-  byId("pause").onclick = () => (latest().server.paused ? steer("Resumed", { action: "resume" }) : steer("Paused", { action: "pause" }));
-  byId("inject-gust").onclick = () => inject("A gust of 8 m/s", "gust", { speed: 8 });
-  byId("inject-eog").onclick = () => inject("An operating gust", "eog");
-  onSubmit("speedup", ({ value }) => steer(`Speedup ${value}`, { action: "speedup", value: Number(value) }));
-  onSubmit("seek", ({ to }) => steer(`Moved to ${to},`, { action: "seek", to }));
-  onSubmit("turn", ({ value }) => steer(`Heading ${value}°`, { action: "heading", value: Number(value) }));
+function inject(what, kind, settings = {}) {
+  const [key, time] = [JSON.stringify([byId("station").value, kind, settings]), performance.now()];
+  if (key === lastInjection.key && time - lastInjection.time < DOUBLE_CLICK_MS) return;
+  lastInjection = { key, time };
+  steer(what, { action: "inject", kind, settings });
+}
+
+export function connectControls() {
+  byId("pause").onclick = () => (frame.server.paused ? pace("resumed", { action: "resume" }) : pace("paused", { action: "pause" }));
+  byId("inject-gust").onclick = () => inject("a gust of 8 m/s", "gust", { speed: 8 });
+  byId("inject-eog").onclick = () => inject("an operating gust", "eog");
+  onSubmit("speedup", ({ value }) => pace(`speedup ${value}`, { action: "speedup", value: Number(value) }));
+  onSubmit("seek", ({ to }) => steer(`moved to ${to},`, { action: "seek", to: parseMoment(to) }));
+  onSubmit("turn", ({ value }) => steer(`heading ${value}°`, { action: "heading", value: Number(value) }));
   onSubmit("event", ({ event, ...fields }) => {
-    inject(`Event: ${event}`, event, Object.fromEntries(Object.entries(fields).map(([key, text]) => [key, Number(text)])));
+    inject(`${event} event`, event, Object.fromEntries(Object.entries(fields).map(([key, text]) => [key, Number(text)])));
   });
   onSubmit("fault", ({ kind, seconds }) => {
     const [name, channel] = kind.split(" ");
-    inject(`Fault: ${name}`, name, { ...(seconds && { duration: Number(seconds) }), ...(channel && { channel }) });
+    inject(`${name} fault`, name, { ...(seconds && { duration: Number(seconds) }), ...(channel && { channel }) });
   });
   // A spike is one sample.
   byId("fault").onchange = ({ currentTarget: { elements } }) => (elements.seconds.disabled = elements.kind.value === "spike");
   byId("event").elements.event.onchange = showEventFields;
+  byId("controls").oninput = ({ target }) => (target.dataset.edited = true);
   showEventFields();
 }
 
@@ -57,6 +95,7 @@ function showEventFields() {
 function onSubmit(id, action) {
   byId(id).onsubmit = (event) => {
     event.preventDefault();
+    for (const field of event.target.elements) delete field.dataset.edited;
     action(Object.fromEntries(new FormData(event.target)));
   };
 }
