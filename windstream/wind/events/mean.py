@@ -64,9 +64,10 @@ class MeanMoves:
         self, events: Sequence[EventModel], rate: float, delay: Callable[[float], float] = lambda _: 0.0
     ) -> None:
         """`delay` gives the seconds by which an event of a given time arrives later than at the hub."""
-        means = [event for event in events if isinstance(event, Mean)]
-        moves = (((at := seconds(mean.at)) + delay(at), mean.seconds, mean.speed or 0.0) for mean in means)
-        self._moves = sorted(moves, key=lambda move: move[0])
+        means = [(seconds(event.at), event) for event in events if isinstance(event, Mean)]
+        # The order at the hub holds everywhere, so an event that overtakes an earlier event also hides it.
+        means.sort(key=lambda pair: pair[0])
+        self._moves = [(at + delay(at), mean.seconds, mean.speed or 0.0) for at, mean in means]
         self._rate = rate
         self._spans = [(sample_at(at, rate), sample_at(at + lasts, rate)) for at, lasts, _ in self._moves]
 
