@@ -1,5 +1,6 @@
 """The wind around the hub: the rotor's wind, the field, and the other anemometers."""
 
+import math
 from collections.abc import Mapping
 from functools import cache, cached_property
 
@@ -55,11 +56,13 @@ class Surroundings:
         return Points(self._flow, self._positions)
 
     def _point_channels(self, name: str) -> dict[str, Reader]:
-        east, north, _ = position = self._positions[name]
+        position, hub = self._positions[name], (0.0, 0.0, self._flow.hub.height)
         # The first anemometer is made alone, so that not even its last bit depends on the others.
         flow = PointFlow(Points(self._flow, {name: position}) if name == SENSOR else self._points, name)
         channels = {name: read for name, read in flow.channels().items() if name in self._hub_channels}
-        shares_rotor = abs(complex(east, north)) < self._diameter / 2
+        # The first anemometer has the hub's rotor wherever it stands, and so has a point beside it.
+        distance = min(math.dist(position, each) for each in (hub, self._positions.get(SENSOR, hub)))
+        shares_rotor = distance < self._diameter / 2
         channels[ROTOR_WIND] = self.at_hub[ROTOR_WIND] if shares_rotor else _rotor_wind(flow, self._diameter)
         return channels | {SHEAR_EXPONENT: self._shear}
 
