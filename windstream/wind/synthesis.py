@@ -1,5 +1,6 @@
 """Synthetic wind: hourly weather, the curve through it, and turbulence on top."""
 
+from collections.abc import Callable
 from functools import cache, lru_cache, partial
 
 import numpy as np
@@ -12,8 +13,9 @@ from windstream.wind.mesoscale.models import Blend
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.curves import Curve, TimeAxis
 from windstream.wind.series.noise import skewed
-from windstream.wind.series.series import Reader, Series, samples_per_page
+from windstream.wind.series.series import Reader, Series, samples_per_page, weakly
 from windstream.wind.source import Source, Trend
+from windstream.wind.space.field import Field
 from windstream.wind.space.flow import Flow
 from windstream.wind.space.lift import Lift, is_lifted, speed_below
 from windstream.wind.space.surroundings import AtPoint, Surroundings
@@ -25,18 +27,28 @@ from windstream.wind.turbulence.spectra import SIGMA_RATIO, Component, Shaping, 
 from windstream.wind.weather.model import WeatherModel
 
 _MEANS_KEPT = 4
+# A change of the mean blends two fields, and a change that interrupts another blends three.
+_FIELDS_KEPT = 3
+
+_Fields = Callable[[Surroundings], Field]
 
 
 class Synthesis(Source):
-    """The synthetic wind at the hub. Without `flow`, it has the scenario's own layers."""
+    """The synthetic wind at the hub. Without `flow`, it has the scenario's own layers.
 
-    def __init__(self, scenario: Scenario, flow: "Layers | None" = None) -> None:
+    `fields` is the cache of fields that a wind shares with the winds that are held at other means.
+    """
+
+    def __init__(
+        self, scenario: Scenario, flow: "Layers | None" = None, fields: _Fields | None = None
+    ) -> None:
         self.flow = flow = flow or layers(scenario)
         computes = {"speed": flow.speed, "direction": flow.direction, "w": flow.w}
         page_size = samples_per_page(scenario.rate)
         readers = {name: Series(compute, page_size).read_floats for name, compute in computes.items()}
         self._around = Surroundings(flow, readers, scenario)
-        self._held_at = lru_cache(_MEANS_KEPT)(partial(_held, scenario, flow))
+        self._fields = fields or lru_cache(_FIELDS_KEPT)(Surroundings.new_field)
+        self._held_at = lru_cache(_MEANS_KEPT)(partial(_held, scenario, flow, self._fields))
         self.channels, self.start = self._around.at_hub.keys(), scenario.start
         self.hub, self.hub_height = flow.hub, flow.hub.height
 
@@ -44,7 +56,7 @@ class Synthesis(Source):
         return self._around.at_hub[channel](start, count)
 
     def read_field(self, start: int, count: int) -> FloatArray:
-        return self._around.read_field(start, count)
+        return self._fields(self._around).read(start, count)
 
     def mean_speed(self, time: float) -> float:
         return float(self.flow.mean_speed(TimeAxis(int(time * 100), 1, 100))[0])
@@ -67,12 +79,12 @@ class Synthesis(Source):
         return self._held_at(mean)
 
 
-def _held(scenario: Scenario, free: "Layers", mean: float) -> Synthesis:
+def _held(scenario: Scenario, free: "Layers", fields: _Fields, mean: float) -> Synthesis:
     steady, below = _steady(mean), _steady(speed_below(scenario, mean))
     curve = Blend().mean_speed(scenario.seed, scenario.start, steady)
     # The direction goes on as it would have, so that the event puts no step in it.
     held = Layers(scenario, Lift(scenario, below), steady, curve, free.hourly_directions, free.mean_direction)
-    return Synthesis(scenario, held)
+    return Synthesis(scenario, held, fields)
 
 
 def layers(scenario: Scenario) -> "Layers":
@@ -110,7 +122,7 @@ class Layers(Flow):
         self.seed, self.rate, self.hub = scenario.seed, scenario.rate, lift.hub
         self.is_banded = scenario.turbulence.is_banded(scenario.rate)
         self._lift, self._mean_speed = lift, mean_speed
-        self._blocks = cache(self._realise)
+        self._blocks = cache(weakly(self._realise))
         self._intensity: Curve | float | None = None
         self._skewness: Curve | None = None
         self._spectrum: Spectrum | None = None

@@ -213,7 +213,7 @@ def open_source(scenario: Scenario, record: "Record | None" = None) -> Source:
     from windstream.wind.replay.source import Looped, ReplaySource
 
     source = ReplaySource(scenario, settings, record or load_record(settings))
-    return Looped(source) if settings.loop else source
+    return Looped(source, scenario.rate) if settings.loop else source
 
 
 def check_read(

@@ -8,9 +8,11 @@ import numpy as np
 from msgspec.structs import replace
 
 from windstream.basics.arrays import FloatArray
+from windstream.basics.compass import turn, wrap
 from windstream.basics.errors import InputError
 from windstream.basics.times import TEN_MINUTES, exact_rate, format_duration
 from windstream.records.record import Record
+from windstream.wind.channels import CHANNELS
 from windstream.wind.direction.model import Wander
 from windstream.wind.replay.flow import ReplayFlow
 from windstream.wind.replay.lifting import RecordLift
@@ -29,6 +31,9 @@ from windstream.wind.turbulence.level import REFERENCE_RATE
 from windstream.wind.turbulence.spectra import FASTEST_WITHOUT_BANDS, Frost, Kaimal, Spectrum
 
 _GAP_FATES = {"invalid": "sent as invalid samples", "skip": "skipped", "fill": "filled"}
+_JOIN_SECONDS = 30.0
+# A jump is so many times the largest of a lap's last steps. Turbulence itself makes smaller steps.
+_LEAST_JUMP, _STEPS_COMPARED = 1.5, 100
 
 
 class ReplaySource(Source):
@@ -48,8 +53,10 @@ class ReplaySource(Source):
         self._rate, self._in_gaps = scenario.rate, player.in_gaps
         self._first = math.ceil(track.first * player.samples_per_slot)
         self._count = max(1, math.ceil(track.end * player.samples_per_slot) - self._first)
+        self._end = self._count + 1 if settings.loop else self._count  # `Looped` looks one sample further.
         self._flow = ReplayFlow(track, scenario, lift, spectrum, players.channels, players.deviations)
         self._around = Surroundings(self._flow, players.channels(scenario.rate), scenario)
+        self._field = cache(self._around.new_field)
         self.channels, self.start, self.length = self._around.at_hub.keys(), track.start, self._count
         self.hub, self.hub_height = scenario.site.lifted(scenario.turbine.hub_height), lift.hub.height
         self.closed_gaps = track.closed_gaps
@@ -59,7 +66,7 @@ class ReplaySource(Source):
         return self._play(self._around.at_hub[channel], start, count)
 
     def read_field(self, start: int, count: int) -> FloatArray:
-        return self._play(self._around.read_field, start, count)
+        return self._play(self._field().read, start, count)
 
     def mean_speed(self, time: float) -> float:
         """The speed of the row at that time, or the mean of the ten minutes of samples about it."""
@@ -79,8 +86,8 @@ class ReplaySource(Source):
 
     def _play(self, read: Reader, start: int, count: int) -> FloatArray:
         """Plays `read`, which counts from the record's first row and ignores the gaps and the end."""
-        start = min(start, self._count)
-        first, played = self._first + start, min(count, self._count - start)
+        start = min(start, self._end)
+        first, played = self._first + start, min(count, self._end - start)
         values = read(first, played).astype(np.float32, copy=False)
         values[self._in_gaps(first, played)] = np.nan
         if not (beyond := count - played):
@@ -89,30 +96,65 @@ class ReplaySource(Source):
 
 
 class Looped(Wrapper):
-    """A source that starts again whenever it ends."""
+    """A source that starts again whenever it ends. `inner` must go on for one sample beyond its length.
 
-    def __init__(self, inner: Source) -> None:
+    Made-up turbulence doesn't end where it began. So wherever the first sample would come as a jump, the end
+    of the lap leans towards that sample in a straight line, which leaves the gusts as they are.
+    """
+
+    def __init__(self, inner: Source, rate: float) -> None:
         super().__init__(inner)
         assert inner.length is not None
-        self._lap, self.length = inner.length, None
+        self._lap, self._rate, self.length = inner.length, rate, None
+        self._join = min(math.ceil(_JOIN_SECONDS * rate), math.ceil(self._lap / 2))
+        self._jumps: dict[str | None, FloatArray] = {}
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
-        if (start := start % self._lap) + count <= self._lap:
-            return self.inner.read(channel, start, count)
-        return self._loop(partial(self.inner.read, channel), start, count)
+        return self._loop(channel, start, count)
 
     def read_field(self, start: int, count: int) -> FloatArray:
-        return self._loop(self.inner.read_field, start, count)
+        return self._loop(None, start, count)
 
     def at_point(self, name: str) -> Source:
-        return Looped(self.inner.at_point(name))
+        return Looped(self.inner.at_point(name), self._rate)
 
-    def _loop(self, read: Reader, start: int, count: int) -> FloatArray:
-        start %= self._lap
+    def _loop(self, channel: str | None, start: int, count: int) -> FloatArray:
+        """Reads a channel, or the field if `channel` is None."""
+        if (start := start % self._lap) + count <= self._lap:
+            return self._joined(channel, start, count)
         if self._lap <= count:
-            return read(0, self._lap)[(start + np.arange(count)) % self._lap]
-        values = read(start, min(count, self._lap - start))
-        return np.concatenate([values, read(0, rest)]) if (rest := count - len(values)) else values
+            return self._joined(channel, 0, self._lap)[(start + np.arange(count)) % self._lap]
+        rest = self._lap - start
+        return np.concatenate([self._joined(channel, start, rest), self._joined(channel, 0, count - rest)])
+
+    def _joined(self, channel: str | None, start: int, count: int) -> FloatArray:
+        """Reads within one lap."""
+        values, begin = self._read(channel, start, count), self._lap - self._join
+        if start + count > begin and (jump := self._jump(channel)).any():
+            first = max(start, begin)
+            end = values[first - start :]
+            end += np.multiply.outer(
+                np.arange(first + 1 - begin, start + count + 1 - begin) / self._join, jump
+            )
+            if channel and CHANNELS[channel].is_angle:
+                end[:] = wrap(end)
+            elif channel and CHANNELS[channel].event_size == "speed":
+                np.maximum(end, 0, out=end)
+        return values
+
+    def _jump(self, channel: str | None) -> FloatArray:
+        """The lap's first sample less the sample that would follow its last, or 0 where there is no jump."""
+        if channel not in self._jumps:
+            steps = min(self._join, _STEPS_COMPARED)
+            end, first = self._read(channel, self._lap - steps, steps + 1), self._read(channel, 0, 1)
+            step = turn if channel and CHANNELS[channel].is_angle else lambda old, new: new - old
+            largest = np.fmax.reduce(np.abs(step(end[:-1], end[1:])), initial=0)
+            is_jump = np.abs(step(end[-2], first[0])) > _LEAST_JUMP * largest
+            self._jumps[channel] = np.where(is_jump, step(end[-1], first[0]), 0)
+        return self._jumps[channel]
+
+    def _read(self, channel: str | None, start: int, count: int) -> FloatArray:
+        return self.inner.read(channel, start, count) if channel else self.inner.read_field(start, count)
 
 
 def own_rate(record: Record) -> float:

@@ -1,11 +1,13 @@
 """Endless series that give the same values however they are read."""
 
 import os
+import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
+from types import MethodType
+from typing import Any, TypeVar, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +24,8 @@ THREADS = min(4, os.cpu_count() or 1)
 
 _PAGES_PER_THREAD = 4
 
+_Result = TypeVar("_Result")
+
 
 def samples_per_page(rate: float) -> int:
     """Part of the wind's definition: another size would change the last bit of some samples.
@@ -29,6 +33,15 @@ def samples_per_page(rate: float) -> int:
     At the highest rates a page is small, because a server can't wait long for a new wind's first page.
     """
     return 1 << (17 if rate <= 100 else 14)
+
+
+def weakly(method: Callable[..., _Result]) -> Callable[..., _Result]:
+    """The method, for its own object to store. The object and its pages are then freed with their last use.
+
+    An object that stores its own method is a cycle, and the garbage collector is blind to the size of arrays.
+    """
+    function, owner = cast(MethodType, method).__func__, weakref.ref(cast(MethodType, method).__self__)
+    return lambda *arguments: function(owner(), *arguments)
 
 
 class Series:

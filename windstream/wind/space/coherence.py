@@ -17,7 +17,7 @@ from scipy.special import ndtri
 
 from windstream.basics.arrays import ComplexArray, FloatArray
 from windstream.basics.times import exact_rate
-from windstream.wind.series.series import Reader
+from windstream.wind.series.series import Reader, weakly
 from windstream.wind.site import Site
 from windstream.wind.space.flow import Flow
 from windstream.wind.turbulence.bands import FAST, MIDDLE, SLOW, Band, BandSeries
@@ -69,7 +69,7 @@ class Mixer:
         self._highest_decay = -np.log(least) / apart[0] if len(apart) else np.inf
         self._others = others = len(distances) - added
         self._panel_edges = sorted({*range(0, others, _ROWS_PER_PANEL), others, len(distances)})
-        self._panels = cache(self._factorise)
+        self._panels = cache(weakly(self._factorise))
 
     def mix(self, decay: FloatArray, hub: ComplexArray, noise: ComplexArray) -> None:
         """Change independent Fourier coefficients, an array of [bin, position], into coherent ones.

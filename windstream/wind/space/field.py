@@ -15,7 +15,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_numbers, check_range
 from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.noise import random_stream
-from windstream.wind.series.series import Reader, Series
+from windstream.wind.series.series import Reader, Series, weakly
 from windstream.wind.space.coherence import (
     WIDE_BANDS,
     Mixer,
@@ -138,11 +138,11 @@ class Field:
         )
         self._turbulence = [
             turbulence_at(
-                flow, name, len(above_hub), coherence if name == "u" else None, WIDE_BANDS, self._bits
+                flow, name, len(above_hub), coherence if name == "u" else None, WIDE_BANDS, weakly(self._bits)
             )
             for name in (SIGMA_RATIO if flow.components else ())
         ]
-        self._pages = Series(self._page, _SAMPLES_PER_PAGE, pages_kept=2)
+        self._pages = Series(weakly(self._page), _SAMPLES_PER_PAGE, pages_kept=2)
 
     def read(self, start: int, count: int) -> FloatArray:
         # Further threads of the linear algebra library would gain little, and would change the last bits.

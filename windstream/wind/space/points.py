@@ -19,7 +19,7 @@ from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import TEN_MINUTES
 from windstream.wind.series.curves import MARGIN, Parabolas, TimeAxis
 from windstream.wind.series.noise import random_stream
-from windstream.wind.series.series import Reader, Series
+from windstream.wind.series.series import Reader, Series, weakly
 from windstream.wind.site import Site
 from windstream.wind.space.coherence import (
     BANDS,
@@ -83,12 +83,12 @@ class Points:
         offsets = np.array(list(positions.values())) - (0, 0, flow.hub.height)
         self._mixer = _point_mixer(offsets)
         self.mean_differences = _mean_differences(flow, list(positions), self._mixer)
-        self.turbulence = cache(self._turbulence)
+        self.turbulence = cache(weakly(self._turbulence))
 
     def _turbulence(self, component: Component) -> Series:
         """v and w have the coherence of u, so that a pair's vanes agree too."""
         read = turbulence_at(
-            self.flow, component, len(self.positions), (self._mixer, _point_decay), BANDS, self._bits
+            self.flow, component, len(self.positions), (self._mixer, _point_decay), BANDS, weakly(self._bits)
         )
         return Series(read, SAMPLES_PER_PAGE)
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.wind.series.curves import TimeAxis
+from windstream.wind.series.series import weakly
 from windstream.wind.space.coherence import iec_decay, shaped_samples
 from windstream.wind.space.flow import Flow
 from windstream.wind.space.shear import power_law
@@ -54,7 +55,8 @@ class Rotor:
         x = self._radius * iec_decay(np.exp(_STEP * np.arange(-_STEPS, _STEPS)), 1, flow.hub)
         self._gains = hub_gain(x).astype(np.float32)
         self._unexplained = np.maximum(admittance(x) - hub_gain(x) ** 2, 0).astype(np.float32)
-        self._turbulence = flow.shaped(self._shaping) or shaped_samples(flow, self._shaping)
+        shaping = weakly(self._shaping)
+        self._turbulence = flow.shaped(shaping) or shaped_samples(flow, shaping)
 
     def wind(self, start: int, count: int) -> FloatArray:
         flow, axis = self._flow, TimeAxis(start, count, self._flow.rate)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 
 import numpy as np
 
@@ -31,10 +31,10 @@ class Surroundings:
             _positions(scenario, flow.hub.height),
         )
         self._at_points: dict[str, Mapping[str, Reader]] = {}
-        self.at_hub = {
+        self.at_hub: dict[str, Reader] = {
             **hub_channels,
             ROTOR_WIND: _rotor_wind(flow, self._diameter),
-            SHEAR_EXPONENT: self._shear,
+            SHEAR_EXPONENT: partial(_shear, flow),
         }
         """The hub's channels, with those of its rotor."""
 
@@ -44,11 +44,8 @@ class Surroundings:
             self._at_points[name] = self._point_channels(name)
         return self._at_points[name]
 
-    def read_field(self, start: int, count: int) -> FloatArray:
-        return self._field.read(start, count)
-
-    @cached_property
-    def _field(self) -> Field:
+    def new_field(self) -> Field:
+        """A field is large, so the caller decides how long to keep it."""
         return Field(self._flow, self._grid, self._hub_channels)
 
     @cached_property
@@ -64,11 +61,7 @@ class Surroundings:
         distance = min(math.dist(position, each) for each in (hub, self._positions.get(SENSOR, hub)))
         shares_rotor = distance < self._diameter / 2
         channels[ROTOR_WIND] = self.at_hub[ROTOR_WIND] if shares_rotor else _rotor_wind(flow, self._diameter)
-        return channels | {SHEAR_EXPONENT: self._shear}
-
-    def _shear(self, start: int, count: int) -> FloatArray:
-        exponent = self._flow.shear(TimeAxis(start, count, self._flow.rate)) if count else 0
-        return np.full(count, exponent, np.float32)
+        return channels | {SHEAR_EXPONENT: self.at_hub[SHEAR_EXPONENT]}
 
 
 class AtPoint(Wrapper):
@@ -94,6 +87,10 @@ def _positions(scenario: Scenario, hub_height: float) -> dict[str, Position]:
     return sensor | {
         point.name: (point.east, point.north, point.height or height) for point in scenario.point
     }
+
+
+def _shear(flow: Flow, start: int, count: int) -> FloatArray:
+    return np.full(count, flow.shear(TimeAxis(start, count, flow.rate)) if count else 0, np.float32)
 
 
 def _rotor_wind(flow: Flow, diameter: float) -> Reader:

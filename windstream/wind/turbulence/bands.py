@@ -19,7 +19,7 @@ from windstream.basics.arrays import ComplexArray, FloatArray
 from windstream.basics.times import HOUR, exact_rate
 from windstream.wind.series.curves import interpolated
 from windstream.wind.series.noise import RawDraws, random_stream
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Series, weakly
 from windstream.wind.site import Site
 from windstream.wind.turbulence.fourier import OVERLAP, normal_coefficients
 from windstream.wind.turbulence.intermittency import burst_density, bursty_share
@@ -124,7 +124,9 @@ class BandSeries:
         )
         batch = 1 << max(0, (_SAMPLES_PER_BATCH // (self._length * math.prod(shape))).bit_length() - 1)
         # Where a block is large, only the two that overlap are kept.
-        self._blocks = Series(self._tapered, min(batch, _BLOCKS_PER_STREAM), pages_kept=2 if shape else None)
+        self._blocks = Series(
+            weakly(self._tapered), min(batch, _BLOCKS_PER_STREAM), pages_kept=2 if shape else None
+        )
 
     def read(self, start: int, count: int) -> FloatArray:
         if self._step == 1:
@@ -172,7 +174,7 @@ class _Strength:
         # The noise that drives a band has two samples for each of its bins.
         self._parts = {
             band: {
-                own: BandSeries(own, 2 * band.fall[1], partial(self._fill, own))
+                own: BandSeries(own, 2 * band.fall[1], partial(weakly(self._fill), own))
                 for own in variances
                 if own.fall <= band.fall
             }
@@ -229,7 +231,9 @@ class Bands:
         self._purpose = f"{purpose} {component}"
         bands = [band for band in (SLOW, MIDDLE, FAST) if band.rise[0] < rate / 2]
         self._series = [
-            BandSeries(band, rate, partial(self._fill, band, band.share(frequency) * share(frequency)))
+            BandSeries(
+                band, rate, partial(weakly(self._fill), band, band.share(frequency) * share(frequency))
+            )
             for band in bands
             for frequency in [band.frequencies(band.bins)]
         ]

@@ -7,7 +7,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.times import HOUR, exact_rate
 from windstream.wind.series.noise import random_stream
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Series, weakly
 from windstream.wind.site import Site
 from windstream.wind.turbulence.fourier import (
     OVERLAP,
@@ -48,7 +48,7 @@ class Blocks:
         # sin² + cos² = 1, so two independent blocks keep their variance as one fades into the other.
         self._fade_in = np.sin(np.pi / 2 * (np.arange(overlap) + 0.5) / overlap).astype(np.float32)
         self._fade_out = np.concatenate([[1], self._fade_in[::-1], [0]], dtype=np.float32)
-        self._blocks = Series(self._tapered, page_size=max(1, _SAMPLES_PER_BATCH // self._length))
+        self._blocks = Series(weakly(self._tapered), page_size=max(1, _SAMPLES_PER_BATCH // self._length))
 
     def read(self, start: int, count: int) -> FloatArray:
         first_hour = (start - self._lead) // self._samples_per_hour
