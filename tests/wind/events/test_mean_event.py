@@ -1,12 +1,18 @@
 """The event `mean` moves the mean speed itself, and the turbulence goes with it."""
 
+import gc
+from collections import Counter
+
 import numpy as np
 import pytest
 
 import windstream as ws
 from tests.processes import ROOT
 from tests.sampling import assert_within_sampling_error
+from tests.wind.space.winds import every_channel
 from windstream.testing import rig
+from windstream.wind.series.series import Series
+from windstream.wind.space.field import Field
 
 CLASS_B = {"site": {"height": 90}, "turbine": {"class": "IB"}, "rate": 4}
 
@@ -76,6 +82,31 @@ def test_a_later_iec_event_takes_its_size_from_the_new_mean():
     gust, calm = {"kind": "eog", "at": 60}, {"turbulence": {"model": "none"}}
     moved, steady = wind(to(20, 60), gust, **calm), wind(gust, mean=20, **calm)
     assert np.array_equal(moved.read(240, 60).speed, steady.read(240, 60).speed)
+
+
+def test_an_event_that_overtakes_an_earlier_one_on_its_way_to_a_point_hides_it():
+    """The point is 400 m downwind: the 20 m/s would arrive at 700 s, and the 10 m/s arrive at 680 s."""
+    farm = {"turbulence": {"model": "none"}, "point": [{"name": "east", "east": 400}], "rate": 1}
+    east = wind(to(20, 600), to(10, 660), **farm).read(0, 900, point="east").speed
+    assert east == pytest.approx(np.repeat([4, 10], [680, 220]), abs=1e-5)
+
+
+@pytest.mark.slow
+def test_a_staircase_frees_the_winds_of_past_means_without_the_garbage_collector():
+    around = {"field": {"points": [3, 3]}, "point": [{"name": "north", "north": 400}], "rate": 20}
+    stairs, counts = wind(*(to(5 + step, 60 * step) for step in range(6)), **around), []
+    gc.collect()
+    gc.disable()
+    try:
+        for seq in range(600, 6 * 1200, 1200):
+            stairs.read_field(seq, 1)
+            for point in None, "north":
+                stairs.read(seq, 1, every_channel(stairs, point), point=point)
+            counts.append(Counter(map(type, gc.get_objects())))
+    finally:
+        gc.enable()
+    assert counts[3][Series] == counts[5][Series]
+    assert counts[5][Field] - counts[0][Field] == 2
 
 
 def test_an_injected_mean_takes_effect_at_its_sample_and_is_recorded(tmp_path):

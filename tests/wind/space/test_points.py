@@ -37,6 +37,16 @@ def test_a_pair_a_metre_apart_has_nearly_the_same_wind(tmp_path, kind):
     assert np.array_equal(first.rotor_wind, left.rotor_wind)
 
 
+@pytest.mark.parametrize(
+    ("point", "sensor", "shares"),
+    [({"height": 150}, {}, True), ({"height": 400}, {}, False), ({"east": 1}, {"height": 10}, True)],
+)
+def test_a_point_has_the_first_rotors_wind_only_near_the_hub_or_the_first_anemometer(point, sensor, shares):
+    wind = at_hub(point=[{"name": "a", **point}], sensor=sensor, turbulence={"model": "none"})
+    first, other = (wind.read(0, 1, CHANNELS, point=name) for name in (None, "a"))
+    assert other.rotor_wind == (first.rotor_wind if shares else pytest.approx(other.speed, rel=0.002))
+
+
 @pytest.mark.slow
 def test_points_have_the_hubs_spectrum_and_the_iec_coherence():
     wind = at_hub(2, point=[{"name": "a", "east": 3}, {"name": "b", "east": 3, "north": 4}])

@@ -1,11 +1,13 @@
 """The NREL 5 MW turbine's hub at its rated speed, and measures of a wind."""
 
+import contextlib
 import itertools
 
 import numpy as np
 from scipy import signal
 
 import windstream as ws
+from windstream.wind.channels import CHANNELS
 from windstream.wind.turbulence.spectra import kaimal
 
 MEAN, INTENSITY, LENGTH = 11.4, 0.14, 340.2
@@ -28,6 +30,16 @@ def replay_of(folder, hours=6, gap=False, **logging):
         lines = path.read_text().splitlines(keepends=True)
         path.write_text("".join(lines[:3] + lines[4:]))
     return {"weather": {"model": "replay", "file": str(path)}}
+
+
+def every_channel(wind, point=None):
+    """The names in `CHANNELS` that this wind has at the point."""
+    names = []
+    for name in CHANNELS:
+        with contextlib.suppress(ws.InputError):
+            wind.read(0, 0, [name], point=point)
+            names.append(name)
+    return names
 
 
 def iec_coherence(frequency, distance):
