@@ -24,8 +24,13 @@ MAX_CLIENTS = 64
 _FIRST_UNPRIVILEGED_PORT = 1024
 
 # The first probe goes after 10 s of silence, and the connection ends when 4 probes, 5 s apart, have failed.
-# macOS calls the first option TCP_KEEPALIVE.
-_KEEPALIVE = {"TCP_KEEPIDLE": 10, "TCP_KEEPALIVE": 10, "TCP_KEEPINTVL": 5, "TCP_KEEPCNT": 4}
+KEEPALIVE_IDLE, KEEPALIVE_INTERVAL, KEEPALIVE_PROBES = 10, 5, 4
+_KEEPALIVE = {
+    "TCP_KEEPIDLE": KEEPALIVE_IDLE,
+    "TCP_KEEPALIVE": KEEPALIVE_IDLE,  # The same option on macOS.
+    "TCP_KEEPINTVL": KEEPALIVE_INTERVAL,
+    "TCP_KEEPCNT": KEEPALIVE_PROBES,
+}
 # tcpi_last_ack_recv in Linux's struct tcp_info, in ms.
 _LAST_ACKNOWLEDGEMENT = struct.Struct("56xI")
 _SECONDS_BETWEEN_WARNINGS = 60

@@ -10,7 +10,14 @@ from pathlib import Path
 import zmq
 
 from windstream.basics.errors import InputError
-from windstream.transports.network import is_loopback, not_permitted, not_up
+from windstream.transports.network import (
+    KEEPALIVE_IDLE,
+    KEEPALIVE_INTERVAL,
+    KEEPALIVE_PROBES,
+    is_loopback,
+    not_permitted,
+    not_up,
+)
 
 # Plain integers, because flag enums are slow in a send loop.
 EVENTS, POLLIN, NOBLOCK = int(zmq.EVENTS), int(zmq.POLLIN), int(zmq.NOBLOCK)
@@ -52,6 +59,7 @@ def bind(socket: zmq.SyncSocket, endpoint: str, flag: str) -> str:
 def connect(socket: zmq.SyncSocket, endpoint: str) -> None:
     endpoint = full_endpoint(endpoint)
     socket.ipv6 = "[" in endpoint
+    _keep_alive(socket)
     try:
         _check_form(endpoint)
         socket.connect(endpoint)
@@ -62,6 +70,21 @@ def connect(socket: zmq.SyncSocket, endpoint: str) -> None:
 def is_local(endpoint: str) -> bool:
     transport, _, place = endpoint.partition("://")
     return transport != "tcp" or is_loopback(place.rpartition(":")[0].strip("[]"))
+
+
+def _keep_alive(socket: zmq.SyncSocket) -> None:
+    """Have the system end a connection whose server has vanished, so that libzmq connects again.
+
+    ZeroMQ's own heartbeats won't do. They queue behind the samples, so a slow subscriber would drop a sound
+    connection, and libzmq 4.3 may then abort the process.
+    """
+    socket.tcp_keepalive, socket.tcp_keepalive_cnt = 1, KEEPALIVE_PROBES
+    socket.tcp_keepalive_idle, socket.tcp_keepalive_intvl = KEEPALIVE_IDLE, KEEPALIVE_INTERVAL
+    # The system's own attempts to connect grow to be a minute apart.
+    socket.connect_timeout = 1000 * KEEPALIVE_INTERVAL
+    if sys.platform != "win32":  # There the option can fail, and the system's own limit is short.
+        # No probe is sent while a request is unacknowledged, and Linux would repeat that for 15 minutes.
+        socket.tcp_maxrt = 1000 * (KEEPALIVE_IDLE + KEEPALIVE_PROBES * KEEPALIVE_INTERVAL)
 
 
 def _check_form(endpoint: str) -> None:
