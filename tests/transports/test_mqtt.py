@@ -1,15 +1,17 @@
 """A real server and a real mosquitto, read with mosquitto_sub."""
 
 import json
+import re
 import signal
+import ssl
 import subprocess
 
 import msgpack
 import pytest
 import trustme
 
-from tests.processes import Mosquitto, free_port, serving, tool
-from windstream import Scenario, Wind, WindstreamError, subscribe
+from tests.processes import Mosquitto, free_port, serving, tool, wait_until
+from windstream import Scenario, Wind, WindstreamError, serve, subscribe
 
 SECRET = "c0rrect horse"
 
@@ -160,9 +162,41 @@ def test_tls_trusts_only_the_given_authority(tmp_path):
     ):
         url = broker.url.replace("mqtt:", "mqtts:")
         with serving("--mqtt", url, "--station", "doubter") as server:
-            server.expect("certificate verify failed")
+            assert "--mqtt-ca-file" in server.expect("certificate verify failed")
         with serving("--mqtt", url, "--mqtt-ca-file", ca, "--mqtt-cert-file", client):
             assert reader.expect("/sample").startswith("windstream/default/")
+
+
+@pytest.mark.slow
+def test_an_authority_without_key_usage_is_refused_with_a_remedy_that_works(tmp_path, monkeypatch, caplog):
+    def openssl(arguments):
+        subprocess.run([tool("openssl"), *arguments.split()], cwd=tmp_path, check=True, capture_output=True)
+
+    def as_in_python_3_13(create=ssl.create_default_context, **options):
+        context = create(**options)
+        context.verify_flags |= ssl.VERIFY_X509_STRICT
+        return context
+
+    # The steps of the manual page mosquitto-tls.
+    new_key = "-newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes"
+    openssl(f"req -new -x509 -extensions v3_ca {new_key} -subj /CN=rig -keyout ca.key -out ca.crt")
+    openssl(f"req -new {new_key} -subj /CN=localhost -keyout own.key -out own.csr")
+    openssl("x509 -req -in own.csr -CA ca.crt -CAkey ca.key -CAcreateserial -out own.crt")
+    monkeypatch.setattr(ssl, "create_default_context", as_in_python_3_13)
+    monkeypatch.setenv("WINDSTREAM_MQTT_CA_FILE", str(tmp_path / "ca.crt"))
+    files = f"certfile {tmp_path / 'own.crt'}", f"keyfile {tmp_path / 'own.key'}"
+    with Mosquitto(tmp_path, *files, "allow_anonymous true") as broker:
+        url = f"mqtts://localhost:{broker.port}"
+        with serve(zmq="off", mqtt=url):
+            wait_until(lambda: "must state its key usage" in caplog.text, "the server's advice")
+        with pytest.raises(WindstreamError, match="must state its key usage") as refusal:
+            subscribe(url)
+        line, command = re.search(r"the line (\S+) .*`openssl (.*)`", str(refusal.value)).groups()
+        (tmp_path / "usage.cnf").write_text(line)
+        openssl(command)
+        monkeypatch.setenv("WINDSTREAM_MQTT_CA_FILE", str(tmp_path / "new-ca.crt"))
+        with subscribe(url, timeout=10) as stream, serve(zmq="off", mqtt=url, speedup="max", duration="3s"):
+            assert len(list(stream)) == 3
 
 
 @pytest.mark.slow

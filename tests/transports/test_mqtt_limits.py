@@ -2,14 +2,12 @@
 
 import contextlib
 import re
-import socket
-import socketserver
 import subprocess
-import threading
 
 import pytest
 
 from tests.processes import WINDSTREAM, Mosquitto, Process, free_port, serving, tool, wait_until
+from tests.transports.relay import Relay, connack
 from windstream import Scenario, Wind, subscribe
 
 pytestmark = pytest.mark.slow
@@ -20,30 +18,8 @@ SHORT = "--zmq", "off", "--speedup", "max", "--duration", "30s"
 @contextlib.contextmanager
 def old_front(broker):
     """A relay that turns MQTT 5 away, as a broker of version 3.1.1 does."""
-
-    def copy(source, target):
-        with contextlib.suppress(OSError):
-            while data := source.recv(65536):
-                target.sendall(data)
-        with contextlib.suppress(OSError):
-            target.shutdown(socket.SHUT_RDWR)
-
-    class Relay(socketserver.BaseRequestHandler):
-        def handle(self):
-            if b"MQTT\x05" in (connect := self.request.recv(65536)):
-                self.request.sendall(b"\x20\x02\x00\x01")
-                return
-            with socket.create_connection(("127.0.0.1", broker.port)) as upstream:
-                upstream.sendall(connect)
-                threading.Thread(target=copy, args=(upstream, self.request), daemon=True).start()
-                copy(self.request, upstream)
-
-    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Relay) as relay:
-        threading.Thread(target=relay.serve_forever, args=[0.01], daemon=True).start()
-        try:
-            yield f"mqtt://127.0.0.1:{relay.server_address[1]}"
-        finally:
-            relay.shutdown()
+    with Relay(broker.port, lambda connect: connack(1) if b"MQTT\x05" in connect else None) as relay:
+        yield f"mqtt://{relay.address}"
 
 
 @contextlib.contextmanager

@@ -1,25 +1,23 @@
-"""The MQTT broker: its address and credentials, and an embedded broker for those who have none."""
+"""The MQTT broker: its address and credentials, and advice for when a connection fails over them."""
 
-import asyncio
-import contextlib
 import os
 import re
 import secrets
 import ssl
-from collections.abc import AsyncIterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Self
 from urllib.parse import unquote, urlsplit
 
-from windstream.basics.errors import InputError, import_extra
-from windstream.transports.network import Connections, format_address, not_permitted
+from windstream.basics.errors import InputError
+from windstream.transports.network import format_address
 
 _PORTS = {"mqtt": 1883, "mqtts": 8883}
 _URL_FORM = "host, host:port, mqtt://host:port, mqtts://host:port or embedded"
 _EMBEDDED = re.compile(r"embedded(:.*)?")
-_SECONDS_TO_FLUSH = 0.1
-_SECONDS_TO_CLOSE = 0.2
+_CA_SETTING = "--mqtt-ca-file or WINDSTREAM_MQTT_CA_FILE"
+# OpenSSL's X509_V_ERR codes for the checks of VERIFY_X509_STRICT.
+_STRICT_CHECKS, _CA_WITHOUT_KEY_USAGE = range(80, 95), 92
 
 KEEPALIVE = 5
 """Seconds. It is below the lowest max_keepalive that mosquitto can be given."""
@@ -126,32 +124,25 @@ def _tls(access: MqttAccess) -> ssl.SSLContext:
     return context
 
 
-@contextlib.asynccontextmanager
-async def embedded_broker(address: Broker) -> AsyncIterator[None]:
-    """Runs a broker inside this process, on the server's own event loop."""
-    amqtt = import_extra("amqtt.broker", "broker", "--mqtt embedded")
-    broker = amqtt.Broker(
-        {
-            "listeners": {"default": {"type": "tcp", "bind": f"{address.host}:{address.port}"}},
-            "plugins": {"amqtt.plugins.authentication.AnonymousAuthPlugin": {"allow_anonymous": True}},
-        }
+def refusal_advice(cause: str) -> str | None:
+    """What to do about a broker that refuses the user, if that is the cause."""
+    return "Check the user and the password" if "auth" in cause or "password" in cause else None
+
+
+def certificate_advice(error: BaseException) -> str | None:
+    """What to do about a broker's certificate that failed verification, if that is the error."""
+    if not isinstance(error, ssl.SSLCertVerificationError):
+        return None
+    if error.verify_code == _CA_WITHOUT_KEY_USAGE:
+        return (
+            "From Python 3.13 on, a certificate authority must state its key usage. Write the line "
+            "keyUsage=critical,keyCertSign into usage.cnf, run `openssl x509 -in ca.crt -signkey ca.key "
+            f"-days 3650 -extfile usage.cnf -out new-ca.crt`, and name new-ca.crt in {_CA_SETTING}. "
+            "The broker needs no change"
+        )
+    if error.verify_code in _STRICT_CHECKS:
+        return "From Python 3.13 on, certificates must conform to RFC 5280. Have the certificate issued again"
+    return (
+        "Check that the broker's certificate is in date and names this host, "
+        f"and that its authority is the file in {_CA_SETTING}"
     )
-    connections = Connections(broker.stream_connected)
-    broker.stream_connected = connections.admit
-    try:
-        await broker.start()
-    except amqtt.BrokerError as error:
-        if isinstance(error.__cause__, PermissionError):
-            raise not_permitted(str(address), "--mqtt") from error
-        raise InputError(
-            f"the embedded broker can't listen on port {address.port}, which may be in use. "
-            f"Use --mqtt embedded:PORT, or --mqtt {address} if a broker is there."
-        ) from error
-    try:
-        yield
-    finally:
-        await asyncio.sleep(_SECONDS_TO_FLUSH)
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(_SECONDS_TO_CLOSE):
-                await broker.shutdown()
-        await connections.close()

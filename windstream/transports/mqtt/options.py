@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
-from windstream.basics.errors import InputError
+from windstream.basics.errors import InputError, import_extra
 from windstream.stream.output import Output
 from windstream.transports.messages import Encoding
-from windstream.transports.mqtt.broker import Broker, MqttAccess, embedded_broker
+from windstream.transports.mqtt.broker import Broker, MqttAccess
 from windstream.transports.transport import Setup, Transport
 
 
@@ -67,4 +67,9 @@ class MqttOptions(MqttAccess, _Publishing, Transport):
         return f"{chosen}-{station}" if chosen and stations > 1 else chosen
 
     def support(self) -> AbstractAsyncContextManager[None]:
-        return embedded_broker(self.broker) if self.broker and self.broker.embedded else super().support()
+        if not (self.broker and self.broker.embedded):
+            return super().support()
+        import_extra("amqtt.broker", "broker", "--mqtt embedded")
+        from windstream.transports.mqtt.embedded import embedded_broker
+
+        return embedded_broker(self.broker)

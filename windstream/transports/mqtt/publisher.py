@@ -12,7 +12,13 @@ from windstream.stream.block import Block
 from windstream.stream.output import Meta, Output
 from windstream.stream.plan import Feed, Plan
 from windstream.transports.messages import ENCODERS, Encoding, Message, data_messages, end_message, topic
-from windstream.transports.mqtt.broker import KEEPALIVE, Broker, new_client_id
+from windstream.transports.mqtt.broker import (
+    KEEPALIVE,
+    Broker,
+    certificate_advice,
+    new_client_id,
+    refusal_advice,
+)
 from windstream.transports.mqtt.connection import (
     TIMEOUT,
     Connection,
@@ -84,18 +90,25 @@ class MqttOutput(Output):
     def dropped(self) -> int:  # type: ignore[override]
         return self._backlog.dropped + self._refused_samples
 
+    @property
+    def invitation(self) -> str:
+        return self.address + " (embedded broker: use MQTT 3.1.1, not MQTT 5)" * self._broker.embedded
+
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:
         try:
             async with asyncio.TaskGroup() as tasks:
                 connection = tasks.create_task(self._stay_connected())
+                patience = _SECONDS_TO_CLOSE
                 try:
                     yield
+                    # At QoS 0, only the confirmation of `offline` shows that a busy broker has read `end`.
+                    patience = TIMEOUT
                 finally:
                     self._closing = True
                     self._backlog.close()
                     if self._outage is None:
-                        await asyncio.wait([connection], timeout=_SECONDS_TO_CLOSE)
+                        await asyncio.wait([connection], timeout=patience)
                     connection.cancel()
         except asyncio.CancelledError:
             self._fail_if_refused()
@@ -205,7 +218,11 @@ class MqttOutput(Output):
             await connection.publish([terms.fit(packet)])
 
     async def _publish(self, delivery: Delivery, messages: Sequence[Message]) -> None:
-        causes = await self._deliver(delivery, [self._packet(message) for message in messages], messages)
+        packets = [self._packet(message) for message in messages]
+        if self._broker.embedded and self._qos == 0:
+            # Without a confirmation, the socket would fill with more than this slow broker reads in seconds.
+            packets[-1] = packets[-1]._replace(qos=1)
+        causes = await self._deliver(delivery, packets, messages)
         self._hang_ups = 0
         self._settle(messages, causes)
 
@@ -249,13 +266,12 @@ class MqttOutput(Output):
     def _report(self, error: BaseException) -> None:
         cause = str(error).rstrip(".")
         if cause != self._outage and not self._closing:
-            log.warning("MQTT: no connection to %s (%s). %s.", self.address, cause, self._advice(cause))
+            advice = certificate_advice(error) or refusal_advice(cause) or self._advice(cause)
+            log.warning("MQTT: no connection to %s (%s). %s.", self.address, cause, advice)
         self.state, self._outage, self._announced = "down", cause, False
         self._backlog.take_back()
 
     def _advice(self, cause: str) -> str:
-        if "auth" in cause or "password" in cause:
-            return "Check the user and the password"
         if "identifier" in cause:
             return f"Choose another client id than {self._client_id} with --mqtt-client-id"
         if "closed" in cause and self._id_is_chosen and self._announced:

@@ -13,7 +13,13 @@ from paho.mqtt.reasoncodes import ReasonCode
 
 from windstream.basics.errors import WindstreamError
 from windstream.transports.messages import topic
-from windstream.transports.mqtt.broker import KEEPALIVE, Broker, new_client_id
+from windstream.transports.mqtt.broker import (
+    KEEPALIVE,
+    Broker,
+    certificate_advice,
+    new_client_id,
+    refusal_advice,
+)
 
 _QUEUED_BYTES = 64 << 20
 _SECONDS_OF_SILENCE = 3.0
@@ -33,7 +39,7 @@ class MqttReceiver:
         self._queued_bytes = 0
         self._changed = threading.Condition()
         self._refusal: str | None = None
-        self._subscribed = False
+        self._subscribed = self._is_turned_away = False
         self._silent_since: float | None = time.monotonic()
         self._client = client = Client(CallbackAPIVersion.VERSION2, new_client_id())
         client.username_pw_set(broker.username, broker.password)
@@ -45,6 +51,8 @@ class MqttReceiver:
         try:
             client.connect(broker.host, broker.port, KEEPALIVE)
         except OSError as error:
+            if advice := certificate_advice(error):
+                raise WindstreamError(f"{broker} is not trusted: {error}. {advice}.") from error
             raise WindstreamError(f"{broker} can't be reached: {error}. Is the broker running?") from error
         client.loop_start()
         # Whatever is published after this returns must arrive.
@@ -96,10 +104,15 @@ class MqttReceiver:
             self._changed.notify_all()
 
     def _on_connect(self, client: Client, _: Any, __: Any, reason: ReasonCode, ___: Any) -> None:
-        if reason.is_failure:
-            self._refuse("the connection", reason, "Check the user and the password")
-        else:
+        if not reason.is_failure:
             client.subscribe(self._topic, qos=1)
+        elif reason != "Server unavailable":
+            self._refuse("the connection", reason, refusal_advice(str(reason)) or "See the broker's log")
+        elif not self._subscribed:
+            self._refuse("the connection", reason, "Try again when the broker is ready")
+        elif not self._is_turned_away:  # A broker that is restarting says this for a while.
+            log.warning("MQTT: no connection to %s (%s). Trying again.", self._broker, reason)
+        self._is_turned_away = reason.is_failure
 
     def _on_subscribe(self, _: Client, __: Any, ___: int, reasons: list[ReasonCode], ____: Any) -> None:
         if reasons[0].is_failure:
