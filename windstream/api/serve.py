@@ -9,7 +9,7 @@ import contextlib
 import threading
 from collections import Counter
 from collections.abc import AsyncIterator, Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -242,8 +242,6 @@ class Service:
                 "only ZeroMQ can carry the field. Leave out --zmq off; or leave out --field, "
                 'and ask for the field in lock-step with "field": true.'
             )
-        channels = names_in(stream.channels)
-        channels += [name for transport in self._transports for name in transport.needed_channels()]
         keys, endpoint = steering.keys(), steering.endpoint
         if endpoint is not None:
             check_exposure(endpoint, keys)
@@ -252,10 +250,7 @@ class Service:
         scenarios = parts if parts and all(map(is_scenario, parts)) else [source]
         winds = [obtain_wind(scenario, choice, self.remarks) for scenario in scenarios]
         plan = Plan(
-            feeds=tuple(
-                Feed(wind, *stretch.samples(wind), _true_channels(wind, channels, self.remarks), stream.field)
-                for wind in winds
-            ),
+            feeds=tuple(Feed(wind, *stretch.samples(wind), field=stream.field) for wind in winds),
             speedup=speedup,
             batch=stream.batch,
             follow_clock=stream.follow_clock,
@@ -263,8 +258,9 @@ class Service:
             steerable=endpoint is not None,
             truth=stream.truth,
         )
-        for transport in self._transports:
-            plan = transport.adapt(plan)
+        needed = [(feed, name) for feed in plan.feeds for name in names_in(stream.channels)]
+        needed += [need for transport in self._transports for need in transport.needed_channels(plan)]
+        plan = replace(plan, feeds=tuple(_with_channels(feed, needed, self.remarks) for feed in plan.feeds))
         for wind in winds if stream.field else ():
             _check_field(wind, self.remarks)
         self.server = Server(plan, [])
@@ -321,15 +317,17 @@ class Service:
         return addresses
 
 
-def _true_channels(wind: Wind, names: Iterable[str], remarks: LoggedRemarks) -> tuple[str, ...]:
-    """The channels of a stream's true wind: speed, direction, those that are named, and any heading."""
+def _with_channels(feed: Feed, needed: Iterable[tuple[Feed, str]], remarks: LoggedRemarks) -> Feed:
+    """A stream's true wind has speed, direction, what any of its stations needs, and any heading."""
+    wind = feed.wind
+    names = [name for station, name in needed if station.wind is wind]
     channels = tuple(
         dict.fromkeys([*SPEED_AND_DIRECTION, *names, *[HEADING] * wind.scenario.sensor.on_nacelle])
     )
     if channels != SPEED_AND_DIRECTION:
         wind.read(0, 0, channels)  # A channel that this wind lacks is refused before the stream starts.
     warn_if_rotor_reaches_the_ground(wind, channels, remarks)
-    return channels
+    return replace(feed, channels=channels)
 
 
 def _check_field(wind: Wind, remarks: LoggedRemarks) -> None:

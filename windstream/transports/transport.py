@@ -1,13 +1,13 @@
 """What `serve` asks of a transport's options."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass
 from typing import ClassVar
 
 from windstream.stream.control.requests import Reply, Request
 from windstream.stream.output import Output
-from windstream.stream.plan import Plan
+from windstream.stream.plan import Feed, Plan
 from windstream.stream.server import Server
 from windstream.transports.zeromq.curve import ServerKeys
 
@@ -41,13 +41,12 @@ class Transport:
     def check(self) -> None:
         """Refuse what is wrong in the options alone, before the wait for a measured file."""
 
-    def needed_channels(self) -> list[str]:
-        """Those of the true wind that its outputs need, whatever --channels says."""
-        return []
+    def needed_channels(self, plan: Plan) -> Iterable[tuple[Feed, str]]:
+        """Each station and channel that its outputs need, whatever --channels says.
 
-    def adapt(self, plan: Plan) -> Plan:
-        """The plan, with any channels that its outputs want of some winds only."""
-        return plan
+        The stream computes the channel for every station of that wind, and refuses one that the wind lacks.
+        """
+        return ()
 
     def outputs(self, setup: Setup) -> list[Output]:
         """None if the transport is off. Import a slow library only here, so that `serve` starts fast."""

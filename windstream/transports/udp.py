@@ -6,7 +6,7 @@ import logging
 import math
 import struct
 from collections.abc import AsyncIterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from windstream.basics.errors import InputError, suggest
@@ -84,18 +84,10 @@ class UdpOptions(Transport):
     udp: tuple[str, ...] = ()
     """Send eight doubles a sample to udp://host:port. It may end in ?station=NAME&rate=HZ&byte_order=big."""
 
-    def adapt(self, plan: Plan) -> Plan:
-        """Only the winds that the datagrams carry get the rotor's wind."""
-        carried = [Target(target, plan, TARGET_OPTIONS).feed.wind for target in self.udp]
-        feeds = (_with_rotor_wind(feed) if feed.wind in carried else feed for feed in plan.feeds)
-        return replace(plan, feeds=tuple(feeds))
+    def needed_channels(self, plan: Plan) -> list[tuple[Feed, str]]:
+        """A rotor that would reach the ground shows that the scenario is of a mast, with no turbine."""
+        feeds = [Target(target, plan, TARGET_OPTIONS).feed for target in self.udp]
+        return [(feed, ROTOR_WIND) for feed in feeds if not core_of(feed.wind).rotor_reaches_the_ground]
 
     def outputs(self, setup: Setup) -> list[Output]:
         return [UdpOutput(target, setup.plan) for target in self.udp]
-
-
-def _with_rotor_wind(feed: Feed) -> Feed:
-    """A rotor that would reach the ground shows that the scenario is of a mast, with no turbine in mind."""
-    if ROTOR_WIND in feed.channels or core_of(feed.wind).rotor_reaches_the_ground:
-        return feed
-    return replace(feed, channels=(*feed.channels, ROTOR_WIND))

@@ -10,7 +10,7 @@ from msgspec.structs import replace
 from windstream.basics.errors import InputError
 from windstream.basics.settings.conversion import load_settings
 from windstream.stream.output import Output
-from windstream.stream.plan import Plan
+from windstream.stream.plan import Feed, Plan
 from windstream.transports.modbus.device import warn_of_narrow_registers
 from windstream.transports.modbus.register_map import HEADING_REGISTER, RegisterMap, default_map
 from windstream.transports.modbus.rtu import RtuOutput
@@ -51,9 +51,10 @@ class ModbusOptions(Transport):
     def _own_map(self) -> RegisterMap | None:
         return load_settings(RegisterMap, self.modbus_map) if self.modbus_map else None
 
-    def needed_channels(self) -> list[str]:
+    def needed_channels(self, plan: Plan) -> list[tuple[Feed, str]]:
         # Only a station on a nacelle has a heading, and it has that channel in any case.
-        return [name for name in self._own_map.channels if name != HEADING] if self._own_map else []
+        names = self._own_map.channels if self._own_map else ()
+        return [(feed, name) for feed in plan.feeds for name in names if name != HEADING]
 
     def outputs(self, setup: Setup) -> list[Output]:
         if not self.modbus:
