@@ -35,6 +35,12 @@ class Channel(NamedTuple):
         return self.unit == "deg"
 
 
+def _density(source: "Source") -> "Reader":
+    from windstream.wind.air import AIR, air_density
+
+    return lambda start, count: air_density(*(source.read(name, start, count) for name in AIR))
+
+
 ROTOR_WIND, HEADING, SHEAR_EXPONENT = "rotor_wind", "heading", "shear_exponent"
 
 CHANNELS = {
@@ -52,6 +58,10 @@ CHANNELS = {
     ),
     HEADING: Channel("Where the sensor's nacelle points, in degrees clockwise from north.", "deg"),
     SHEAR_EXPONENT: Channel("The exponent of the power law by which the mean speed grows with height.", ""),
+    "temperature": Channel("The air's temperature in °C.", "degC", sensed=True),
+    "pressure": Channel("The air's pressure in hPa.", "hPa", sensed=True),
+    "humidity": Channel("The air's relative humidity in %.", "%", sensed=True),
+    "density": Channel("The density of the moist air in kg/m³.", "kg/m3", sensed=True, reader=_density),
 }
 
 SPEED_AND_DIRECTION: tuple[str, ...] = ("speed", "direction")

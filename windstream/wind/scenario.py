@@ -14,6 +14,7 @@ from windstream.basics.settings.checks import Settings, check_length, check_rang
 from windstream.basics.settings.conversion import from_tables, to_tables
 from windstream.basics.settings.toml import MAX_BYTES, read_toml, to_toml
 from windstream.basics.times import in_utc
+from windstream.wind.air import Air
 from windstream.wind.direction import Direction
 from windstream.wind.direction.model import Wander
 from windstream.wind.events import Event
@@ -39,7 +40,7 @@ FORMAT = 1
 MAX_SCHEDULED = 1000
 RATES = (0.1, 1000.0)
 
-_OPTIONAL = ("shear", "field", "inputs")
+_OPTIONAL = ("shear", "field", "air", "inputs")
 _LISTS = {"event": MAX_SCHEDULED, "fault": MAX_SCHEDULED, "point": MOST_POINTS, "heading": MOST_HEADINGS}
 
 
@@ -67,6 +68,7 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
     turbine: Turbine = msgspec.field(default_factory=Turbine)
     shear: Shear | None = None
     field: FieldGrid | None = None
+    air: Air | None = None
     point: tuple[Point, ...] = ()
     sensor: Sensor = msgspec.field(default_factory=Ideal)
     event: tuple[Event, ...] = ()
@@ -292,6 +294,7 @@ _CAPTIONS = {
     "turbine": "The turbine that meets the wind. Lengths are in m.",
     "shear": "The exponent of the power law by which the mean speed grows with height.",
     "field": "A grid across the mean wind, centred on the hub. Lengths are in m.",
+    "air": "The air's temperature in °C, pressure in hPa and relative humidity in %.",
     "point": "Another anemometer, so many metres from the first.",
     "sensor": "The instrument. It changes the readings, and leaves the true wind as it is.",
     "event": "Something that happens to the wind.",

@@ -8,6 +8,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
 from windstream.basics.times import HOUR
+from windstream.wind.air import Air
 from windstream.wind.direction.model import DirectionModel
 from windstream.wind.mesoscale.models import Blend
 from windstream.wind.scenario import Scenario
@@ -46,7 +47,8 @@ class Synthesis(Source):
         computes = {"speed": flow.speed, "direction": flow.direction, "w": flow.w}
         page_size = samples_per_page(scenario.rate)
         readers = {name: Series(compute, page_size).read_floats for name, compute in computes.items()}
-        self._around = Surroundings(flow, readers, scenario)
+        air = (scenario.air or Air()).readers(scenario.start, scenario.rate)
+        self._around = Surroundings(flow, readers, air, scenario)
         self._fields = fields or lru_cache(_FIELDS_KEPT)(Surroundings.new_field)
         self._held_at = lru_cache(_MEANS_KEPT)(partial(_held, scenario, flow, self._fields))
         self.channels, self.start = self._around.at_hub.keys(), scenario.start

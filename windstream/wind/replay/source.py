@@ -12,6 +12,7 @@ from windstream.basics.compass import turn, wrap
 from windstream.basics.errors import InputError
 from windstream.basics.times import TEN_MINUTES, exact_rate, format_duration
 from windstream.records.record import Record
+from windstream.wind.air import Air
 from windstream.wind.channels import CHANNELS
 from windstream.wind.direction.model import Wander
 from windstream.wind.replay.flow import ReplayFlow
@@ -55,7 +56,8 @@ class ReplaySource(Source):
         self._count = max(1, math.ceil(track.end * player.samples_per_slot) - self._first)
         self._end = self._count + 1 if settings.loop else self._count  # `Looped` looks one sample further.
         self._flow = ReplayFlow(track, scenario, lift, spectrum, players.channels, players.deviations)
-        self._around = Surroundings(self._flow, players.channels(scenario.rate), scenario)
+        air = (scenario.air or Air()).readers(track.start, scenario.rate)
+        self._around = Surroundings(self._flow, players.channels(scenario.rate), air, scenario)
         self._field = cache(self._around.new_field)
         self.channels, self.start, self.length = self._around.at_hub.keys(), track.start, self._count
         self.hub, self.hub_height = scenario.site.lifted(scenario.turbine.hub_height), lift.hub.height

@@ -24,17 +24,20 @@ SENSOR = ""
 class Surroundings:
     """Everything that is drawn given the hub's wind. Nothing is computed until it is read."""
 
-    def __init__(self, flow: Flow, hub_channels: Mapping[str, Reader], scenario: Scenario) -> None:
+    def __init__(
+        self, flow: Flow, hub_channels: Mapping[str, Reader], air: Mapping[str, Reader], scenario: Scenario
+    ) -> None:
         self._flow, self._hub_channels, self._grid = flow, hub_channels, scenario.field or FieldGrid()
         self._diameter, self._positions = (
             scenario.turbine.rotor_diameter,
             _positions(scenario, flow.hub.height),
         )
         self._at_points: dict[str, Mapping[str, Reader]] = {}
+        self._everywhere = {SHEAR_EXPONENT: partial(_shear, flow), **air}
         self.at_hub: dict[str, Reader] = {
             **hub_channels,
             ROTOR_WIND: _rotor_wind(flow, self._diameter),
-            SHEAR_EXPONENT: partial(_shear, flow),
+            **self._everywhere,
         }
         """The hub's channels, with those of its rotor."""
 
@@ -61,7 +64,7 @@ class Surroundings:
         distance = min(math.dist(position, each) for each in (hub, self._positions.get(SENSOR, hub)))
         shares_rotor = distance < self._diameter / 2
         channels[ROTOR_WIND] = self.at_hub[ROTOR_WIND] if shares_rotor else _rotor_wind(flow, self._diameter)
-        return channels | {SHEAR_EXPONENT: self.at_hub[SHEAR_EXPONENT]}
+        return channels | self._everywhere
 
 
 class AtPoint(Wrapper):
