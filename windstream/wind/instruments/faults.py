@@ -39,6 +39,7 @@ class FaultModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
     """A `[[fault]]` table. The fault begins `at` a time and lasts for `duration`, or for good.
 
     With `every`, it comes at random from then on, that far apart on average; `seed` picks other times.
+    At the time `cleared` it ends, whatever its duration, and it never begins after that.
     It strikes the anemometer at the named `point`, or else the first anemometer.
     """
 
@@ -47,9 +48,11 @@ class FaultModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
     every: Time | None = None
     seed: int = 0
     point: str | None = None
+    cleared: Time | None = None
 
     def __post_init__(self) -> None:
         seconds(self.at, "at")
+        seconds(self.cleared or 0, "cleared")
         check_range("seed", self.seed, 0, 2**63)
         lasts = math.inf if self.duration is None else seconds(self.duration, "duration")
         if self.every is not None and lasts > _MOST_OVERLAPPING * seconds(self.every, "every", least=1):
@@ -73,9 +76,15 @@ class FaultModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
                 onsets += (
                     at + stretch * (index + np.sort(stream.random(stream.poisson(_ONSETS_PER_DRAW))))
                 ).tolist()
+        length = math.inf if lasts == math.inf else max(1, sample_at(lasts, rate))
+        cleared = self.cleared_at(rate)
         for onset in onsets:
-            first = sample_at(onset, rate)
-            yield first, math.inf if lasts == math.inf else first + max(1, sample_at(lasts, rate))
+            if (first := sample_at(onset, rate)) < cleared:
+                yield first, min(first + length, cleared)
+
+    def cleared_at(self, rate: float) -> float:
+        """The first sample that is rid of the fault for good."""
+        return math.inf if self.cleared is None else sample_at(seconds(self.cleared), rate)
 
 
 class Dropout(FaultModel, frozen=True, kw_only=True, tag="dropout"):
