@@ -66,8 +66,10 @@ def run(
             _check_for_gap(sample.rotor_wind, sample.direction, time)
             # One NaN would stay in ROSCO's filters for good, so hold the last good reading. The vane's is
             # held as a compass direction: a held yaw error would keep a turning nacelle turning.
-            if not math.isnan(sample.anemometer + sample.vane):
-                last_speed, last_direction = sample.anemometer, turbine.heading + sample.vane
+            if not math.isnan(sample.anemometer):
+                last_speed = sample.anemometer
+            if not math.isnan(sample.vane):
+                last_direction = turbine.heading + sample.vane
             demands = controller.demands(time, turbine, last_speed, signed(last_direction - turbine.heading))
             turbine.advance(TIME_STEP, demands, sample.rotor_wind, sample.direction)
     columns = np.frombuffer(history).reshape(-1, len(COLUMNS)).T

@@ -103,14 +103,13 @@ def _reading(sample: Sample, is_yaw_error: bool) -> str:
 
 
 def _speed_and_direction(sample: Sample, is_yaw_error: bool) -> str:
-    if sample.speed is None:
-        return f"{sample.status:<27}"
+    speed = f"{sample.status:<9}" if sample.speed is None else f"{sample.speed:5.2f} m/s"
     if sample.direction is None:
-        return f"{sample.speed:5.2f} m/s{'':18}"
+        return f"{speed:<27}"
     if is_yaw_error:
-        return f"{sample.speed:5.2f} m/s  yaw error {round(sample.direction + 180) % 360 - 180:+4} deg"
+        return f"{speed}  yaw error {round(sample.direction + 180) % 360 - 180:+4} deg"
     point = _POINTS[round(sample.direction / 22.5) % 16]
-    return f"{sample.speed:5.2f} m/s  from {round(sample.direction) % 360:3} deg {point:<3}"
+    return f"{speed}  from {round(sample.direction) % 360:3} deg {point:<3}"
 
 
 class ReadoutOutput(Output):

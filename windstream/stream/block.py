@@ -42,12 +42,13 @@ class Block(msgspec.Struct, frozen=True, gc=False):
         """The readings and the true wind together, as in `speed`, `true_speed` and `rotor_wind`."""
         return side_by_side(self.readings, self.true_wind)
 
-    def speeds_and_directions(self, first: int = 0) -> list[tuple[float, float] | tuple[None, None]]:
+    def speeds_and_directions(self, first: int = 0) -> list[tuple[float | None, float | None]]:
         """The anemometer's readings from index `first` on, with None for an invalid reading."""
-        pairs = zip(
-            self.readings["speed"][first:].tolist(), self.readings["direction"][first:].tolist(), strict=True
+        speeds, directions = (
+            [None if math.isnan(value) else value for value in self.readings[name][first:].tolist()]
+            for name in ("speed", "direction")
         )
-        return [(None, None) if math.isnan(pair[0]) else pair for pair in pairs]
+        return list(zip(speeds, directions, strict=True))
 
 
 def side_by_side(readings: Mapping[str, _Value], truth: Mapping[str, _Value]) -> dict[str, _Value]:

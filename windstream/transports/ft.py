@@ -47,12 +47,9 @@ class QueryReader:
 
 
 def polar_answer(talker: bytes, speed: float | None, direction: float | None) -> bytes:
-    """Speed in m/s, whole degrees, and a status that is 1 with no reading."""
-    if speed is None or direction is None:
-        body = b"%s,WVP=000.0,000,1" % talker
-    else:
-        body = b"%s,WVP=%05.1f,%03d,0" % (talker, min(speed, 999.9), round(direction) % 360)
-    return framed(body)
+    """Speed in m/s, whole degrees, and a status. A missing reading is 0, with the status 1."""
+    values = min(speed or 0, 999.9), round(direction or 0) % 360, speed is None or direction is None
+    return framed(b"%s,WVP=%05.1f,%03d,%d" % (talker, *values))
 
 
 class _Sensor:

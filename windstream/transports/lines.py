@@ -54,22 +54,24 @@ class Dialect:
 
 
 def mwv(speed: float | None, direction: float | None, unit: units.Unit = units.METRES_PER_SECOND) -> bytes:
-    """Whole degrees from the sensor's own mark; with no reading, empty fields and the status V."""
-    if speed is None or direction is None:
-        return framed(b"WIMWV,,R,,%s,V" % _LETTERS[unit])
-    return framed(b"WIMWV,%03d,R,%s,%s,A" % (round(direction) % 360, _speed(speed, unit), _LETTERS[unit]))
+    """Whole degrees from the sensor's own mark; a missing reading is an empty field, with the status V."""
+    status = b"V" if speed is None or direction is None else b"A"
+    return framed(b"WIMWV,%s,R,%s,%s,%s" % (_degrees(direction), _speed(speed, unit), _LETTERS[unit], status))
 
 
 def mwd(speed: float | None, direction: float | None) -> bytes:
     """Tenths of a degree from true north, and both knots and m/s. A scenario has no magnetic north."""
-    if speed is None or direction is None:
-        return framed(b"WIMWD,,T,,M,,N,,M")
+    bearing = b"" if direction is None else b"%05.1f" % (round(direction, 1) % 360)
     knots, metres = _speed(speed, units.KNOT), _speed(speed, units.METRES_PER_SECOND)
-    return framed(b"WIMWD,%05.1f,T,,M,%s,N,%s,M" % (round(direction, 1) % 360, knots, metres))
+    return framed(b"WIMWD,%s,T,,M,%s,N,%s,M" % (bearing, knots, metres))
 
 
-def _speed(speed: float, unit: units.Unit) -> bytes:
-    return b"%06.2f" % min(speed / unit.in_ms, _HIGHEST_SPEED)
+def _degrees(direction: float | None) -> bytes:
+    return b"" if direction is None else b"%03d" % (round(direction) % 360)
+
+
+def _speed(speed: float | None, unit: units.Unit) -> bytes:
+    return b"" if speed is None else b"%06.2f" % min(speed / unit.in_ms, _HIGHEST_SPEED)
 
 
 def framed(body: bytes) -> bytes:
@@ -100,11 +102,9 @@ NMEA = Dialect(name="NMEA", usual_baud=4800, sentences=_chosen_sentences, option
 
 def polar(speed: float | None, direction: float | None) -> bytes:
     """Gill Instruments' polar ASCII format, from node Q."""
-    if speed is None or direction is None:
-        body = b"Q,,,M,04,"
-    else:
-        bearing = b"%03d" % (round(direction) % 360) if speed >= _GILL_LEAST_SPEED else b""
-        body = b"Q,%s,%06.2f,M,00," % (bearing, min(speed, 999.99))
+    bearing = _degrees(direction) if speed is None or speed >= _GILL_LEAST_SPEED else b""
+    status = b"04" if speed is None or direction is None else b"00"
+    body = b"Q,%s,%s,M,%s," % (bearing, _speed(speed, units.METRES_PER_SECOND), status)
     return b"\x02%s\x03%02X\r\n" % (body, reduce(xor, body))
 
 

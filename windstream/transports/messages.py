@@ -62,10 +62,11 @@ class Sample(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, repr
     sent: float
     """Unix time at which the server sent it."""
     speed: float | None
-    """In m/s; None if `status` is "invalid"."""
+    """In m/s; None if there is no reading."""
     direction: float | None
     """Where the wind comes from, in degrees clockwise from north, or from a nacelle's heading."""
     status: str
+    """Either "ok", or "invalid" if the speed or the direction is None."""
     w: float | None = None
     """The vertical speed in m/s, in the true wind of a server that has `--channels w`."""
     rotor_wind: float | None = None
@@ -127,8 +128,16 @@ def _sample_rows(seq: int, rate: float, sent: float, columns: Columns) -> list[F
     """The fields of a `sample` message for each sample in the columns."""
     rows = [
         {"seq": n, "t": n / rate, "sent": sent, "speed": speed, "direction": direction, "status": "ok"}
-        if speed == speed  # It is not NaN. This loop sets the pace of a lossless stream.
-        else {"seq": n, "t": n / rate, "sent": sent, "speed": None, "direction": None, "status": "invalid"}
+        # Neither is NaN. This loop sets the pace of a lossless stream.
+        if speed == speed and direction == direction
+        else {
+            "seq": n,
+            "t": n / rate,
+            "sent": sent,
+            "speed": speed if speed == speed else None,
+            "direction": direction if direction == direction else None,
+            "status": "invalid",
+        }
         for n, speed, direction in zip(
             itertools.count(seq), columns["speed"].tolist(), columns["direction"].tolist()
         )

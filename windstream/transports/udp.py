@@ -33,7 +33,7 @@ def datagrams(block: Block, order: ByteOrder) -> list[bytes]:
     """One for each sample."""
     columns, seqs = block.columns, range(block.seq, block.seq + len(block))
     values = {name: columns[name].tolist() for name in FIELDS if name in columns}
-    valid = [not math.isnan(speed) for speed in values["speed"]]
+    valid = [None not in pair for pair in block.speeds_and_directions()]
     values |= {"seq": seqs, "t": [seq / block.rate for seq in seqs], "valid": valid}
     rows = [values.get(name, itertools.repeat(math.nan)) for name in FIELDS]
     return list(map(struct.Struct(f"{order}{len(FIELDS)}d").pack, *rows))

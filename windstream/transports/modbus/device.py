@@ -125,7 +125,7 @@ class Device:
             values["seq"] = block.seq + index % len(block)
         if self._has_heading:
             values[HEADING] = self._nacelles.heading(station)
-        return values | {"status": math.isnan(values["speed"])}
+        return values | {"status": math.isnan(values["speed"] + values["direction"])}
 
 
 def _written_words(request: bytes) -> dict[int, int] | None:

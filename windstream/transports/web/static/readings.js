@@ -18,7 +18,7 @@ function renderCompass(sample, heading, isOnNacelle) {
   byId("nacelle").setAttribute("transform", `rotate(${heading ?? 0})`);
   byId("needle").toggleAttribute("hidden", direction == null);
   if (direction == null) {
-    show("direction", sample ? "No reading" : "No sample yet", sample ? "bad" : "");
+    show("direction", sample ? (sample.speed == null ? "No reading" : "No direction") : "No sample yet", sample ? "bad" : "");
   } else {
     const error = Math.round(near(0, direction));
     show("direction", isOnNacelle ? `yaw error ${error > 0 ? "+" : ""}${error}°` : `from ${compass(direction)}`);
