@@ -279,3 +279,28 @@ def test_the_command_line_gives_headings(run):
         ]
         assert "such as 270" in run("control", "heading", "west", "--control", wind.control_url).stderr
     assert [json.loads(step.stdout)["direction"] for step in steps] == [[5], [20]]
+
+
+@pytest.mark.parametrize(("first", "other"), [("mast", "nacelle"), ("nacelle", "mast")])
+def test_a_mast_and_a_nacelle_share_a_wind_and_only_the_nacelle_turns(tmp_path, first, other):
+    scenario = STEADY.replace(sensor={"mount": first}, point=[{"name": "b", "sensor": {"mount": other}}])
+    station, point = {first: "default", other: "default.b"}, {first: None, other: "b"}
+    with (
+        rig(scenario, lock_step=True, wait_for=1, duration="1s", record=tmp_path / "run.toml") as wind,
+        ws.subscribe(wind.url, station=station["mast"], max_age=None) as stream,
+        ws.Control(wind.control_url, station=station["mast"]) as to_mast,
+        ws.Control(wind.control_url, station=station["nacelle"]) as to_nacelle,
+        ws.Control(wind.control_url, station="all") as to_all,
+    ):
+        with pytest.raises(ws.InputError, match=f'"{station["mast"]}" is on a mast'):
+            to_mast.heading(10)
+        to_all.heading(265)
+        nacelle, mast = to_nacelle.next(20), to_mast.next(20)
+        assert {sample.direction for sample in stream} == set(mast.direction) == {270}
+        assert "mount" not in stream.meta
+        assert "heading" not in stream.meta["units"]
+    assert (set(nacelle.direction), set(nacelle.heading)) == ({5}, {265})
+    assert [recorded(tmp_path / "run.toml", 1, point=point[each])[0] for each in ("nacelle", "mast")] == [
+        5,
+        270,
+    ]

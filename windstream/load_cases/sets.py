@@ -27,7 +27,7 @@ from windstream.load_cases.design import DLCS, SEEDS, design_means, design_winds
 from windstream.load_cases.table import Table
 from windstream.wind.direction.model import Wander
 from windstream.wind.instruments.sensors import Ideal
-from windstream.wind.scenario import Scenario
+from windstream.wind.scenario import Scenario, sensor_at
 from windstream.wind.tabulation import Tabulation
 
 REPLAY_REFUSED = (
@@ -320,7 +320,8 @@ def _check_exact(case: Case, remarks: LoggedRemarks) -> None:
         remarks.note("The scenario has no intensity and no IEC class, so the target σ is the spectrum's own.")
     if scenario.event:
         remarks.note("The targets hold for the wind without its events, which are added at their own size.")
-    if (scenario.sensor != Ideal() or scenario.fault) and not (case.file.truth or form.is_for_simulators):
+    sensor = sensor_at(scenario, case.file.point)
+    if (sensor != Ideal() or scenario.fault) and not (case.file.truth or form.is_for_simulators):
         remarks.warn("The targets hold for the true wind, not for the sensor's readings. Add --truth.")
 
 

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 from windstream.stream.block import Block
 from windstream.wind.channels import HEADING
 from windstream.wind.instruments.anemometer import Anemometer, nacelle_sensor, read_on_nacelle
+from windstream.wind.scenario import sensor_at
 from windstream.wind.timeline import Timeline
 
 # Samples that are worked out at once. So many cost little more than one.
@@ -27,8 +28,11 @@ class InputStage:
 
     def __init__(self, anemometer: Anemometer, points: Mapping[str, str | None], headings: Timeline) -> None:
         self.wind, self._headings = anemometer.wind, headings
-        on_nacelles = points if self.wind.scenario.sensor.on_nacelle else {}
-        self._vanes = {name: _Vane(anemometer, point, headings) for name, point in on_nacelles.items()}
+        self._vanes = {
+            name: _Vane(anemometer, point, headings)
+            for name, point in points.items()
+            if sensor_at(self.wind.scenario, point).on_nacelle
+        }
 
     @property
     def takes_inputs(self) -> bool:
@@ -43,7 +47,7 @@ class InputStage:
         """The blocks as the inputs now have them. They come with the scenario's own headings."""
         if not self._headings.version:
             return blocks
-        return [self._vanes[block.station].turned(block) for block in blocks]
+        return [vane.turned(block) if (vane := self._vanes.get(block.station)) else block for block in blocks]
 
 
 class _Vane:

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import LONGEST_STATION, check_length, check_range
 from windstream.stream.live_field import check_field_size
-from windstream.wind.channels import SPEED_AND_DIRECTION
+from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION
+from windstream.wind.scenario import sensor_at
 from windstream.wind.space.points import MOST_POINTS
 from windstream.wind.wind import Wind
 
@@ -42,8 +43,15 @@ class Feed:
 
     @property
     def points(self) -> tuple["Feed", ...]:
-        """The same share of each of the scenario's points."""
-        return tuple(replace(self, point=point.name, field=False) for point in self.wind.scenario.point)
+        """The same share of each of the scenario's points. Only a point on a nacelle has a heading."""
+        on_mast = tuple(name for name in self.channels if name != HEADING)
+        on_nacelle = self.channels if self.on_nacelle else (*on_mast, HEADING)
+        feeds = (replace(self, point=point.name, field=False) for point in self.wind.scenario.point)
+        return tuple(replace(feed, channels=on_nacelle if feed.on_nacelle else on_mast) for feed in feeds)
+
+    @property
+    def on_nacelle(self) -> bool:
+        return sensor_at(self.wind.scenario, self.point).on_nacelle
 
     @property
     def rate(self) -> float:

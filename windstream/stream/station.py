@@ -21,6 +21,7 @@ class Station:
     def __init__(self, feed: Feed, *, truth: bool = True, batch: int = 1) -> None:
         """Without `truth`, it has the true wind only if that differs from the readings."""
         self.name, self.rate, self.point, self.end = feed.name, feed.rate, feed.point, feed.end
+        self.on_nacelle = feed.on_nacelle
         self.stepped = feed.first
         """The next sample that a simulator in lock-step will get."""
         self.anemometer = Anemometer(feed.wind)
@@ -58,7 +59,7 @@ class Station:
             "format": _MESSAGE_FORMAT,
             "station": self.name,
             **({} if self.point is None else {"point": self.point}),
-            **({"mount": "nacelle"} if wind.scenario.sensor.on_nacelle else {}),
+            **({"mount": "nacelle"} if self.on_nacelle else {}),
             "rate": self.rate,
             "start": wind.start.isoformat().replace("+00:00", "Z"),
             "units": {name: CHANNELS[name].unit for name in self._true or self._sensed} | _TIME_UNITS,

@@ -1,7 +1,7 @@
 """The scenario: everything that the wind depends on, and the file in which it is saved."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import UTC, datetime
 from typing import Any, Self
 
@@ -105,8 +105,10 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
             raise InputError(
                 "the file under [inputs] holds all the headings. Remove it, or each [[heading]]."
             )
-        if self.heading or self.inputs:
-            check_nacelle(self)
+        for point in dict.fromkeys(heading.point for heading in self.heading):
+            check_nacelle(self, [point])
+        if self.inputs:
+            check_nacelle(self, [None, *self.inputs.points])
         if replay_of(self) and any(isinstance(event, Mean) for event in self.event):
             raise InputError(
                 'a replay has the record\'s own means, so it takes no event "mean". '
@@ -223,12 +225,22 @@ def check_point(scenario: Scenario, name: object) -> None:
         raise InputError(f'there is no point "{name}". {advice}')
 
 
-def check_nacelle(scenario: Scenario) -> None:
-    if not scenario.sensor.on_nacelle:
-        raise InputError(
-            f'the sensor of the station "{scenario.station}" is on a mast, so it has no heading. '
-            'Pass --mount nacelle, or set mount = "nacelle" under [sensor].'
-        )
+def sensor_at(scenario: Scenario, point: str | None) -> Sensor:
+    """The sensor of a point, or with None that of the first anemometer."""
+    return next((each.sensor for each in scenario.point if each.name == point), None) or scenario.sensor
+
+
+def check_nacelle(scenario: Scenario, points: Sequence[str | None]) -> None:
+    """Refuses a heading unless one of these points is on a nacelle. None is the first anemometer."""
+    if any(sensor_at(scenario, point).on_nacelle for point in points):
+        return
+    station = scenario.station if points[0] is None else f"{scenario.station}.{points[0]}"
+    advice = 'Pass --mount nacelle, or set mount = "nacelle" under [sensor].'
+    if sensor_at(scenario, points[0]) is not scenario.sensor:
+        advice = """Set mount = "nacelle" in the point's sensor."""
+    elif nacelles := [each.name for each in scenario.point if each.sensor and each.sensor.on_nacelle]:
+        advice = f'Name a point that is on a nacelle, such as "{nacelles[0]}".'
+    raise InputError(f'the sensor of the station "{station}" is on a mast, so it has no heading. {advice}')
 
 
 def _check_points(scenario: Scenario) -> None:

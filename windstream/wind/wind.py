@@ -147,7 +147,7 @@ class WindCore:
         """Reads one channel of the true wind in double precision. The arguments are not checked."""
         source = self._at(point)
         if channel == HEADING:
-            check_nacelle(self.scenario)
+            check_nacelle(self.scenario, [point])
             values = self.headings.read(point, start, count)
         elif reader := CHANNELS[channel].reader:
             values = self._reader(reader, point)(start, count)

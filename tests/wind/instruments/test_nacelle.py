@@ -126,3 +126,25 @@ def test_in_a_calm_the_vane_remembers_a_turn_for_minutes():
     )
     late = Anemometer(Wind(calm)).read(12_999, 1).direction[0]
     assert turn(0, late) == pytest.approx(-30 + 40 * np.exp(-0.5 * 120 / 30), abs=1e-4)
+
+
+@pytest.mark.parametrize("own", [{}, {"model": "sonic"}, {"model": "cup", "speed_averaging": 3}])
+@pytest.mark.parametrize("first", [{}, {"model": "cup", "mount": "nacelle", "speed_averaging": 1}])
+def test_a_point_with_its_own_sensor_reads_as_if_the_scenario_had_that_sensor(first, own):
+    mixed = Scenario.from_dict({"sensor": first, "point": [{"name": "b", "east": 3, "sensor": own}]})
+    alike = Scenario.from_dict({"sensor": own, "point": [{"name": "b", "east": 3}]})
+    readings = [Anemometer(Wind(each)).read(0, 100, point="b").to_pandas() for each in (mixed, alike)]
+    assert readings[0].equals(readings[1])
+
+
+@pytest.mark.parametrize(
+    ("tables", "message"),
+    [
+        ({"point": [{"name": "b", "sensor": {}}], "heading": [{"point": "b"}]}, "in the point's sensor"),
+        ({"sensor": {}, "point": [{"name": "b", "sensor": {"mount": "nacelle"}}]}, 'nacelle, such as "b"'),
+        ({"point": [{"name": "b", "sensor": {"height": 20}}]}, "Move height from the sensor to the point"),
+    ],
+)
+def test_a_heading_for_a_mast_or_a_second_height_is_refused_with_the_way_out(tables, message):
+    with pytest.raises(InputError, match=message):
+        Scenario.from_dict(on_nacelle().to_dict() | tables)

@@ -113,12 +113,17 @@ class Steering:
         """The stream is not interrupted: the next sample gets its direction as it is sent."""
         degrees, seqs = compass_heading(degrees), dict[Station, int]()
         for playback in self._playbacks(stations):
-            check_nacelle(playback.wind.scenario)
+            asked = [each.point for each in stations if self._playback_of[each] is playback]
+            check_nacelle(playback.wind.scenario, asked)
         for station in stations:
-            if station in seqs:
+            if station in seqs or not station.on_nacelle:
                 continue
             playback = self._playback_of[station]
-            followers = [each for each in playback.stations if playback.headings.follows(each.point)]
+            followers = [
+                each
+                for each in playback.stations
+                if each.on_nacelle and playback.headings.follows(each.point)
+            ]
             turning = [station, *followers] if station.point is None else [station]
             if self._server.plan.lock_step and not after_outputs:
                 seq = max([each.stepped for each in turning])

@@ -157,7 +157,7 @@ class Nacelles:
             station.name: (playback, station)
             for playback in setup.server.playbacks
             for station in playback.stations
-            if playback.wind.scenario.sensor.on_nacelle
+            if station.on_nacelle
         }
         self._is_failing = False
 

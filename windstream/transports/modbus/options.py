@@ -77,8 +77,8 @@ class ModbusOptions(Transport):
                     'add a [[register]] with value = "heading" and writable = true.'
                 )
             registers = replace(registers, register=(*registers.register, HEADING_REGISTER))
-        if registers.has_heading and not any(feed.wind.scenario.sensor.on_nacelle for feed in plan.feeds):
-            check_nacelle(plan.feeds[0].wind.scenario)
+        if registers.has_heading and not any(feed.on_nacelle for feed in plan.stations):
+            check_nacelle(plan.feeds[0].wind.scenario, [None])
         return registers
 
 

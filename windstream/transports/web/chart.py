@@ -114,7 +114,7 @@ class Chart:
 
     @property
     def on_nacelle(self) -> bool:
-        return self._station.anemometer.wind.scenario.sensor.on_nacelle
+        return self._station.on_nacelle
 
     async def update(self) -> None:
         """Take in the blocks that were noted, and whatever was injected, since the last update."""

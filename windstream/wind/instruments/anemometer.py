@@ -16,11 +16,12 @@ from windstream.wind.instruments.faults import Spell, Stuck
 from windstream.wind.instruments.nacelle import NacelleSensor
 from windstream.wind.instruments.sensors import Ideal, Readings, history, moving_mean
 from windstream.wind.samples import Samples
-from windstream.wind.scenario import Scenario, check_point
+from windstream.wind.scenario import Scenario, check_point, sensor_at
 from windstream.wind.timeline import Timeline
 from windstream.wind.wind import Wind, check_read, core_of
 
 _KINDS = get_args(Fault)
+_EXACT = (Ideal(), Ideal(mount="mast"))
 
 
 class Anemometer:
@@ -37,14 +38,14 @@ class Anemometer:
         if not isinstance(wind, Wind):
             raise wrong_type("Anemometer takes a Wind", wind, "Anemometer(Wind(scenario))")
         self.wind = wind
-        self._window = (wind.scenario.sensor.speed_averaging or 0) * wind.scenario.rate
-        self._sensor_at, self._nacelle_at = cache(self._sensor), cache(self._nacelle)
+        sensors = [wind.scenario.sensor, *(point.sensor for point in wind.scenario.point if point.sensor)]
+        self._is_exact = not wind.scenario.fault and all(sensor in _EXACT for sensor in sensors)
+        self._readings_at, self._nacelle_at = cache(self._sensor), cache(self._nacelle)
 
     @property
     def is_exact(self) -> bool:
         """Whether every reading is the true wind."""
-        scenario = self.wind.scenario
-        return scenario.sensor in (Ideal(), Ideal(mount="mast")) and not scenario.fault
+        return self._is_exact
 
     def read(
         self,
@@ -58,7 +59,7 @@ class Anemometer:
 
         On a nacelle, `direction` is the yaw error: the angle clockwise from the nacelle's `heading`.
 
-        Each point has a sensor of the scenario's kind, with noise and faults of its own.
+        Each point has its own `sensor` or else one of the scenario's kind, with noise and faults of its own.
         """
         if self.is_exact:
             return self.wind.read(start, count, channels, point=point)
@@ -83,31 +84,33 @@ class Anemometer:
         self, point: str | None, start: int, count: int, names: Sequence[str]
     ) -> dict[str, FloatArray]:
         scenario = self.wind.scenario
-        if scenario.sensor.on_nacelle:
+        sensor = sensor_at(scenario, point)
+        if sensor.on_nacelle:
             return read_on_nacelle(self, core_of(self.wind).headings, point, start, count)
-        if isinstance(scenario.sensor, Ideal) and not scenario.fault:
+        if isinstance(sensor, Ideal) and not scenario.fault:
             # Nothing here couples the speed to the direction, so each is made only if it is needed.
-            before = history(self._window)
-            speed = moving_mean(self._true("speed", point, start - before, count + before), self._window)
+            before = history(window := sensor.window(scenario.rate))
+            speed = moving_mean(self._true("speed", point, start - before, count + before), window)
             vane = {"direction": self._true("direction", point, start, count)} if "direction" in names else {}
             return {"speed": speed.astype(np.float32), **vane}
-        return _reported(scenario, point, self._sensor_at(point), start, count)
+        return _reported(scenario, point, self._readings_at(point), start, count)
 
     def _nacelle(self, point: str | None) -> NacelleSensor:
         scenario, true_speed = self.wind.scenario, partial(self._true, "speed", point)
-        return NacelleSensor(scenario.sensor, self._sensor_at(point), true_speed, scenario.rate)
+        return NacelleSensor(sensor_at(scenario, point), self._readings_at(point), true_speed, scenario.rate)
 
     def _sensor(self, point: str | None) -> Readings:
         scenario = self.wind.scenario
         # A scenario's own seed is below 2^63.
         seed = scenario.seed if point is None else scenario.seed + ((1 + zlib.crc32(point.encode())) << 63)
-        respond = scenario.sensor.respond(partial(self._truth, point), scenario.rate, seed)
-        if not (before := history(self._window)):
+        sensor = sensor_at(scenario, point)
+        respond = sensor.respond(partial(self._truth, point), scenario.rate, seed)
+        if not (before := history(window := sensor.window(scenario.rate))):
             return respond
 
         def averaged(start: int, count: int) -> FloatArray:
             readings = respond(start - before, count + before)
-            readings[before:, 0] = moving_mean(readings[:, 0], self._window)
+            readings[before:, 0] = moving_mean(readings[:, 0], window)
             return readings[before:]
 
         return averaged
@@ -138,7 +141,7 @@ def _reported(
 ) -> dict[str, FloatArray]:
     readings = _through_faults(scenario, point, sensor, len(_KINDS), start, count)
     readings[:, 0], readings[:, 1] = np.maximum(readings[:, 0], 0), readings[:, 1] % 360
-    speed, direction = scenario.sensor.quantise(readings).T.astype(np.float32)
+    speed, direction = sensor_at(scenario, point).quantise(readings).T.astype(np.float32)
     return {"speed": speed, "direction": wrap(direction)}
 
 

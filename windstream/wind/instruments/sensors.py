@@ -49,6 +49,10 @@ class SensorModel(Settings, frozen=True, kw_only=True, tag_field="model"):
     def on_nacelle(self) -> bool:
         return self.mount == "nacelle"
 
+    def window(self, rate: float) -> float:
+        """The number of samples over which the speed is averaged."""
+        return (self.speed_averaging or 0) * rate
+
     def respond(self, truth: Readings, rate: float, seed: int) -> Readings:
         """A reading depends on no later wind, so an event that is injected changes nothing before it."""
         raise NotImplementedError

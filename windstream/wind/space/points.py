@@ -17,6 +17,7 @@ from windstream.basics.compass import wrap
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import TEN_MINUTES
+from windstream.wind.instruments import Sensor
 from windstream.wind.series.curves import MARGIN, Parabolas, TimeAxis
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Reader, Series, weakly
@@ -58,13 +59,15 @@ _LOWEST_MEAN = 1.0
 class Point(Settings, frozen=True, kw_only=True):
     """A `[[point]]` table: metres `east` and `north` of the first anemometer, and `height` above ground.
 
-    Without a height, the point is as high as the first anemometer.
+    Without a height, the point is as high as the first anemometer. Without a `sensor`, it has a sensor of
+    the first anemometer's kind.
     """
 
     name: str = ""
     east: float = 0.0
     north: float = 0.0
     height: float | None = None
+    sensor: Sensor | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[\w-]{1,32}", self.name):
@@ -73,6 +76,10 @@ class Point(Settings, frozen=True, kw_only=True):
         check_range("north", self.north, -50_000, 50_000, "m")
         if self.height is not None:
             check_range("height", self.height, 0.1, 1000, "m")
+        if self.sensor and self.sensor.height is not None:
+            raise InputError(
+                "its sensor stands at the point's height. Move height from the sensor to the point."
+            )
 
 
 class Points:
