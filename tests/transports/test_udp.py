@@ -202,3 +202,36 @@ def test_a_lossless_stream_warns_that_udp_cannot_wait(caplog):
     with udp_port() as (listener, target), ws.serve(MAST, zmq="off", udp=target, speedup="max", duration=1):
         assert receive(listener, 10)["seq"][-1] == 9
     assert "UDP can't wait for a reader" in caplog.text
+
+
+def test_fields_choose_what_a_datagram_holds_and_the_stream_computes_their_channels():
+    with (
+        udp_port() as (listener, target),
+        rig(MAST, lock_step=True, udp=f"{target}?fields=w,seq,true_speed,rotor_wind,w") as wind,
+    ):
+        wind.control.next(5)
+        got = np.transpose([struct.unpack("<5d", listener.recv(1000)) for _ in range(5)])
+    truth = ws.Wind(MAST).read(0, 5, ["w", *TRUTH])
+    assert got == same(np.array([truth.w, range(5), truth.speed, truth.rotor_wind, truth.w]))
+
+
+def test_at_a_lower_rate_the_last_whole_mean_has_the_end():
+    with (
+        udp_port() as (listener, target),
+        ws.serve(MAST, zmq="off", udp=f"{target}?fields=end&rate=2", speedup=100, duration=1.7),
+    ):
+        assert [struct.unpack("<d", listener.recv(1000))[0] for _ in range(3)] == [0, 0, 1]
+
+
+@pytest.mark.parametrize(
+    ("fields", "message"),
+    [
+        ("sped", 'no field "sped".*speed'),
+        ("true_w", "no field"),
+        ("", 'no field ""'),
+        ("heading", "nacelle"),
+    ],
+)
+def test_a_field_that_the_wind_lacks_is_refused(fields, message):
+    with pytest.raises(ws.InputError, match=message):
+        ws.serve(MAST, udp=f"udp://127.0.0.1:9?fields={fields}")

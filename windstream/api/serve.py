@@ -62,7 +62,7 @@ class ControlOptions:
     control: str | int | None = None
     """Take commands on this port or ZeroMQ endpoint."""
     lock_step: bool = False
-    """Let a simulator own the clock, and ask for each step's samples on the control endpoint."""
+    """Let a simulator own the clock, and ask for each step's samples on the control endpoint or --udp-in."""
     record: Path | None = None
     """Save the run, with everything that is injected, in this scenario file."""
     overwrite: bool = False
@@ -74,18 +74,18 @@ class ControlOptions:
     curve_stream: bool = False
     """Let only the clients of --curve-clients read the ZeroMQ stream too."""
 
-    @property
-    def endpoint(self) -> str | None:
+    def endpoint(self, has_udp_input: bool) -> str | None:
+        """A simulator in lock-step needs the control endpoint, unless its datagrams step the wind."""
         if self.control is None:
-            return DEFAULT_CONTROL if self.lock_step else None
+            return DEFAULT_CONTROL if self.lock_step and not has_udp_input else None
         return full_endpoint(self.control)
 
-    def keys(self) -> ServerKeys | None:
+    def keys(self, endpoint: str | None) -> ServerKeys | None:
         if not (self.curve_key or self.curve_clients or self.curve_stream):
             return None
         if not (self.curve_key and self.curve_clients):
             raise InputError("CURVE needs both --curve-key and --curve-clients.")
-        if self.endpoint is None and not self.curve_stream:
+        if endpoint is None and not self.curve_stream:
             raise InputError(
                 "the keys would guard nothing, because this server takes no commands. "
                 "Add --control, or add --curve-stream to guard the stream."
@@ -242,7 +242,8 @@ class Service:
                 "only ZeroMQ can carry the field. Leave out --zmq off; or leave out --field, "
                 'and ask for the field in lock-step with "field": true.'
             )
-        keys, endpoint = steering.keys(), steering.endpoint
+        endpoint = steering.endpoint(has_udp_input=bool(transports.udp.udp_in))
+        keys = steering.keys(endpoint)
         if endpoint is not None:
             check_exposure(endpoint, keys)
 
@@ -279,7 +280,7 @@ class Service:
             baud=transports.lines.baud,
         )
         self.server.outputs += [output for each in self._transports for output in each.outputs(setup)]
-        if not (self.server.outputs or plan.lock_step):
+        if not (any(output.stations for output in self.server.outputs) or (plan.lock_step and self.control)):
             raise InputError(
                 "with --zmq off the wind goes nowhere. Add --mqtt URL, or another output such as --modbus."
             )

@@ -25,7 +25,7 @@ class Output:
     state: Literal["up", "connecting", "down"] = "up"
     sent = 0
     dropped = 0
-    """Samples that it was given and knows it has not delivered."""
+    """Samples that it was given and knows it has not delivered. An input counts what it has refused."""
     clipped = 0
     """Readings that it has passed on with another value, because theirs didn't fit."""
     reconnects = 0

@@ -116,6 +116,14 @@ class Server:
         elif self._catching_up is None:
             self._catching_up = asyncio.get_running_loop().call_later(_SECONDS_TO_CATCH_UP, self._catch_up)
 
+    def step_every_wind(self) -> None:
+        """Let one more sample of every station go to the outputs, for a simulator that reads them there."""
+        for playback in self.playbacks:
+            stepped = int(min(playback.stepped + 1, playback.end))
+            for station in playback.stations:
+                station.stepped = stepped
+        self.stepped()
+
     def _catch_up(self) -> None:
         self._catching_up = None
         self.steered(announce=False)
