@@ -220,6 +220,7 @@ def test_ft7xx_answers(pinned):
         pytest.param(NACELLE, {"modbus_heading": True, **ALL}, ">10HfHh", id="rotor-heading"),
         pytest.param(NACELLE, {"modbus_map": FOLDER / "stored/modbus-map.toml"}, ">11H", id="map"),
         pytest.param(MAST, {"modbus_map": FOLDER / "stored/modbus-word-order.toml"}, ">10H", id="word-order"),
+        pytest.param(NACELLE, {"modbus_map": FOLDER / "stored/modbus-analogue.toml"}, ">HhHh", id="analogue"),
     ],
 )
 def test_modbus_registers(scenario, options, layout, pinned):

@@ -52,6 +52,18 @@ def format_address(host: str, port: int) -> str:
     return f"[{host}]:{port}" if ":" in host else f"{host}:{port}"
 
 
+async def look_up(host: str, port: int, address: str) -> tuple[socket.AddressFamily, tuple[Any, ...]]:
+    """The family and the socket address of a destination, by IPv4 if it has that. Errors name `address`."""
+    try:
+        found = await asyncio.get_running_loop().getaddrinfo(host, port, type=socket.SOCK_DGRAM)
+    except OSError as error:
+        raise UnavailableError(
+            f"{address}: {error.strerror}. Check the host's name, or try again when the network is up."
+        ) from error
+    family, _, _, _, destination = min(found, key=lambda each: each[0] != socket.AF_INET)
+    return family, destination
+
+
 @contextlib.contextmanager
 def binding(host: str, port: int, flag: str) -> Iterator[None]:
     """Around the call that starts to listen."""

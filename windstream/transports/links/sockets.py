@@ -11,7 +11,7 @@ import socket
 import time
 from collections.abc import AsyncIterator, Callable
 
-from windstream.basics.errors import InputError, UnavailableError
+from windstream.basics.errors import InputError
 from windstream.transports.links.link import BYTES_PER_TURN, Link, Listener
 from windstream.transports.network import (
     MAX_CLIENTS,
@@ -19,6 +19,7 @@ from windstream.transports.network import (
     binding,
     format_address,
     keep_alive,
+    look_up,
     parse_address,
     silent_seconds,
 )
@@ -214,16 +215,7 @@ class UdpLink(Link):
         address = f"udp://{format_address(self._host, self._port)}"
         if not self._port:
             raise InputError(f"{address} needs the port that the reader listens on.")
-        try:
-            found = await asyncio.get_running_loop().getaddrinfo(
-                self._host, self._port, type=socket.SOCK_DGRAM
-            )
-        except OSError as error:
-            raise UnavailableError(
-                f"{address}: {error.strerror}. Check the host's name, or try again when the network is up."
-            ) from error
-        family, _, _, _, destination = min(found, key=lambda each: each[0] != socket.AF_INET)
-        self._destination: tuple[object, ...] = destination
+        family, self._destination = await look_up(self._host, self._port, address)
         with socket.socket(family, socket.SOCK_DGRAM) as self._socket:
             self._socket.setblocking(False)
             self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_BROADCAST, 1)

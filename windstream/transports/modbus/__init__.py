@@ -1,1 +1,1 @@
-"""Modbus: the newest sample in registers, for a PLC to poll."""
+"""Modbus: the newest sample in registers, which a PLC polls or which are written to a remote I/O module."""

@@ -1,4 +1,4 @@
-"""What Modbus TCP and RTU share: the newest sample in the holding and the input registers alike."""
+"""What the Modbus outputs share: the newest sample in the holding and the input registers alike."""
 
 import logging
 import math
@@ -6,18 +6,18 @@ import struct
 from enum import IntEnum
 
 from windstream.basics.errors import WindstreamError
-from windstream.stream.block import Block
+from windstream.stream.block import TRUE, Block, Columns
 from windstream.stream.output import Output
-from windstream.transports.modbus.register_map import Register, RegisterMap
+from windstream.transports.modbus.register_map import STATUS, YAW_ERROR, Register, RegisterMap
 from windstream.transports.transport import Setup
-from windstream.wind.channels import HEADING
+from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION
 
 _READ = struct.Struct(">BHH")
 # Function, first address, count of registers, and count of bytes.
 _WRITE_SEVERAL_HEADER = struct.Struct(">BHHB")
 _READ_FUNCTIONS, WRITE_FUNCTIONS, WRITE_ONE = (3, 4), (6, 16), 6
 _MOST_REGISTERS = 125
-_CURE_FOR_CLIPPING = "Lower its scale or choose a wider type in --modbus-map."
+_CURE_FOR_CLIPPING = "Change its scale, offset, limits or type in --modbus-map."
 
 log = logging.getLogger(__name__)
 
@@ -42,7 +42,8 @@ class Device:
         self._output, self._registers, self._span = output, registers, registers.span
         self._nacelles = Nacelles(setup)
         self._has_heading, self._writable = registers.has_heading, registers.writable
-        self._channels = {"speed", *registers.channels}
+        self._channels = {*SPEED_AND_DIRECTION, *registers.channels}
+        self._needs_nacelle = registers.needs_nacelle
         self._is_batched = setup.plan.batch > 1
         self._newest: dict[str, Block] = {}
         self._heartbeats = dict.fromkeys(output.stations, 0)
@@ -58,6 +59,24 @@ class Device:
         for index in [len(block) - 1] if self._is_batched else range(len(block)):
             self._heartbeats[block.station] += 1
             self._count_clipping(block.station, index)
+
+    def is_on_nacelle(self, station: str) -> bool:
+        return station in self._nacelles
+
+    def words(self, station: str) -> dict[int, int]:
+        """What the station's mapped registers hold now, by address."""
+        # A heading can change between two samples.
+        if station not in self._words or self._has_heading:
+            self._words[station] = self._registers.words(self._values(station))
+        return self._words[station]
+
+    def last_words(self, station: str) -> dict[int, int]:
+        """For after the wind's end: the status is 1, and a register that states `no_reading` holds that."""
+        values = self._values(station) | {STATUS: 1}
+        words = self._registers.words(values)
+        missing = self._registers.words(dict.fromkeys(values, math.nan))
+        stated = [register for register in self._registers.register if register.no_reading is not None]
+        return words | {address: missing[address] for register in stated for address in register.addresses}
 
     def reply_to(self, station: str, request: bytes) -> bytes:
         """Both begin with the function's code, and have no unit and no framing."""
@@ -80,9 +99,7 @@ class Device:
             return Refusal.ILLEGAL_VALUE
         if first not in self._span or first + count > self._span.stop:
             return Refusal.ILLEGAL_ADDRESS
-        # A heading can change between two samples.
-        if (words := self._words.get(station)) is None or self._has_heading:
-            words = self._words[station] = self._registers.words(self._values(station))
+        words = self.words(station)
         return struct.pack(
             f">BB{count}H", function, 2 * count, *(words.get(n, 0) for n in range(first, first + count))
         )
@@ -112,20 +129,32 @@ class Device:
                     values[register.value],
                     values["seq"],
                     station,
-                    register.describe_limit(too_low=values[register.value] < 0),
+                    register.describe_limit(values[register.value]),
                     _CURE_FOR_CLIPPING,
                 )
 
     def _values(self, station: str, index: int = -1) -> dict[str, float]:
         """Those of a sample in the station's newest block. Before the first block, all channels are NaN."""
-        values = dict.fromkeys(self._channels, math.nan) | {"seq": 0, "heartbeat": self._heartbeats[station]}
+        values: dict[str, float] = {"seq": 0, "heartbeat": self._heartbeats[station]}
+        readings: Columns = {}
+        truth: Columns = {}
         if block := self._newest.get(station):
-            columns = block.columns
-            values |= {name: columns[name].item(index) for name in self._channels if name in columns}
+            readings, truth = block.readings, block.true_wind
             values["seq"] = block.seq + index % len(block)
+        for name in self._channels:
+            values[TRUE + name] = true = truth[name].item(index) if name in truth else math.nan
+            values[name] = readings[name].item(index) if name in readings else true
+        if self._needs_nacelle:
+            heading = truth[HEADING].item(index) if block and station in self._nacelles else math.nan
+            values[YAW_ERROR] = math.nan if math.isnan(heading) else _signed(values["direction"])
+            values[TRUE + YAW_ERROR] = _signed(values[TRUE + "direction"] - heading)
         if self._has_heading:
             values[HEADING] = self._nacelles.heading(station)
-        return values | {"status": math.isnan(values["speed"] + values["direction"])}
+        return values | {STATUS: any(math.isnan(values[name]) for name in SPEED_AND_DIRECTION)}
+
+
+def _signed(degrees: float) -> float:
+    return (degrees + 180) % 360 - 180
 
 
 def _written_words(request: bytes) -> dict[int, int] | None:
@@ -141,10 +170,11 @@ def _written_words(request: bytes) -> dict[int, int] | None:
 
 
 def warn_of_narrow_registers(registers: RegisterMap) -> None:
+    """A user who states a register's limits knows its range."""
     for register in registers.register:
-        if not register.holds_its_range:
+        if not (register.limits or register.holds_its_range):
             log.warning(
-                "Modbus %s, and will clip a higher one. %s", register.describe_limit(), _CURE_FOR_CLIPPING
+                "Modbus %s, and will clip one beyond that. %s", register.describe_limit(), _CURE_FOR_CLIPPING
             )
 
 

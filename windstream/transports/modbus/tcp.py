@@ -24,8 +24,8 @@ from windstream.transports.network import (
 from windstream.transports.transport import Setup
 
 # Transaction, protocol, length of the rest, and unit.
-_HEADER = struct.Struct(">HHHB")
-_MOST_BYTES = 254
+HEADER = struct.Struct(">HHHB")
+MOST_BYTES = 254
 # The TCP implementation guide addresses the server itself, and no unit behind it, as 255 or as 0.
 _THIS_SERVER = 255, 0
 
@@ -67,16 +67,14 @@ class TcpOutput(Output):
         try:
             with contextlib.suppress(OSError, EOFError):
                 while True:
-                    transaction, protocol, length, unit = _HEADER.unpack(
-                        await reader.readexactly(_HEADER.size)
-                    )
-                    if protocol != 0 or not 2 <= length <= _MOST_BYTES:
+                    transaction, protocol, length, unit = HEADER.unpack(await reader.readexactly(HEADER.size))
+                    if protocol != 0 or not 2 <= length <= MOST_BYTES:
                         break
                     reply = self._answer(unit, await reader.readexactly(length - 1))
                     if writer not in self._last_heard:  # It was closed with requests still unread.
                         break
                     self._last_heard[writer] = time.perf_counter()
-                    writer.write(_HEADER.pack(transaction, protocol, len(reply) + 1, unit) + reply)
+                    writer.write(HEADER.pack(transaction, protocol, len(reply) + 1, unit) + reply)
                     await writer.drain()
                     await asyncio.sleep(0)
         finally:
