@@ -1,5 +1,6 @@
 """Things that happen to the true wind at a set time: the `[[event]]` tables."""
 
+from windstream.wind.events.air import AirChange
 from windstream.wind.events.mean import Mean
 from windstream.wind.events.shapes import (
     CoherentGust,
@@ -11,4 +12,4 @@ from windstream.wind.events.shapes import (
     Step,
 )
 
-Event = OperatingGust | DirectionChange | CoherentGust | ExtremeShear | Step | Ramp | Gust | Mean
+Event = OperatingGust | DirectionChange | CoherentGust | ExtremeShear | Step | Ramp | Gust | Mean | AirChange

@@ -12,8 +12,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import check_range
 from windstream.basics.times import Time, sample_at, seconds
 from windstream.wind.channels import CHANNELS
-from windstream.wind.events.shapes import Delay, EventModel, Size
-from windstream.wind.site import Site, Turbine
+from windstream.wind.events.shapes import Delay, EventModel
 from windstream.wind.source import Source, Wrapper
 
 
@@ -39,10 +38,6 @@ class Mean(EventModel, frozen=True, kw_only=True, tag="mean"):
 
     def falls_between_samples(self, rate: float) -> bool:
         return False
-
-    def size(self, mean_speed: float, turbine: Turbine, site: Site) -> Size:
-        """A `mean` event adds nothing to a wind, but blends one wind into another."""
-        return Size(0, 0)
 
 
 class Layer(NamedTuple):

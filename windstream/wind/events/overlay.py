@@ -9,7 +9,9 @@ import numpy as np
 from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.basics.times import sample_at, seconds
+from windstream.wind.air import AIR
 from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
+from windstream.wind.events.air import AirChange
 from windstream.wind.events.shapes import Delay, ExtremeShear, Size
 from windstream.wind.scenario import Scenario
 from windstream.wind.source import Source, Wrapper
@@ -46,6 +48,9 @@ class WithEvents(Wrapper):
 
     def add_events(self, channel: str, values: FloatArray, start: int, rate: float) -> FloatArray:
         """Adds the events to a channel's values, which are samples at `rate` from number `start` on."""
+        if channel in AIR:
+            for change, at in self._air_changes:
+                change.move(channel, values, start, rate, at)
         if not self._events or not (size_name := CHANNELS[channel].event_size):
             return values
         values, count = values.astype(float), len(values)
@@ -79,6 +84,13 @@ class WithEvents(Wrapper):
     def _arrivals(self) -> list[float]:
         times = [seconds(event.at) for event in self._events]
         return times if self._point is None else [time + self._delay(self._point, time) for time in times]
+
+    @cached_property
+    def _air_changes(self) -> list[tuple[AirChange, float]]:
+        """Each with its arrival. As with `mean` events, the order at the hub holds everywhere."""
+        arrivals = zip(self._events, self._arrivals, strict=True)
+        changes = [(event, at) for event, at in arrivals if isinstance(event, AirChange)]
+        return sorted(changes, key=lambda change: seconds(change[0].at))
 
     def _size(self, index: int) -> Size:
         if index not in self._sizes:

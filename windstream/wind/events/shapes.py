@@ -50,7 +50,8 @@ class EventModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
         return bool(np.allclose(self.shape((elapsed / self.seconds).clip(0, 1)), 0))
 
     def size(self, mean_speed: float, turbine: Turbine, site: Site) -> Size:
-        raise NotImplementedError
+        """What the event adds to the hub's wind: nothing, if it acts in another way."""
+        return Size(0, 0)
 
 
 class OperatingGust(EventModel, frozen=True, kw_only=True, tag="eog"):
@@ -108,10 +109,6 @@ class ExtremeShear(EventModel, frozen=True, kw_only=True, tag="ews"):
 
     def shape(self, progress: FloatArray) -> FloatArray:
         return 1 - np.cos(2 * np.pi * progress)
-
-    def size(self, mean_speed: float, turbine: Turbine, site: Site) -> Size:
-        """The shear leaves the hub's wind, and the mean over the disc, as they are."""
-        return Size(0, 0)
 
     def across_rotor(self, mean_speed: float, turbine: Turbine, site: Site) -> float:
         """The difference in speed over one diameter where the shape is 1, in m/s."""

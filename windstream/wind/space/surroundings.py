@@ -33,7 +33,7 @@ class Surroundings:
             _positions(scenario, flow.hub.height),
         )
         self._at_points: dict[str, Mapping[str, Reader]] = {}
-        self._everywhere = {SHEAR_EXPONENT: partial(_shear, flow), **air}
+        self._everywhere: dict[str, Reader] = {SHEAR_EXPONENT: partial(_shear, flow), **air}
         self.at_hub: dict[str, Reader] = {
             **hub_channels,
             ROTOR_WIND: _rotor_wind(flow, self._diameter),

@@ -10,6 +10,7 @@ const EVENT_FIELDS = {
   step: { speed: 5, direction: 0 },
   ramp: { speed: 5, direction: 0, duration: 60 },
   mean: { speed: 12, duration: 0 },
+  air: { temperature: -5, pressure: "", humidity: "", duration: 60 },
 };
 
 let frame = null;
@@ -70,7 +71,8 @@ export function connectControls() {
   onSubmit("seek", ({ to }) => steer(`moved to ${to},`, { action: "seek", to: parseMoment(to) }));
   onSubmit("turn", ({ value }) => steer(`heading ${value}°`, { action: "heading", value: Number(value) }));
   onSubmit("event", ({ event, ...fields }) => {
-    inject(`${event} event`, event, Object.fromEntries(Object.entries(fields).map(([key, text]) => [key, Number(text)])));
+    const given = Object.entries(fields).filter(([, text]) => text);
+    inject(`${event} event`, event, Object.fromEntries(given.map(([key, text]) => [key, Number(text)])));
   });
   onSubmit("fault", ({ kind, seconds }) => {
     const [name, channel] = kind.split(" ");
