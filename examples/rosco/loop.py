@@ -26,6 +26,7 @@ class Wind(NamedTuple):
     vane: float  # degrees clockwise from the nacelle's heading
     rotor_wind: float  # m/s
     direction: float  # degrees clockwise from north
+    density: float  # kg/m³
 
 
 COLUMNS = "time", *Wind._fields, "rotor_speed", "pitch", "power", "heading"
@@ -53,7 +54,7 @@ def run(
     history = array("d")
     with (
         Rosco(TIME_STEP) as controller,
-        rig(wind, duration=duration, channels="rotor_wind", **pace, **options) as server,
+        rig(wind, duration=duration, channels="rotor_wind,density", **pace, **options) as server,
     ):
         turbine = _turbine_in(wind, server.control.status()["seq"])
         samples = _in_lock_step(server, turbine) if speedup is None else _by_the_clock(server, turbine)
@@ -71,7 +72,7 @@ def run(
             if not math.isnan(sample.vane):
                 last_direction = turbine.heading + sample.vane
             demands = controller.demands(time, turbine, last_speed, signed(last_direction - turbine.heading))
-            turbine.advance(TIME_STEP, demands, sample.rotor_wind, sample.direction)
+            turbine.advance(TIME_STEP, demands, sample.rotor_wind, sample.direction, sample.density)
     columns = np.frombuffer(history).reshape(-1, len(COLUMNS)).T
     return SimpleNamespace(**dict(zip(COLUMNS, columns, strict=True)))
 
@@ -80,9 +81,8 @@ def _in_lock_step(server: Rig, turbine: Turbine) -> Iterator[Wind]:
     """The loop owns the clock. Each request says where the nacelle points, and gets the next sample."""
     while True:
         step = server.control.next(heading=turbine.heading)
-        yield Wind(
-            step.speed.item(), step.direction.item(), step.rotor_wind.item(), step.true_direction.item()
-        )
+        values = step.speed, step.direction, step.rotor_wind, step.true_direction, step.true_density
+        yield Wind(*(value.item() for value in values))
         if step.end:
             return
 
@@ -92,7 +92,13 @@ def _by_the_clock(server: Rig, turbine: Turbine) -> Iterator[Wind]:
     server.control.heading(heading := turbine.heading)
     with ws.subscribe(server.url, truth="both", max_age=None, timeout=30) as stream:
         for sample in stream:
-            values = sample.speed, sample.direction, sample.rotor_wind, sample.true_direction
+            values = (
+                sample.speed,
+                sample.direction,
+                sample.rotor_wind,
+                sample.true_direction,
+                sample.true_density,
+            )
             yield Wind(*(math.nan if value is None else value for value in values))
             if turbine.heading != heading:
                 server.control.heading(heading := turbine.heading)
@@ -101,10 +107,10 @@ def _by_the_clock(server: Rig, turbine: Turbine) -> Iterator[Wind]:
 
 
 def _turbine_in(wind: ws.Wind, seq: int) -> Turbine:
-    first = wind.read(seq, 1, channels=["rotor_wind", "direction"])
+    first = wind.read(seq, 1, channels=["rotor_wind", "direction", "density"])
     speed, direction = first.rotor_wind.item(), first.direction.item()
     _check_for_gap(speed, direction, 0)
-    return Turbine.running_in(speed, direction, Rotor(ROTOR_TABLE))
+    return Turbine.running_in(speed, direction, first.density.item(), Rotor(ROTOR_TABLE))
 
 
 def _check_for_gap(speed: float, direction: float, time: float) -> None:

@@ -14,7 +14,6 @@ GENERATOR_EFFICIENCY = 0.944
 RATED_ROTOR_SPEED = 12.1 * math.pi / 30  # rad/s
 RATED_ROTOR_TORQUE = 5e6 / GENERATOR_EFFICIENCY / RATED_ROTOR_SPEED  # N m
 BEST_TIP_SPEED_RATIO = 7.5
-AIR_DENSITY = 1.225  # kg/m³
 
 
 class Demands(NamedTuple):
@@ -38,8 +37,8 @@ class Rotor:
         self._pitches, self._ratios, *rows = ([float(word) for word in line.split()] for line in lines)
         self._cq = rows[-len(self._ratios) :]  # The tables of power and thrust come first.
 
-    def torque(self, wind: float, rotor_speed: float, pitch: float) -> float:
-        """½ ρ π R³ Cq(λ, β) V² in N m, for V in m/s along the shaft, rad/s and degrees.
+    def torque(self, wind: float, rotor_speed: float, pitch: float, density: float) -> float:
+        """½ ρ π R³ Cq(λ, β) V² in N m, for V in m/s along the shaft, rad/s, degrees and kg/m³.
 
         Calms and storms lie beyond the table. Cq goes on in a straight line there, so that a calm brakes
         the rotor and more pitch sheds a storm. It is held below the least λ, so that a still rotor starts.
@@ -49,11 +48,12 @@ class Rotor:
         row, down = _locate(max(rotor_speed * RADIUS / wind, self._ratios[0]), self._ratios)
         column, across = _locate(pitch, self._pitches)
         low, high = ((1 - across) * cq[column] + across * cq[column + 1] for cq in self._cq[row : row + 2])
-        return 0.5 * AIR_DENSITY * math.pi * RADIUS**3 * ((1 - down) * low + down * high) * wind**2
+        return 0.5 * density * math.pi * RADIUS**3 * ((1 - down) * low + down * high) * wind**2
 
-    def steady_pitch(self, wind: float, rotor_speed: float, torque: float) -> float:
+    def steady_pitch(self, wind: float, rotor_speed: float, torque: float, density: float) -> float:
         """The least pitch, in whole degrees, at which the rotor gives no more than `torque`."""
-        return next((pitch for pitch in range(90) if self.torque(wind, rotor_speed, pitch) <= torque), 90)
+        pitches = (pitch for pitch in range(90) if self.torque(wind, rotor_speed, pitch, density) <= torque)
+        return next(pitches, 90)
 
 
 def _locate(value: float, axis: list[float]) -> tuple[int, float]:
@@ -73,11 +73,12 @@ class Turbine:
     heading: float  # degrees clockwise from north
 
     @classmethod
-    def running_in(cls, wind: float, direction: float, rotor: Rotor) -> "Turbine":
+    def running_in(cls, wind: float, direction: float, density: float, rotor: Rotor) -> "Turbine":
         """A turbine that faces the wind, near its operating point, so that a run starts without a jolt."""
         rotor_speed = min(BEST_TIP_SPEED_RATIO * wind / RADIUS, RATED_ROTOR_SPEED)
-        pitch = rotor.steady_pitch(wind, rotor_speed, RATED_ROTOR_TORQUE)
-        return cls(rotor, rotor_speed, pitch, rotor.torque(wind, rotor_speed, pitch) / GEAR_RATIO, direction)
+        pitch = rotor.steady_pitch(wind, rotor_speed, RATED_ROTOR_TORQUE, density)
+        torque = rotor.torque(wind, rotor_speed, pitch, density) / GEAR_RATIO
+        return cls(rotor, rotor_speed, pitch, torque, direction)
 
     @property
     def generator_speed(self) -> float:
@@ -89,10 +90,13 @@ class Turbine:
         """Electrical, in W."""
         return GENERATOR_EFFICIENCY * self.torque * self.generator_speed
 
-    def advance(self, seconds: float, demands: Demands, rotor_wind: float, direction: float) -> None:
+    def advance(
+        self, seconds: float, demands: Demands, rotor_wind: float, direction: float, density: float
+    ) -> None:
         """One Euler step, in a true wind of `rotor_wind` m/s from the compass `direction`."""
         self.pitch, self.torque = demands.pitch, demands.torque
         along_shaft = rotor_wind * math.cos(math.radians(direction - self.heading))
-        surplus = self.rotor.torque(along_shaft, self.rotor_speed, self.pitch) - GEAR_RATIO * self.torque
+        aerodynamic = self.rotor.torque(along_shaft, self.rotor_speed, self.pitch, density)
+        surplus = aerodynamic - GEAR_RATIO * self.torque
         self.rotor_speed = max(0.0, self.rotor_speed + seconds * surplus / INERTIA)
         self.heading = (self.heading + seconds * demands.yaw_rate) % 360

@@ -13,10 +13,11 @@ from tests.conftest import unavailable
 
 pytestmark = pytest.mark.slow
 
-# Without shear, the rotor's wind is the hub's.
+# Without shear, the rotor's wind is the hub's. Dry air has the table's density of 1.225 kg/m³.
 STEADY = ws.Scenario().replace(
     site={"height": 90},
     shear={"exponent": 0},
+    air={"humidity": 0},
     weather={"model": "constant", "mean": 10},
     turbulence={"model": "none"},
 )
@@ -64,6 +65,13 @@ def test_on_a_staircase_rotor_speed_and_pitch_settle_where_the_table_says():
     assert result.rotor_speed[last] * 30 / np.pi == pytest.approx(rpm, rel=0.01)
     assert result.pitch[last] == pytest.approx(pitch, abs=0.3)
     assert result.power[last] / 1e6 == pytest.approx(megawatts, rel=0.01)
+
+
+def test_in_thin_air_the_power_falls_with_the_density():
+    usual = STEADY.replace(weather={"mean": 8})
+    thin = usual.replace(event=[{"kind": "air", "temperature": 30, "pressure": 845.6}])
+    # ROSCO holds the best tip-speed ratio, at which the power is in proportion to the density.
+    assert run(thin, "90s").power[-1] / run(usual, "90s").power[-1] == pytest.approx(0.9717 / 1.225, rel=0.01)
 
 
 def test_a_second_run_and_the_recorded_run_give_the_same_result(tmp_path):
@@ -122,10 +130,10 @@ def test_the_turbine_comes_through_a_dead_calm_and_a_storm():
     winds = np.interp(
         np.arange(0, 2400, TIME_STEP), [0, 100, 400, 700, 1100, 1400, 1800], [0, 0, 50, 50, 0, 0, 8]
     )
-    turbine, speeds = Turbine.running_in(0, 0, Rotor(controller.ROTOR_TABLE)), []
+    turbine, speeds = Turbine.running_in(0, 0, 1.225, Rotor(controller.ROTOR_TABLE)), []
     with controller.Rosco(TIME_STEP) as rosco:
         for count, wind in enumerate(winds):
-            turbine.advance(TIME_STEP, rosco.demands(count * TIME_STEP, turbine, wind, 0), wind, 0)
+            turbine.advance(TIME_STEP, rosco.demands(count * TIME_STEP, turbine, wind, 0), wind, 0, 1.225)
             speeds.append(turbine.rotor_speed * 30 / np.pi)
     assert 0 <= min(speeds) <= max(speeds) < 1.2 * 12.1
     assert speeds[-1] == pytest.approx(9.10, rel=0.01)
