@@ -39,6 +39,7 @@ def around(random):
         "turbine": {"hub_height": HUB},
         "shear": {"exponent": SHEAR},
         "field": FIELD,
+        "air": {"temperature": {"mean": 5, "daily": 8, "yearly": 10}},
         "point": points,
         "sensor": {"mount": pick(random, "mast", "nacelle")},
     }
@@ -82,6 +83,7 @@ def test_no_channel_of_a_looped_replay_jumps_between_laps_or_rows(tmp_path, seed
     speed, minutes = random.uniform(8, 11, 7), pick(random, 1, 10)
     columns = {"speed": speed, "speed_std": 0.12 * speed, "speed_max": 1.3 * speed}
     columns |= {"direction": random.normal(0, 15, 7) % 360, "direction_std": random.uniform(5, 10, 7)}
+    columns["pressure"] = np.linspace(990, 996, 7)
     weather = {
         "model": "replay",
         "file": str(write_record(tmp_path, f"{minutes}min", drop=[3], **columns)),

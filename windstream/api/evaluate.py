@@ -12,7 +12,7 @@ from windstream.api.open_wind import (
     WindOptions,
     WindSource,
     obtain_wind,
-    warn_if_rotor_reaches_the_ground,
+    warn_of_channels,
 )
 from windstream.api.reports import remarked
 from windstream.basics.errors import InputError, wrong_type
@@ -59,7 +59,7 @@ def evaluate(
     remarks = LoggedRemarks()
     wind = obtain_wind(source, choice, remarks)
     samples, channel = studied_samples(wind, choice.wind, remarks), driving_channel(rotor_wind)
-    warn_if_rotor_reaches_the_ground(wind, [channel], remarks)
+    warn_of_channels(wind, [channel], remarks)
     with display().progress("Evaluating", len(samples) * (bool(candidates) + len(endpoints))) as advance:
         results = [
             evaluate_external(wind, samples, endpoint, machine, advance, channel) for endpoint in endpoints

@@ -249,12 +249,17 @@ class Stretch:
         return first, min(count or length, length - first)
 
 
-def warn_if_rotor_reaches_the_ground(wind: Wind, channels: Collection[str], remarks: LoggedRemarks) -> None:
-    """Winds that share a hub height and a rotor share one warning."""
-    diameter, height = wind.scenario.turbine.rotor_diameter, core_of(wind).hub_height
-    warning = (
-        f"A rotor of {diameter:g} m on a hub at {height:g} m would reach the ground, so rotor_wind has the "
-        f"wind of {height:g} m and no shear. Pass --hub-height, or set rotor_diameter under [turbine]."
-    )
-    if ROTOR_WIND in channels and core_of(wind).rotor_reaches_the_ground and warning not in remarks.warnings:
-        remarks.warn(warning)
+def warn_of_channels(wind: Wind, channels: Collection[str], remarks: LoggedRemarks) -> None:
+    """Warns where a channel is not what its name promises. Winds with the same caveat share one warning."""
+    core = core_of(wind)
+    warnings = [caveat for name in channels for caveat in core.source.caveats.get(name, ())]
+    if ROTOR_WIND in channels and core.rotor_reaches_the_ground:
+        diameter, height = wind.scenario.turbine.rotor_diameter, core.hub_height
+        warnings.append(
+            f"A rotor of {diameter:g} m on a hub at {height:g} m would reach the ground, so rotor_wind has "
+            f"the wind of {height:g} m and no shear. "
+            "Pass --hub-height, or set rotor_diameter under [turbine]."
+        )
+    for warning in warnings:
+        if warning not in remarks.warnings:
+            remarks.warn(warning)

@@ -21,7 +21,7 @@ from windstream.api.open_wind import (
     is_scenario,
     obtain_wind,
     parts_of,
-    warn_if_rotor_reaches_the_ground,
+    warn_of_channels,
 )
 from windstream.basics.errors import InputError
 from windstream.basics.remarks import LoggedRemarks
@@ -327,7 +327,7 @@ def _with_channels(feed: Feed, needed: Iterable[tuple[Feed, str]], remarks: Logg
     )
     if channels != SPEED_AND_DIRECTION:
         wind.read(0, 0, channels)  # A channel that this wind lacks is refused before the stream starts.
-    warn_if_rotor_reaches_the_ground(wind, channels, remarks)
+    warn_of_channels(wind, channels, remarks)
     return replace(feed, channels=channels)
 
 

@@ -19,7 +19,7 @@ from windstream.api.open_wind import (
     WindSource,
     obtain_wind,
     parts_of,
-    warn_if_rotor_reaches_the_ground,
+    warn_of_channels,
 )
 from windstream.api.read_record import named_files
 from windstream.api.reports import page_writer, remarked
@@ -80,7 +80,7 @@ def sweep(
     winds, channel = [], driving_channel(rotor_wind)
     for name, site in _named(parts_of(sites)).items():
         wind = obtain_wind(site, choice, remarks)
-        warn_if_rotor_reaches_the_ground(wind, [channel], remarks)
+        warn_of_channels(wind, [channel], remarks)
         winds.append(SweptWind(name, wind.scenario, studied_samples(wind, choice.wind, remarks)))
 
     grid = Sweep(winds, seeds, candidates, machine, channel)

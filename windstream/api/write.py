@@ -14,7 +14,7 @@ from windstream.api.open_wind import (
     is_scenario,
     obtain_wind,
     parts_of,
-    warn_if_rotor_reaches_the_ground,
+    warn_of_channels,
 )
 from windstream.api.read_record import named_files, obtain_record
 from windstream.basics.errors import InputError
@@ -106,7 +106,7 @@ def write(
             protect_inputs(each, replay.paths)
     elif request.dlcs:
         wind = Wind(design_basis(wind.scenario, choice.wind.rate, remarks))
-    warn_if_rotor_reaches_the_ground(wind, file.channel_names, remarks)
+    warn_of_channels(wind, file.channel_names, remarks)
     if form.is_field:
         wind = _with_checked_grid(wind, remarks)
         _warn_of_a_slow_field(wind.scenario.rate, remarks)

@@ -8,6 +8,7 @@ from msgspec.structs import replace
 
 from windstream.basics.errors import InputError
 from windstream.basics.times import format_duration
+from windstream.fitting.air import fit_air
 from windstream.fitting.bad_rows import winsorized, without_bad_rows
 from windstream.fitting.direction.hourly import fit_direction
 from windstream.fitting.direction.spread import with_direction_spread
@@ -66,6 +67,7 @@ def fit_scenario(
             scenario = with_direction_swing(scenario, logged, notes)
         scenario = with_direction_spread(scenario, logged, notes)
         scenario = with_shear(scenario, record, hub_height, notes)
+        scenario = replace(scenario, air=fit_air(record, notes))
     except InputError as error:
         raise InputError(f"{name}: {error}") from error
     return Fit(scenario, tuple(notes), tuple(warnings))

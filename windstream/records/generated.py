@@ -25,6 +25,7 @@ from windstream.records.unpacking.parquet import check_size
 from windstream.records.words.vocabulary import names_wind
 
 _OPTIONAL = ("speed_std", "speed_max", "speed_min", "direction", "w")
+_AIR = ("temperature", "pressure", "humidity")
 
 _OWN_NAME = re.compile(r"(true_)?(speed(_std|_max|_min)?|direction|[uvw])")
 _PLAIN_TYPE = re.compile(
@@ -76,6 +77,7 @@ def read_generated(path: Path, options: ReadOptions) -> Record:
     microseconds = time.astype("datetime64[us]").astype(np.int64)
     interval = exact_interval(microseconds, usual_step(microseconds))
     std, high, low, direction, w = (name if name in columns else None for name in _OPTIONAL)
+    temperature, pressure, humidity = (name if name in columns else None for name in _AIR)
     provenance = Provenance(
         name=path.name,
         format="windstream",
@@ -86,6 +88,9 @@ def read_generated(path: Path, options: ReadOptions) -> Record:
         min_column=low,
         direction_column=direction,
         w_column=w,
+        temperature_column=temperature,
+        pressure_column=pressure,
+        humidity_column=humidity,
         unit="m/s",
         first_timestamp=first,
         last_timestamp=last,
@@ -112,7 +117,7 @@ def _npz(path: Path) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         _check_rows(max(member.file_size for member in archive.infolist()) // 8)
     with np.load(path) as arrays:
-        return {name: arrays[name] for name in ("time", "speed", *(set(_OPTIONAL) & set(arrays)))}
+        return {name: arrays[name] for name in ("time", "speed", *({*_OPTIONAL, *_AIR} & set(arrays)))}
 
 
 def _has_zone(path: Path) -> bool:
@@ -122,7 +127,7 @@ def _has_zone(path: Path) -> bool:
 def _parquet(path: Path) -> dict[str, Any]:
     table = pl.scan_parquet(path, glob=False)
     _check_rows(table.select(pl.len()).collect().item())
-    names = "time", "speed", *(set(_OPTIONAL) & set(table.collect_schema().names()))
+    names = "time", "speed", *({*_OPTIONAL, *_AIR} & set(table.collect_schema().names()))
     return {column.name: column.to_numpy() for column in table.select(names).collect()}
 
 

@@ -14,7 +14,7 @@ from windstream.wind.series.series import Reader
 _ZERO_CELSIUS = 273.15
 # The gas constants, in J/(kg K).
 _DRY_AIR, _WATER_VAPOUR = 287.05, 461.5
-_DAYS_IN_YEAR = 365.2425
+DAYS_IN_YEAR = 365.2425
 _NEW_YEAR = np.datetime64("2000-01-01")
 
 
@@ -43,7 +43,7 @@ def air_density(temperature: FloatArray, pressure: FloatArray, humidity: FloatAr
 def phases(time: TimeArray) -> tuple[FloatArray, FloatArray]:
     """The hour of the day, and the days since the year began. All years are equally long, so none jumps."""
     days = (time - _NEW_YEAR) / np.timedelta64(1, "D")
-    return 24 * (days % 1), days % _DAYS_IN_YEAR
+    return 24 * (days % 1), days % DAYS_IN_YEAR
 
 
 class Cycle(Settings, frozen=True, kw_only=True):
@@ -64,7 +64,7 @@ class Cycle(Settings, frozen=True, kw_only=True):
     def at(self, time: TimeArray) -> FloatArray:
         hour, day = phases(time)
         daily = self.daily * np.cos(2 * np.pi * (hour - self.peak_hour) / 24)
-        return self.mean + daily + self.yearly * np.cos(2 * np.pi * (day - self.peak_day) / _DAYS_IN_YEAR)
+        return self.mean + daily + self.yearly * np.cos(2 * np.pi * (day - self.peak_day) / DAYS_IN_YEAR)
 
 
 class Air(Settings, frozen=True, kw_only=True):

@@ -4,9 +4,10 @@
 """
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
+from types import MappingProxyType
 from typing import NamedTuple
 
 from windstream.basics.arrays import FloatArray
@@ -56,6 +57,8 @@ class Source(ABC):
     closed_gaps: ClosedGaps | None = None
     notes: tuple[str, ...] = ()
     """What the user should be told about this source."""
+    caveats: Mapping[str, Sequence[str]] = MappingProxyType({})
+    """By channel, the warnings that matter only to a user who asks for that channel."""
 
     @abstractmethod
     def read(self, channel: str, start: int, count: int) -> FloatArray:
@@ -101,6 +104,7 @@ class Wrapper(Source):
         self.channels, self.start, self.length = inner.channels, inner.start, inner.length
         self.hub, self.hub_height = inner.hub, inner.hub_height
         self.is_replay, self.closed_gaps, self.notes = inner.is_replay, inner.closed_gaps, inner.notes
+        self.caveats = inner.caveats
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
         return self.inner.read(channel, start, count)

@@ -76,8 +76,8 @@ class Wind:
     ) -> Samples:
         """`count` samples from number `start` on, at the hub or at one of the scenario's points.
 
-        The channels are "speed", "direction", "w", "rotor_wind" and "shear_exponent", and with a sensor on a
-        nacelle "heading". Only those that are named are computed.
+        The channels are "speed", "direction", "w", "rotor_wind", "shear_exponent", "temperature", "pressure",
+        "humidity" and "density", and with a sensor on a nacelle "heading". Only those named are computed.
         """
         core, rate = self._core, self._core.scenario.rate
         if point is not None:

@@ -15,6 +15,7 @@ from windstream.records.record import Record
 from windstream.wind.air import Air
 from windstream.wind.channels import CHANNELS
 from windstream.wind.direction.model import Wander
+from windstream.wind.replay.air import ReplayAir
 from windstream.wind.replay.flow import ReplayFlow
 from windstream.wind.replay.lifting import RecordLift
 from windstream.wind.replay.logged import LoggedReplay, has_noisy_vane
@@ -56,13 +57,14 @@ class ReplaySource(Source):
         self._count = max(1, math.ceil(track.end * player.samples_per_slot) - self._first)
         self._end = self._count + 1 if settings.loop else self._count  # `Looped` looks one sample further.
         self._flow = ReplayFlow(track, scenario, lift, spectrum, players.channels, players.deviations)
-        air = (scenario.air or Air()).readers(track.start, scenario.rate)
-        self._around = Surroundings(self._flow, players.channels(scenario.rate), air, scenario)
+        air = ReplayAir(track, scenario.air or Air(), scenario.rate, self._first)
+        self._around = Surroundings(self._flow, players.channels(scenario.rate), air.readers, scenario)
         self._field = cache(self._around.new_field)
         self.channels, self.start, self.length = self._around.at_hub.keys(), track.start, self._count
         self.hub, self.hub_height = scenario.site.lifted(scenario.turbine.hub_height), lift.hub.height
         self.closed_gaps = track.closed_gaps
         self.notes = (*_summary(track, settings, scenario), *_unused(scenario.turbulence), *lift.notes())
+        self.caveats = air.caveats(is_lifted=lift.hub != lift.site)
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
         return self._play(self._around.at_hub[channel], start, count)

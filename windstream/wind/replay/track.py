@@ -78,11 +78,11 @@ class Track:
 
     def speed(self, slots: IntArray) -> FloatArray:
         """Linear across gaps, and level beyond the record's ends."""
-        return _interpolate(slots, self.known_slots, self._speeds)
+        return interpolate(slots, self.known_slots, self._speeds)
 
     def direction(self, slots: IntArray) -> FloatArray:
         """The direction, interpolated as `speed` is. It goes the short way round, on past 360 or below 0."""
-        return np.unwrap(_interpolate(slots, *self._bearings), period=360)
+        return np.unwrap(interpolate(slots, *self._bearings), period=360)
 
     def column(self, values: FloatArray | None, slots: IntArray) -> FloatArray:
         """Another of the record's columns, with NaN wherever it has no value."""
@@ -163,7 +163,7 @@ def _slots(record: Record) -> IntArray:
     return np.append(0, np.maximum(np.rint(np.diff(position)), 1).cumsum()).astype(np.int64)
 
 
-def _interpolate(slots: IntArray, known_slots: IntArray, values: FloatArray) -> FloatArray:
+def interpolate(slots: IntArray, known_slots: IntArray, values: FloatArray) -> FloatArray:
     """np.interp would convert the whole record on every call."""
     low, high = np.searchsorted(known_slots, [slots.min(), slots.max()])
     near = slice(max(0, low - 1), high + 1)
