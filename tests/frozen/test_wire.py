@@ -213,6 +213,19 @@ def test_ft7xx_answers(pinned):
         )
 
 
+def test_vdt_telegrams_and_the_faults_of_the_link(pinned):
+    kinds = "silence", "bad_checksum", "cut_off", "late_reply", "dropout"
+    faults = [{"kind": kind, "at": at, "duration": 1} for at, kind in enumerate(kinds, 1)]
+    scenario = ws.Scenario.from_dict({"fault": faults})
+    with (
+        rig(scenario, lock_step=True, zmq="off", vdt="tcp://127.0.0.1:0?mode=free") as server,
+        connect(server.addresses["vdt"]) as reader,
+        reader.makefile("rb") as telegrams,
+    ):
+        server.control.next(6)
+        pinned([scenario.digest, telegrams.read(4 * 23 + 11).decode()])
+
+
 @pytest.mark.parametrize(
     ("scenario", "options", "layout"),
     [

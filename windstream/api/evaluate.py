@@ -13,6 +13,7 @@ from windstream.api.open_wind import (
     WindSource,
     obtain_wind,
     warn_of_channels,
+    warn_of_link_faults,
 )
 from windstream.api.reports import remarked
 from windstream.basics.errors import InputError, wrong_type
@@ -60,6 +61,7 @@ def evaluate(
     wind = obtain_wind(source, choice, remarks)
     samples, channel = studied_samples(wind, choice.wind, remarks), driving_channel(rotor_wind)
     warn_of_channels(wind, [channel], remarks)
+    warn_of_link_faults(wind, remarks)
     with display().progress("Evaluating", len(samples) * (bool(candidates) + len(endpoints))) as advance:
         results = [
             evaluate_external(wind, samples, endpoint, machine, advance, channel) for endpoint in endpoints

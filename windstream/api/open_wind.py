@@ -23,6 +23,7 @@ from windstream.basics.settings.toml import is_toml
 from windstream.basics.times import Time, exact_rate, exact_seconds, format_duration
 from windstream.records.record import Record
 from windstream.wind.channels import ROTOR_WIND
+from windstream.wind.instruments.link_faults import LinkFault
 from windstream.wind.instruments.sensors import Mount
 from windstream.wind.moments import parse_moment, seconds_into
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Gaps, Replay, Strategy
@@ -263,3 +264,12 @@ def warn_of_channels(wind: Wind, channels: Collection[str], remarks: LoggedRemar
     for warning in warnings:
         if warning not in remarks.warnings:
             remarks.warn(warning)
+
+
+def warn_of_link_faults(wind: Wind, remarks: LoggedRemarks) -> None:
+    """For the commands that have no instrument output."""
+    if kinds := dict.fromkeys(fault.kind for fault in wind.scenario.fault if isinstance(fault, LinkFault)):
+        remarks.warn(
+            f"Faults of the link ({', '.join(kinds)}) change no reading, so they have no effect here. "
+            "They show only on the instrument outputs of serve, such as --nmea and --modbus."
+        )

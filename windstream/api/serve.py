@@ -30,6 +30,7 @@ from windstream.stream.background import Background
 from windstream.stream.control.recording import Recording
 from windstream.stream.control.requests import DEFAULT_CONTROL
 from windstream.stream.control.steering import Steering
+from windstream.stream.output import why_unseen
 from windstream.stream.plan import Feed, Plan, parse_speedup
 from windstream.stream.server import Server
 from windstream.transports.registry import Transports
@@ -284,6 +285,17 @@ class Service:
             raise InputError(
                 "with --zmq off the wind goes nowhere. Add --mqtt URL, or another output such as --modbus."
             )
+        self._warn_of_unseen_faults()
+
+    def _warn_of_unseen_faults(self) -> None:
+        reasons = (
+            why_unseen(fault, [feed.name], self.server.outputs)
+            for feed in self.server.plan.stations
+            for fault in feed.wind.scenario.fault
+            if fault.point == feed.point
+        )
+        for reason in dict.fromkeys(filter(None, reasons)):
+            self.remarks.warn(reason)
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:

@@ -20,6 +20,7 @@ from windstream.api.open_wind import (
     obtain_wind,
     parts_of,
     warn_of_channels,
+    warn_of_link_faults,
 )
 from windstream.api.read_record import named_files
 from windstream.api.reports import page_writer, remarked
@@ -81,6 +82,7 @@ def sweep(
     for name, site in _named(parts_of(sites)).items():
         wind = obtain_wind(site, choice, remarks)
         warn_of_channels(wind, [channel], remarks)
+        warn_of_link_faults(wind, remarks)
         winds.append(SweptWind(name, wind.scenario, studied_samples(wind, choice.wind, remarks)))
 
     grid = Sweep(winds, seeds, candidates, machine, channel)

@@ -15,6 +15,7 @@ from windstream.api.open_wind import (
     obtain_wind,
     parts_of,
     warn_of_channels,
+    warn_of_link_faults,
 )
 from windstream.api.read_record import named_files, obtain_record
 from windstream.basics.errors import InputError
@@ -107,6 +108,7 @@ def write(
     elif request.dlcs:
         wind = Wind(design_basis(wind.scenario, choice.wind.rate, remarks))
     warn_of_channels(wind, file.channel_names, remarks)
+    warn_of_link_faults(wind, remarks)
     if form.is_field:
         wind = _with_checked_grid(wind, remarks)
         _warn_of_a_slow_field(wind.scenario.rate, remarks)

@@ -1,11 +1,14 @@
 """What the server asks of a transport."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager, nullcontext
 from typing import Any, Literal
 
 from windstream.stream.averaging import Averager
 from windstream.stream.block import Block
+from windstream.wind.events import Event
+from windstream.wind.instruments import Fault
+from windstream.wind.instruments.link_faults import LinkFault
 
 Meta = dict[str, Any]
 """What there is to know about a station and the pace: the keys of the `meta` message."""
@@ -22,6 +25,8 @@ class Output:
     """Where readers find it, once it is open. Never holds a password."""
     stations: Mapping[str, Averager | None]
     """The stations whose samples it is given. With an averager it gets, and counts, a lower rate's."""
+    link_faults: tuple[type[LinkFault], ...] = ()
+    """The faults of the link that it can show."""
     state: Literal["up", "connecting", "down"] = "up"
     sent = 0
     dropped = 0
@@ -61,3 +66,14 @@ class Output:
 
     async def drain(self) -> None:
         """After the last sample of a stream that ran to its end, return when it is delivered."""
+
+
+def why_unseen(fault: Fault | Event, stations: Collection[str], outputs: Iterable[Output]) -> str | None:
+    """What to tell the user about a fault of the link that none of the stations' outputs can show."""
+    own = [output for output in outputs if any(station in output.stations for station in stations)]
+    if not isinstance(fault, LinkFault) or any(isinstance(fault, output.link_faults) for output in own):
+        return None
+    return (
+        f"{fault.kind} is a fault of the link, and no output of {' or '.join(stations)} can show it. "
+        f"Serve that station {fault.shown_by}."
+    )

@@ -7,15 +7,13 @@ import re
 from dataclasses import dataclass
 from functools import reduce
 from operator import xor
-from urllib.parse import parse_qsl, urlencode
 
-from windstream.basics.errors import InputError
 from windstream.stream.block import Block
 from windstream.stream.output import Output
-from windstream.stream.plan import Plan
-from windstream.transports.instrument import PolledOutput, Target, two_way_link_to
+from windstream.transports.instrument import Answer
 from windstream.transports.lines import framed
 from windstream.transports.links.link import Receive
+from windstream.transports.sensor_line import CommandReader, SensorLine, identifiers, targets_on_line
 from windstream.transports.transport import Setup, Transport
 
 ANY = b"//"
@@ -29,19 +27,15 @@ _OPTIONS = "station", "address", "talker", "baud", "rate", "delay"
 _USUAL_BAUD, _USUAL_DELAY = 9600, 0.05
 
 
-class QueryReader:
-    """Finds the queries in bytes that come in pieces, with anything at all between the queries."""
-
+class QueryReader(CommandReader):
     def __init__(self) -> None:
-        self._line = b""
+        super().__init__(_QUERY, _LONGEST_QUERY)
 
     def addresses_in(self, data: bytes) -> list[bytes]:
         """The address of each query that `data` completes, unless its checksum is wrong."""
-        data = self._line + data
-        self._line = data.rpartition(b"\n")[2][-_LONGEST_QUERY:]
         return [
             address
-            for body, address, checksum in _QUERY.findall(data)
+            for body, address, checksum in self.found_in(data)
             if checksum == ANY or int(checksum, 16) == reduce(xor, body)
         ]
 
@@ -52,76 +46,30 @@ def polar_answer(talker: bytes, speed: float | None, direction: float | None) ->
     return framed(b"%s,WVP=%05.1f,%03d,%d" % (talker, *values))
 
 
-class _Sensor:
-    def __init__(self, talker: bytes) -> None:
-        self._talker = talker
-        self._newest: Block | None = None
-        self._answer: bytes | None = None
-
-    def take(self, block: Block | None) -> None:
-        self._newest, self._answer = block, None
-
-    def answer(self) -> bytes:
-        """It is made once for a reading, however often that is polled."""
-        if self._answer is None:
-            reading = self._newest.speeds_and_directions(-1)[0] if self._newest else (None, None)
-            self._answer = polar_answer(self._talker, *reading)
-        return self._answer
-
-
-class FtOutput(PolledOutput):
+class FtOutput(SensorLine):
     """`target` may end in `?station=A,B&address=01,02&talker=WI,WJ&baud=N&rate=HZ&delay=50ms`."""
 
     name, option = "FT7xx", "ft"
 
-    def __init__(self, target: str, plan: Plan, baud: int | None) -> None:
-        targets = _one_for_each_station(target, plan)
-        first, stations = targets[0], [each.feed.name for each in targets]
-        super().__init__(two_way_link_to(first.place, first.baud(baud), _USUAL_BAUD))
-        self._link.reply_delay = first.reply_delay(self._link, _USUAL_DELAY)
-        addresses = _identifiers(first, "address", [f"{n:02}" for n in range(1, len(stations) + 1)])
-        if len(set(addresses)) < len(addresses) or len(set(stations)) < len(stations):
-            raise InputError(f"{target}: give each sensor on the line a station and an address of its own.")
-        sensors = [_Sensor(talker) for talker in _identifiers(first, "talker", ["WI"] * len(stations))]
-        self._by_station = dict(zip(stations, sensors, strict=True))
-        self._by_address = dict(zip(addresses, sensors, strict=True)) | {ANY: sensors[0]}
-        self.stations = {each.feed.name: each.averager() for each in targets}
+    def __init__(self, target: str, setup: Setup) -> None:
+        targets = targets_on_line(target, setup.plan, _OPTIONS)
+        super().__init__(targets, setup, _USUAL_BAUD, _USUAL_DELAY, letters_in_address=True)
+        talkers = identifiers(targets[0], "talker", ["WI"] * len(targets), letters=True)
+        self._talkers = dict(zip(self.stations, talkers, strict=True))
+        self._by_address[ANY] = targets[0].feed.name
 
-    def keep(self, block: Block) -> None:
-        self._by_station[block.station].take(block)
+    def reply(self, station: str, newest: Block | None) -> bytes:
+        reading = newest.speeds_and_directions(-1)[0] if newest else (None, None)
+        return polar_answer(self._talkers[station], *reading)
 
-    async def end(self, station: str, seq: int, reason: str) -> None:
-        # An answer has no heartbeat that would show a reading to be old.
-        self._by_station[station].take(None)
-
-    def converse(self, answer: Receive) -> Receive:
+    def converse(self, answer: Answer) -> Receive:
         queries = QueryReader()
 
         def receive(data: bytes) -> None:
             for address in queries.addresses_in(data):
-                if sensor := self._by_address.get(address):
-                    answer(sensor.answer())
+                self._poll(address, answer)
 
         return receive
-
-
-def _one_for_each_station(target: str, plan: Plan) -> list[Target]:
-    place, _, query = target.partition("?")
-    options = dict(parse_qsl(query, keep_blank_values=True))
-    if "," not in options.get("station", ""):
-        return [Target(target, plan, _OPTIONS)]
-    queries = (urlencode(options | {"station": name}, safe=",") for name in options["station"].split(","))
-    return [Target(f"{place}?{query}", plan, _OPTIONS) for query in queries]
-
-
-def _identifiers(target: Target, option: str, usual: list[str]) -> list[bytes]:
-    stated = target.options[option].split(",") if option in target.options else usual
-    if len(stated) != len(usual) or not all(re.fullmatch("[0-9A-Z]{2}", each) for each in stated):
-        raise InputError(
-            f"the {option} of {target.place} must be two digits or capital letters for each station, "
-            f"as in {option}={','.join(usual)}, not {','.join(stated)!r}."
-        )
-    return [each.encode() for each in stated]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -133,4 +81,4 @@ class FtOptions(Transport):
     ?station=NAME&address=01&baud=N&rate=HZ&delay=50ms."""
 
     def outputs(self, setup: Setup) -> list[Output]:
-        return [FtOutput(target, setup.plan, setup.baud) for target in self.ft]
+        return [FtOutput(target, setup) for target in self.ft]

@@ -1,10 +1,10 @@
-"""What the instrument protocols share: the target that a user names, its link, and answering a poller."""
+"""What the instrument protocols share: the target that a user names, its link, a free run, and polling."""
 
 import asyncio
 import contextlib
+import math
 import sys
-from collections import deque
-from collections.abc import AsyncIterator, Collection, Sequence
+from collections.abc import AsyncIterator, Callable, Collection, Iterable, Sequence
 from urllib.parse import parse_qsl
 
 from windstream.basics.errors import InputError, suggest
@@ -13,14 +13,26 @@ from windstream.stream.averaging import Averager, averager_for
 from windstream.stream.block import Block
 from windstream.stream.output import Output
 from windstream.stream.plan import Plan
+from windstream.transports.faulty_link import TEXT_CHECKSUM, LinkState, Replies, link_schedules
 from windstream.transports.links.link import Link, Receive, Write
 from windstream.transports.links.serial_port import EIGHT_N_ONE, CharacterFormat, SerialLink
 from windstream.transports.links.sockets import TcpLink, UdpLink
+from windstream.transports.transport import Setup
+from windstream.wind.instruments.link_faults import BadChecksum, CutOff, LateReply, Silence
+
+Answer = Callable[[bytes, float], None]
+"""Sends a poller a reply, so many seconds later than usual."""
 
 _BAUD_RATES = range(50, 12_000_001)
 
-_MOST_WAITING_BYTES = 1 << 16
-_MOST_DELAYED_ANSWERS = 1000
+# A start bit, eight of data and a stop bit.
+_BITS_PER_BYTE = 10
+_QUEUED_SECONDS = 2
+_LEAST_QUEUED_READINGS = 4
+_MOST_QUEUED_BYTES = 1 << 20
+
+ROOM_FOR_ANSWERS = 1 << 16
+"""In bytes."""
 _LONGEST_DELAY_SECONDS = 10
 
 
@@ -36,6 +48,13 @@ class Target:
         if (station := self.options.get("station", plan.feeds[0].name)) not in feeds:
             raise InputError(f'{text}: there is no station "{station}". {suggest(station, feeds)}')
         self.feed = feeds[station]
+
+    def choice(self, option: str, choices: tuple[str, ...]) -> str:
+        """The first of the choices is the default."""
+        if (stated := self.options.get(option, choices[0]).lower()) not in choices:
+            listed = f"{', '.join(choices[:-1])} or {choices[-1]}"
+            raise InputError(f"the {option} of {self.place} must be {listed}, not {stated!r}.")
+        return stated
 
     def baud(self, otherwise: int | None) -> int | None:
         stated = self.options.get("baud", None if otherwise is None else str(otherwise))
@@ -101,15 +120,70 @@ def _serial_link_to(place: str, baud: int | None, usual_baud: int, character: Ch
     return PtyLink(baud)
 
 
+class FreeRun:
+    """Sends every reading unasked, as `lines` lines of text. A reader that falls 2 s behind loses lines."""
+
+    def __init__(
+        self, target: Target, link: Link, averager: Averager | None, reading_bytes: int, lines: int = 1
+    ) -> None:
+        self._place, self._link, self._rate = target.place, link, (averager or target.feed).rate
+        self._reading_bytes, self._lines = reading_bytes, lines
+
+    @property
+    def waiting_lines(self) -> int:
+        return math.ceil(self._link.backlog * self._lines / self._reading_bytes)
+
+    def check_pace(self, speedup: float) -> None:
+        """Refuse a speedup that the baud rate can't carry. Infinity is a stream that is not paced."""
+        readings, baud = self._rate * speedup, self._link.baud
+        if baud is None:
+            return
+        if readings == math.inf:
+            networks = "tcp://host:port" if self._link.listener else "tcp://host:port, udp://host:port"
+            raise InputError(
+                f"{self._place} has a baud rate, so it can't keep up with lock-step or --speedup max. "
+                f"Use {networks}, or pty without --baud."
+            )
+        if readings * self._reading_bytes * _BITS_PER_BYTE > baud:
+            what = "lines" if self._lines == 1 else f"readings of {self._lines} lines"
+            raise InputError(
+                f"{self._place} carries {baud / _BITS_PER_BYTE / self._reading_bytes:.1f} {what} "
+                f"a second at {baud} baud, not {readings:g}. Lower the speedup, raise --baud, "
+                "or give the output a lower rate of its own by ending its target in ?rate=HZ."
+            )
+
+    def make_room(self, speedup: float, batch: int) -> None:
+        readings = max(_QUEUED_SECONDS * self._rate * speedup, _LEAST_QUEUED_READINGS, 2 * batch)
+        self._link.room = int(min(readings * self._reading_bytes, _MOST_QUEUED_BYTES))
+
+    def write(self, readings: Iterable[Iterable[bytes]], states: Iterable[LinkState]) -> int:
+        """Send each reading's lines through that reading's faults. The result is how many lines are lost."""
+        self._link.admit()
+        return sum(
+            self._link.write(carried)
+            for lines, state in zip(readings, states, strict=True)
+            for line in lines
+            if (carried := state.carried(line, TEXT_CHECKSUM))
+        )
+
+    async def drain(self) -> None:
+        with contextlib.suppress(TimeoutError):
+            async with asyncio.timeout(_QUEUED_SECONDS):
+                while self._link.backlog:  # noqa: ASYNC110
+                    await asyncio.sleep(0.01)
+
+
 class PolledOutput(Output):
-    """It sends nothing unasked, so any pace will do. `dropped` counts the answers that found no room.
+    """It answers requests, so any pace will do. `dropped` counts the answers that found no room.
 
     Each answer waits for the link's `reply_delay`, and no answer overtakes an earlier one.
     """
 
-    def __init__(self, link: Link) -> None:
-        self._link = link
-        link.listener, link.room = self._listen, _MOST_WAITING_BYTES
+    link_faults = Silence, BadChecksum, CutOff, LateReply
+
+    def __init__(self, link: Link, setup: Setup) -> None:
+        self._link, self._schedules = link, link_schedules(setup.server)
+        link.listener, link.room = self._listen, ROOM_FOR_ANSWERS
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:
@@ -126,24 +200,19 @@ class PolledOutput(Output):
         """Remember what a later request will be answered with."""
         raise NotImplementedError
 
-    def converse(self, answer: Receive) -> Receive:
+    def converse(self, answer: Answer) -> Receive:
         """The function that takes one poller's bytes as they come, and calls `answer` for each request."""
         raise NotImplementedError
 
     def _listen(self, write: Write) -> Receive:
-        delayed: deque[bytes] = deque()
+        def deliver(reply: bytes) -> None:
+            self.dropped += write(reply)
 
-        def send_oldest() -> None:
-            self.dropped += write(delayed.popleft())
+        replies = Replies(deliver)
 
-        def answer(reply: bytes) -> None:
-            if len(delayed) >= _MOST_DELAYED_ANSWERS:
+        def answer(reply: bytes, lateness: float) -> None:
+            if reply and not replies.send(reply, self._link.reply_delay + lateness):
                 self.dropped += 1
-                return
-            delayed.append(reply)
-            if self._link.reply_delay:
-                asyncio.get_running_loop().call_later(self._link.reply_delay, send_oldest)
-            else:
-                send_oldest()
+            self._link.last_reply_due = max(self._link.last_reply_due, replies.last_due)
 
         return self.converse(answer)

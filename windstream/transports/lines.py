@@ -1,6 +1,5 @@
 """Instruments that send lines of text for each reading: NMEA 0183's wind sentences, and Gill's ASCII."""
 
-import asyncio
 import contextlib
 import itertools
 import math
@@ -13,10 +12,11 @@ from windstream.basics.errors import InputError
 from windstream.records.words import units
 from windstream.stream.block import Block
 from windstream.stream.output import Meta, Output
-from windstream.stream.plan import Plan
-from windstream.transports.instrument import Target, link_to
+from windstream.transports.faulty_link import link_schedules
+from windstream.transports.instrument import FreeRun, Target, link_to
 from windstream.transports.transport import Setup, Transport
 from windstream.wind.channels import HEADING
+from windstream.wind.instruments.link_faults import BadChecksum, CutOff, Silence
 
 Sentence = Callable[[float | None, float | None, float], bytes]
 """Makes a line of a reading's speed and direction, and of the heading from which that direction counts."""
@@ -34,11 +34,6 @@ _HIGHEST_SPEED = 999.99
 _GILL_LEAST_SPEED = 0.05
 
 _OPTIONS = "station", "baud", "rate"
-# A start bit, eight of data and a stop bit.
-_BITS_PER_BYTE = 10
-_QUEUED_SECONDS = 2
-_LEAST_QUEUED_READINGS = 4
-_MOST_QUEUED_BYTES = 1 << 20
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -114,36 +109,24 @@ GILL = Dialect(
 
 
 class LineOutput(Output):
-    """`target` may end in `?station=NAME&baud=N&rate=HZ`. A reader that falls 2 s behind loses lines."""
+    """`target` may end in `?station=NAME&baud=N&rate=HZ`."""
 
-    def __init__(self, dialect: Dialect, target: str, plan: Plan, baud: int | None) -> None:
-        self.name, self.option, self._plan = dialect.name, dialect.name.lower(), plan
-        chosen = Target(target, plan, (*_OPTIONS, *dialect.options))
-        self._target = chosen.place
+    link_faults = Silence, BadChecksum, CutOff
+
+    def __init__(self, dialect: Dialect, target: str, setup: Setup) -> None:
+        self.name, self.option, self._plan = dialect.name, dialect.name.lower(), setup.plan
+        chosen = Target(target, setup.plan, (*_OPTIONS, *dialect.options))
         self._sentences = dialect.sentences(chosen.options)
-        self._reading_bytes = sum(len(sentence(10, 10, 0)) for sentence in self._sentences)
-        self._link = link_to(chosen.place, chosen.baud(baud), dialect.usual_baud)
+        self._link = link_to(chosen.place, chosen.baud(setup.baud), dialect.usual_baud)
+        self._schedule = link_schedules(setup.server)[chosen.feed.name]
         averager = chosen.averager()
         self.stations = {chosen.feed.name: averager}
-        self._rate = (averager or chosen.feed).rate
-        self.check_pace(plan.speedup if plan.paced else math.inf)
+        reading_bytes = sum(len(sentence(10, 10, 0)) for sentence in self._sentences)
+        self._free_run = FreeRun(chosen, self._link, averager, reading_bytes, len(self._sentences))
+        self.check_pace(self._plan.speedup if self._plan.paced else math.inf)
 
     def check_pace(self, speedup: float) -> None:
-        readings, baud = self._rate * speedup, self._link.baud
-        if baud is None:
-            return
-        if readings == math.inf:
-            raise InputError(
-                f"{self._target} has a baud rate, so it can't keep up with lock-step or --speedup max. "
-                "Use tcp://host:port, udp://host:port, or pty without --baud."
-            )
-        if readings * self._reading_bytes * _BITS_PER_BYTE > baud:
-            what = "lines" if len(self._sentences) == 1 else f"readings of {len(self._sentences)} lines"
-            raise InputError(
-                f"{self._target} carries {baud / _BITS_PER_BYTE / self._reading_bytes:.1f} {what} "
-                f"a second at {baud} baud, not {readings:g}. Lower the speedup, raise --baud, "
-                "or give the output a lower rate of its own by ending its target in ?rate=HZ."
-            )
+        self._free_run.check_pace(speedup)
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:
@@ -151,27 +134,23 @@ class LineOutput(Output):
             try:
                 yield
             finally:
-                self.dropped += math.ceil(self._link.backlog * len(self._sentences) / self._reading_bytes)
+                self.dropped += self._free_run.waiting_lines
 
     async def drain(self) -> None:
-        with contextlib.suppress(TimeoutError):
-            async with asyncio.timeout(_QUEUED_SECONDS):
-                while self._link.backlog:  # noqa: ASYNC110
-                    await asyncio.sleep(0.01)
+        await self._free_run.drain()
 
     async def announce(self, station: str, meta: Meta) -> None:
-        pace = self._rate * meta["speedup"] if self._plan.paced else math.inf
-        readings = max(_QUEUED_SECONDS * pace, _LEAST_QUEUED_READINGS, 2 * meta["batch"])
-        self._link.room = int(min(readings * self._reading_bytes, _MOST_QUEUED_BYTES))
+        self._free_run.make_room(meta["speedup"] if self._plan.paced else math.inf, meta["batch"])
 
     async def send(self, blocks: Sequence[Block], sent: float) -> None:
         (block,) = blocks
-        self._link.admit()
         # On a mast the sensor's mark points north.
         headings = block.truth[HEADING].tolist() if HEADING in block.truth else itertools.repeat(0)
-        for (speed, direction), heading in zip(block.speeds_and_directions(), headings, strict=False):
-            for sentence in self._sentences:
-                self.dropped += self._link.write(sentence(speed, direction, heading))
+        readings = (
+            [sentence(speed, direction, heading) for sentence in self._sentences]
+            for (speed, direction), heading in zip(block.speeds_and_directions(), headings, strict=False)
+        )
+        self.dropped += self._free_run.write(readings, self._schedule.during(block))
         self.sent += len(block)
         self.state, self.reconnects = "down" if self._link.failed else "up", self._link.reconnects
 
@@ -186,10 +165,10 @@ class LineOptions(Transport):
     gill: tuple[str, ...] = ()
     """Send Gill's polar ASCII to a target as for --nmea. It may end in ?station=NAME&baud=N&rate=HZ."""
     baud: int | None = None
-    """The serial baud rate. Default: 4800 for NMEA, 9600 for Gill and FT7xx, 19200 for Modbus RTU."""
+    """The serial baud rate. Default: 4800 for NMEA, 9600 for Gill, FT7xx and VDT, 19200 for Modbus RTU."""
 
     def outputs(self, setup: Setup) -> list[Output]:
         return [
-            *(LineOutput(NMEA, target, setup.plan, self.baud) for target in self.nmea),
-            *(LineOutput(GILL, target, setup.plan, self.baud) for target in self.gill),
+            *(LineOutput(NMEA, target, setup) for target in self.nmea),
+            *(LineOutput(GILL, target, setup) for target in self.gill),
         ]

@@ -15,6 +15,7 @@ from windstream.stream.control.recording import Recording
 from windstream.stream.control.requests import Reply
 from windstream.stream.control.yawing import Yawing
 from windstream.stream.live_field import FIELD, check_field_size, packed_field
+from windstream.stream.output import why_unseen
 from windstream.stream.plan import check_speedup
 from windstream.stream.playback import Playback
 from windstream.stream.server import Server
@@ -143,6 +144,9 @@ class Steering:
         else:
             self._check_in_step(playbacks)
             injections = self._as_soon_as_possible(table, stations)
+        struck = [station.name for each in injections for station in each.seqs]
+        if unseen := why_unseen(table, struck, self._server.outputs):
+            raise InputError(unseen)
         if self._recording:
             self._recording.save([each.wind.scenario for each in injections])
         for playback, wind, seqs in injections:

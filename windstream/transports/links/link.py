@@ -23,7 +23,11 @@ class Link:
     listener: Listener | None = None
     """A polled instrument sets it before the link opens. Without it, whatever a peer sends is ignored."""
     reply_delay = 0.0
-    """The seconds from a request to the listener's answer. It may change while the link is open."""
+    """The seconds from a request to the listener's answer, unless a fault makes the answer late."""
+    last_reply_due = 0.0
+    """When the last answer that waits will go, on the clock of the event loop."""
+    sends_unasked = False
+    """Whether an instrument with a listener also runs free at present."""
 
     @property
     def backlog(self) -> int:

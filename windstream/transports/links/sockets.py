@@ -197,7 +197,8 @@ class _Poller(_Client):
         else:
             self._loop.remove_reader(self._connection)
             # The client may still be listening, so it is closed in the turn after its last answer is due.
-            self._loop.call_later(self._link.reply_delay, self._loop.call_soon, self._finish)
+            if not self._link.sends_unasked:
+                self._loop.call_at(self._link.last_reply_due, self._loop.call_soon, self._finish)
 
 
 class UdpLink(Link):

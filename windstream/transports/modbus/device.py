@@ -3,6 +3,7 @@
 import logging
 import math
 import struct
+from collections.abc import Collection
 from enum import IntEnum
 
 from windstream.basics.errors import WindstreamError
@@ -87,10 +88,10 @@ class Device:
             reply = self._write(station, self._writable, request)
         return reply.reply_to(request) if isinstance(reply, Refusal) else reply
 
-    def broadcast(self, request: bytes) -> None:
-        """A write to every nacelle. A point that turns with its first anemometer goes on doing so."""
+    def broadcast(self, request: bytes, deaf: Collection[str]) -> None:
+        """A write to every nacelle that hears it. A point that turns with the first anemometer still does."""
         for station in self._heartbeats:
-            if self._nacelles.leader(station) not in self._heartbeats:
+            if station not in deaf and self._nacelles.leader(station) not in self._heartbeats:
                 self.reply_to(station, request)
 
     def _read(self, station: str, request: bytes) -> bytes | Refusal:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from windstream.basics.errors import InputError
 from windstream.stream.block import Block
-from windstream.transports.instrument import PolledOutput, Target, two_way_link_to
+from windstream.transports.instrument import Answer, PolledOutput, Target, two_way_link_to
 from windstream.transports.links.link import Link, Receive
 from windstream.transports.links.serial_port import CharacterFormat
 from windstream.transports.modbus.device import WRITE_FUNCTIONS, WRITE_ONE, Device
@@ -154,12 +154,13 @@ class RtuOutput(PolledOutput):
 
     def __init__(self, target: str, registers: RegisterMap, setup: Setup) -> None:
         chosen = Target(target, setup.plan, _OPTIONS)
-        parity, stop_bits = _choice(chosen, "parity", _PARITIES), _choice(chosen, "stop_bits", _STOP_BITS)
+        parity, stop_bits = chosen.choice("parity", _PARITIES), chosen.choice("stop_bits", _STOP_BITS)
         character = CharacterFormat(parity[0].upper(), int(stop_bits))
-        super().__init__(two_way_link_to(chosen.place, chosen.baud(setup.baud), _USUAL_BAUD, character))
+        link = two_way_link_to(chosen.place, chosen.baud(setup.baud), _USUAL_BAUD, character)
+        super().__init__(link, setup)
         if baud := self._link.baud:  # An RS-485 master stops driving the line in this gap.
             self._link.reply_delay = max(_GAP_CHARACTERS * _CHARACTER_BITS / baud, _LEAST_GAP_SECONDS)
-        self._echoes = _ECHOES[_choice(chosen, "echo", tuple(_ECHOES))]
+        self._echoes = _ECHOES[chosen.choice("echo", tuple(_ECHOES))]
         feeds = [chosen.feed] if "station" in chosen.options else setup.plan.stations
         self._units = {unit: feed.name for unit, feed in enumerate(feeds, _first_unit(chosen, len(feeds)))}
         self.stations = dict.fromkeys(self._units.values())
@@ -168,15 +169,21 @@ class RtuOutput(PolledOutput):
     def keep(self, block: Block) -> None:
         self._device.keep(block)
 
-    def converse(self, answer: Receive) -> Receive:
+    def converse(self, answer: Answer) -> Receive:
         return _Conversation(self._units, self._reply_to, answer, self._link, self._echoes).receive
 
-    def _reply_to(self, unit: int, request: bytes) -> bytes | None:
+    def _reply_to(self, unit: int, request: bytes) -> tuple[bytes, float]:
+        """The reply as it arrives, which may be empty, and the seconds by which it is late."""
         if unit == BROADCAST:
             if request[0] in WRITE_FUNCTIONS:
-                self._device.broadcast(request)
-            return None
-        return framed(unit, self._device.reply_to(self._units[unit], request))
+                deaf = [name for name in self.stations if self._schedules[name].now().is_silent]
+                self._device.broadcast(request, deaf)
+            return b"", 0
+        station = self._units[unit]
+        if (link := self._schedules[station].now()).is_silent:
+            return b"", 0
+        reply = framed(unit, self._device.reply_to(station, request))
+        return link.carried(reply, checksum_at=-1), link.lateness
 
 
 class _Echo:
@@ -191,12 +198,15 @@ class _Echo:
         self.awaited: dict[bytes, float] = {}
         """The replies that have not come back, and when each is sent."""
 
-    def expect(self, reply: bytes) -> None:
-        self.awaited[reply] = time.perf_counter() + self._link.reply_delay
+    def expect(self, reply: bytes, lateness: float) -> None:
+        if _crc(reply) == 0:  # The echo of a spoilt reply is passed over as noise.
+            self.awaited[reply] = time.perf_counter() + self._link.reply_delay + lateness
 
     def is_echo(self, frame: bytes) -> bool:
         """Call it once for each frame that is received."""
         now = time.perf_counter()
+        if self.awaited.get(frame, now) > now + self._link.reply_delay:
+            return False  # The master has repeated a write whose reply is late, and not yet sent.
         if (sent := self.awaited.pop(frame, None)) is None:
             if any(each < now for each in self.awaited.values()):  # An echo would have come first.
                 self.awaited.clear()
@@ -219,8 +229,8 @@ class _Conversation:
     def __init__(
         self,
         units: Collection[int],
-        reply_to: Callable[[int, bytes], bytes | None],
-        answer: Receive,
+        reply_to: Callable[[int, bytes], tuple[bytes, float]],
+        answer: Answer,
         link: Link,
         line_echoes: bool | None,
     ) -> None:
@@ -242,16 +252,9 @@ class _Conversation:
     def _serve(self, frames: list[tuple[int, bytes]]) -> None:
         # Frames that came together are no echoes of each other's replies, so all are judged first.
         for unit, request in [frame for frame in frames if not self._echo.is_echo(framed(*frame))]:
-            if reply := self._reply_to(unit, request):
-                self._echo.expect(reply)
-                self._answer(reply)
-
-
-def _choice(target: Target, option: str, choices: tuple[str, ...]) -> str:
-    if (stated := target.options.get(option, choices[0]).lower()) not in choices:
-        listed = f"{', '.join(choices[:-1])} or {choices[-1]}"
-        raise InputError(f"the {option} of {target.place} must be {listed}, not {stated!r}.")
-    return stated
+            reply, lateness = self._reply_to(unit, request)
+            self._echo.expect(reply, lateness)
+            self._answer(reply, lateness)
 
 
 def _first_unit(target: Target, stations: int) -> int:

@@ -13,6 +13,7 @@ from windstream.basics.errors import wrong_type
 from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
 from windstream.wind.instruments import Fault
 from windstream.wind.instruments.faults import Spell, Stuck
+from windstream.wind.instruments.link_faults import LinkFault
 from windstream.wind.instruments.nacelle import NacelleSensor
 from windstream.wind.instruments.sensors import Ideal, Readings, history, moving_mean
 from windstream.wind.samples import Samples
@@ -39,7 +40,8 @@ class Anemometer:
             raise wrong_type("Anemometer takes a Wind", wind, "Anemometer(Wind(scenario))")
         self.wind = wind
         sensors = [wind.scenario.sensor, *(point.sensor for point in wind.scenario.point if point.sensor)]
-        self._is_exact = not wind.scenario.fault and all(sensor in _EXACT for sensor in sensors)
+        is_sound = all(isinstance(fault, LinkFault) for fault in wind.scenario.fault)
+        self._is_exact = is_sound and all(sensor in _EXACT for sensor in sensors)
         self._readings_at, self._nacelle_at = cache(self._sensor), cache(self._nacelle)
 
     @property

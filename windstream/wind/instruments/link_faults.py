@@ -1,5 +1,7 @@
 """The ways in which the link from an instrument goes wrong. They spoil messages, and never a reading."""
 
+from typing import ClassVar
+
 from windstream.basics.settings.checks import check_range
 from windstream.basics.times import Time, seconds
 from windstream.wind.instruments.faults import FaultModel, Spell
@@ -8,6 +10,13 @@ _LATEST_SECONDS = 60
 
 
 class LinkFault(FaultModel, frozen=True, kw_only=True):
+    shown_by: ClassVar[str] = "as NMEA, Gill, FT7xx, VDT or Modbus"
+    """The protocols that can show the fault, for messages."""
+
+    @property
+    def kind(self) -> str:
+        return str(self.__struct_config__.tag)
+
     def act(self, spell: Spell) -> None:
         """The readings stay as they are. The instrument outputs show the fault."""
 
@@ -19,6 +28,8 @@ class Silence(LinkFault, frozen=True, kw_only=True, tag="silence"):
 class BadChecksum(LinkFault, frozen=True, kw_only=True, tag="bad_checksum"):
     """Each message is whole, but its checksum is wrong."""
 
+    shown_by: ClassVar[str] = "as NMEA, Gill, FT7xx, VDT or Modbus RTU (Modbus TCP has no checksum)"
+
 
 class CutOff(LinkFault, frozen=True, kw_only=True, tag="cut_off"):
     """Only the first half of each message is sent."""
@@ -26,6 +37,8 @@ class CutOff(LinkFault, frozen=True, kw_only=True, tag="cut_off"):
 
 class LateReply(LinkFault, frozen=True, kw_only=True, tag="late_reply"):
     """Each reply to a request comes later `by` a time, which is wall time at any speedup."""
+
+    shown_by: ClassVar[str] = "as an instrument that is polled: FT7xx, VDT or Modbus"
 
     by: Time = 2.0
 
