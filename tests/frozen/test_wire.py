@@ -200,6 +200,19 @@ def test_datagrams_and_lines(name, option, query, count, pinned):
     pinned([struct.unpack(layout, each) if option == "udp" else each.decode() for each in datagrams])
 
 
+def test_a_datagram_steps_the_wind_and_brings_the_chosen_fields(pinned):
+    with socket.socket(type=socket.SOCK_DGRAM) as model:
+        model.bind(("127.0.0.1", 0))
+        model.settimeout(PATIENCE)
+        target = f"udp://127.0.0.1:{model.getsockname()[1]}?fields=end,seq,direction,heading,w"
+        inputs = "udp://127.0.0.1:0?fields=unused,heading"
+        with rig(NACELLE, lock_step=True, zmq="off", duration=1, udp=target, udp_in=inputs) as server:
+            port = int(server.addresses["udp_in"].rpartition(":")[2])
+            for heading in 10, -20:
+                model.sendto(struct.pack("<2d", 0, heading), ("127.0.0.1", port))
+            pinned([struct.unpack("<5d", model.recv(1000)) for _ in range(2)])
+
+
 def test_ft7xx_answers(pinned):
     with (
         rig(MAST, lock_step=True, zmq="off", ft="tcp://127.0.0.1:0") as server,

@@ -35,7 +35,7 @@ SHORTER = {
     "sweep": ["--duration", "2h"],
     "watch": ["--count", "1"],
 }
-PORTS = "5556", "5557", "4001", "5020", "5600", "8080", "1883", "10110"
+PORTS = "5556", "5557", "4001", "5020", "5600", "5601", "8080", "1883", "10110"
 DEFAULT_PORTS = {"serve": ("--zmq", "5556"), "watch": ("--zmq", "5556"), "control": ("--control", "5557")}
 FILE_NAME = re.compile(r"# (\w+\.(?:py|toml))\n")
 NUMBER = re.compile(r"\d+\.\d+")
