@@ -54,6 +54,8 @@ class StreamOptions:
     """Publish the true wind even where the readings can't differ from it."""
     channels: CommaList = "speed,direction"
     """The channels of the true wind and of lock-step, such as w,rotor_wind."""
+    timestamps: bool = False
+    """Give each sample over ZeroMQ and MQTT the wind's own date and time, as the key time."""
     field: bool = False
     """Publish the wind on the scenario's grid too, on the ZeroMQ topic windstream/STATION/field."""
 
@@ -252,7 +254,10 @@ class Service:
         scenarios = parts if parts and all(map(is_scenario, parts)) else [source]
         winds = [obtain_wind(scenario, choice, self.remarks) for scenario in scenarios]
         plan = Plan(
-            feeds=tuple(Feed(wind, *stretch.samples(wind), field=stream.field) for wind in winds),
+            feeds=tuple(
+                Feed(wind, *stretch.samples(wind), field=stream.field, timestamps=stream.timestamps)
+                for wind in winds
+            ),
             speedup=speedup,
             batch=stream.batch,
             follow_clock=stream.follow_clock,

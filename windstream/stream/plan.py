@@ -4,10 +4,14 @@ import contextlib
 import math
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import LONGEST_STATION, check_length, check_range
+from windstream.stream.block import Block
 from windstream.stream.live_field import check_field_size
 from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION
+from windstream.wind.moments import sample_times
 from windstream.wind.scenario import sensor_at
 from windstream.wind.space.points import MOST_POINTS
 from windstream.wind.wind import Wind
@@ -31,6 +35,8 @@ class Feed:
     """Whether the wind field is published beside the samples."""
     point: str | None = None
     """None is the first anemometer."""
+    timestamps: bool = False
+    """Whether messages carry each sample's date and time."""
 
     @property
     def name(self) -> str:
@@ -56,6 +62,14 @@ class Feed:
     @property
     def rate(self) -> float:
         return self.wind.scenario.rate
+
+    def times_of(self, block: Block) -> list[str] | None:
+        """A block's timestamps in ISO 8601, if the feed has them. A mean has that of its first sample."""
+        if not self.timestamps:
+            return None
+        width = round(self.rate / block.rate)
+        seqs = range(block.seq * width, (block.seq + len(block)) * width, width)
+        return np.datetime_as_string(sample_times(self.wind, seqs), timezone="UTC").tolist()
 
 
 @dataclass(frozen=True, kw_only=True)

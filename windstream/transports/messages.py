@@ -23,7 +23,7 @@ _DATA_KINDS = {
     (False, True): "truth",
     (True, True): "truth-batch",
 }
-_NOT_CHANNELS = "seq", "t", "sent", "status"
+_NOT_CHANNELS = "seq", "t", "time", "sent", "status"
 # An array goes as little-endian float32 bytes. JSON has no bytes, so there it is a list, with null for NaN.
 ENCODERS: dict[Encoding, Callable[[Fields], bytes]] = {
     "json": msgspec.json.Encoder(enc_hook=lambda array: array.ravel().tolist()).encode,
@@ -76,6 +76,8 @@ class Sample(msgspec.Struct, frozen=True, kw_only=True, omit_defaults=True, repr
     true_speed: float | None = None
     """The true wind beside the reading, in a subscription with `truth="both"`."""
     true_direction: float | None = None
+    time: str | None = None
+    """The wind's own date and time in ISO 8601, from a server with `--timestamps`."""
 
     def __getattr__(self, name: str) -> float | None:
         return absent_channel(self, name)
@@ -102,17 +104,18 @@ def data_kind(batched: bool, truth: bool) -> str:
     return _DATA_KINDS[batched, truth]
 
 
-def data_messages(block: Block, sent: float, batched: bool) -> list[Message]:
+def data_messages(block: Block, sent: float, batched: bool, times: list[str] | None = None) -> list[Message]:
     """A block as one batch, or as a message a sample. The true wind, if any, goes before each reading."""
 
     def messages(columns: Columns, truth: bool) -> list[Message]:
         station, kind, counted = block.station, _DATA_KINDS[batched, truth], int(not truth)
         if batched:
             fields = {"seq": block.seq, "count": len(block), "rate": block.rate, "sent": sent, **columns}
-            return [Message(station, kind, fields, counted * len(block))]
-        return [
-            Message(station, kind, row, counted) for row in _sample_rows(block.seq, block.rate, sent, columns)
-        ]
+            return [
+                Message(station, kind, fields | {"time": times} if times else fields, counted * len(block))
+            ]
+        rows = _sample_rows(block.seq, block.rate, sent, columns, times)
+        return [Message(station, kind, row, counted) for row in rows]
 
     readings = messages(block.readings, truth=False)
     if not block.truth:
@@ -124,7 +127,9 @@ def end_message(station: str, seq: int, reason: str) -> Message:
     return Message(station, "end", {"seq": seq, "reason": reason})
 
 
-def _sample_rows(seq: int, rate: float, sent: float, columns: Columns) -> list[Fields]:
+def _sample_rows(
+    seq: int, rate: float, sent: float, columns: Columns, times: list[str] | None = None
+) -> list[Fields]:
     """The fields of a `sample` message for each sample in the columns."""
     rows = [
         {"seq": n, "t": n / rate, "sent": sent, "speed": speed, "direction": direction, "status": "ok"}
@@ -146,6 +151,9 @@ def _sample_rows(seq: int, rate: float, sent: float, columns: Columns) -> list[F
         if name != "speed" and name != "direction":
             for row, value in zip(rows, values.tolist(), strict=True):
                 row[name] = value if value == value else None
+    if times:
+        for row, time in zip(rows, times, strict=True):
+            row["time"] = time
     return rows
 
 
@@ -157,7 +165,7 @@ def rows_in(message: Message) -> Sequence[Fields]:
     columns = {
         name: _as_array(each) for name, each in fields.items() if _holds_samples(each, fields["count"])
     }
-    return _sample_rows(fields["seq"], fields["rate"], fields["sent"], columns)
+    return _sample_rows(fields["seq"], fields["rate"], fields["sent"], columns, fields.get("time"))
 
 
 def paired(reading: Fields, truth: Fields) -> Fields:

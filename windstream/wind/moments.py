@@ -3,16 +3,21 @@
 from datetime import datetime, timedelta
 from fractions import Fraction
 
+import numpy as np
+
+from windstream.basics.arrays import TimeArray
 from windstream.basics.errors import InputError
 from windstream.basics.times import (
     MAX_YEARS,
     YEAR,
     Time,
+    after,
     exact_rate,
     exact_seconds,
     in_utc,
     is_duration,
     seconds_between,
+    to_numpy,
 )
 from windstream.wind.wind import Wind, core_of
 
@@ -55,6 +60,14 @@ def moment_at(wind: Wind, seconds: Fraction) -> datetime:
     """The date and time of a wind time. Where a replay skips gaps, it is that of the record."""
     gaps = core_of(wind).source.closed_gaps
     return gaps.moment_at(seconds) if gaps else wind.start + timedelta(seconds=float(seconds))
+
+
+def sample_times(wind: Wind, seqs: range) -> TimeArray:
+    """As `moment_at`, for many samples."""
+    if core_of(wind).source.closed_gaps is None:
+        return after(wind.start, np.array(seqs) / wind.scenario.rate)
+    rate = exact_rate(wind.scenario.rate)
+    return np.array([to_numpy(moment_at(wind, seq / rate)) for seq in seqs])
 
 
 def _text(moment: datetime) -> str:

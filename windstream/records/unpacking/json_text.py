@@ -210,21 +210,26 @@ class Messages:
 
     def _rows(self, station: str, message: dict[str, Any]) -> Iterator[Row]:
         if self._dated is None:
-            self._dated = station in self._starts
+            self._dated = station in self._starts or "time" in message
         label = {"station": station} if station else {}
         try:
-            start = datetime.fromisoformat(self._starts[station]) if self._dated else None
-            for seconds, speed, direction in _readings(message):
-                time = {"time": (start + timedelta(seconds=seconds)).isoformat()} if start else {}
-                yield (
-                    (time or {"t [s]": repr(seconds)})
-                    | {"speed [m/s]": speed, "direction": direction}
-                    | label
-                )
-        except (ValueError, TypeError, KeyError, ArithmeticError) as error:
+            for index, (seconds, speed, direction) in enumerate(_readings(message)):
+                time = self._time(station, message, index, seconds)
+                yield time | {"speed [m/s]": speed, "direction": direction} | label
+        except (ValueError, TypeError, LookupError, ArithmeticError) as error:
             raise InputError(
                 f"the message of sample {message['seq']} is not as windstream sends it. Delete its line."
             ) from error
+
+    def _time(self, station: str, message: dict[str, Any], index: int, seconds: float) -> Row:
+        """A sample's own timestamp needs no `meta`, and knows of the gaps that a replay skips."""
+        if not self._dated:
+            return {"t [s]": repr(seconds)}
+        if stamps := message.get("time"):
+            return {"time": stamps if "t" in message else stamps[index]}
+        return {
+            "time": (datetime.fromisoformat(self._starts[station]) + timedelta(seconds=seconds)).isoformat()
+        }
 
 
 def _readings(message: dict[str, Any]) -> Iterator[tuple[float, Any, Any]]:

@@ -72,7 +72,7 @@ class MqttOutput(Output):
         self.address, feeds = str(broker), (feed, *feed.points)
         self.stations = {each.name: averager_for(each, rate, plan.batch, "--mqtt-rate") for each in feeds}
         self._broker, self._plan, self._qos, self._encoding = broker, plan, qos, encoding
-        self._essential = essential
+        self._feed, self._essential = feed, essential
         self._status_topic = topic(feed.name, "status")
         self._metas: dict[str, Message] = {}
         self._announced = self._was_ever_up = False
@@ -122,7 +122,8 @@ class MqttOutput(Output):
 
     async def send(self, blocks: Sequence[Block], sent: float) -> None:
         for block in blocks:
-            for message in data_messages(block, sent, self._metas[block.station].fields["batch"] > 1):
+            batched = self._metas[block.station].fields["batch"] > 1
+            for message in data_messages(block, sent, batched, self._feed.times_of(block)):
                 if self._plan.lossless:
                     await self._backlog.wait_until(lambda: not (self._backlog.full and self._worth_waiting()))
                     if self._essential and self._refusal:

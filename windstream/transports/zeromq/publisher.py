@@ -63,7 +63,7 @@ class ZeromqOutput(Output):
             feed.name: {kind: _prefix(feed.name, kind) for kind in kinds + [FIELD] * feed.field}
             for feed in plan.stations
         }
-        self._winds = {feed.name: feed.wind for feed in plan.feeds}
+        self._feeds = {feed.name: feed for feed in plan.stations}
         self._metas: dict[bytes, bytes] = {}
         self._greetings: dict[bytes, None] = {}
         self._subscribers = Subscribers()
@@ -102,13 +102,12 @@ class ZeromqOutput(Output):
             await self._subscribers.wait_until(lambda count: count > 0)
         frames, batch = list[bytes](), self._plan.batch
         for block in blocks:
-            prefixes = self._data_prefixes[block.station]
+            feed, prefixes = self._feeds[block.station], self._data_prefixes[block.station]
             if block.field is not None:
-                fields = field_batches(block.field, self._winds[block.station], batch)
+                fields = field_batches(block.field, feed.wind, batch)
                 frames += [prefixes[FIELD] + _pack(each | {"sent": sent}) for each in fields]
-            frames += [
-                prefixes[each.kind] + _pack(each.fields) for each in data_messages(block, sent, batch > 1)
-            ]
+            messages = data_messages(block, sent, batch > 1, feed.times_of(block))
+            frames += [prefixes[each.kind] + _pack(each.fields) for each in messages]
         await self._send_frames(frames)
         self.sent += len(blocks) * len(blocks[0])
 
