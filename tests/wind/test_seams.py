@@ -1,6 +1,6 @@
 """Random scenarios that mix features: no channel jumps at a seam, and every place ends at its mean.
 
-The channels come from `CHANNELS`. A channel that needs a table of its own joins in once `around` draws it.
+The channels come from `CHANNELS`. A channel that needs a table of its own fails until `around` has it.
 """
 
 import numpy as np
@@ -8,7 +8,7 @@ import pytest
 
 import windstream as ws
 from tests.processes import ROOT
-from tests.wind.replay.files import write_record
+from tests.wind.replay.files import replay, whole, write_record
 from tests.wind.space.winds import every_channel
 from windstream.basics.compass import turn
 from windstream.wind.channels import CHANNELS
@@ -59,7 +59,7 @@ def smooth_events(random, kinds, seconds):
 def views(wind, start, count):
     """Every channel at every place, and the field, with a row for each sample."""
     for point in None, *(each.name for each in wind.scenario.point):
-        for name, values in wind.read(start, count, every_channel(wind, point), point=point).channels.items():
+        for name, values in wind.read(start, count, every_channel(wind), point=point).channels.items():
             yield name, point, values
     field = wind.read_field(start, count)
     for name in "uvw":
@@ -80,7 +80,7 @@ def jumps(wind, seam):
 @pytest.mark.parametrize("seed", range(4))
 def test_no_channel_of_a_looped_replay_jumps_between_laps_or_rows(tmp_path, seed):
     random, rate = np.random.default_rng(seed), 10
-    speed, minutes = random.uniform(8, 11, 7), pick(random, 1, 10)
+    speed, minutes = random.uniform(6, 14, 7), pick(random, 1, 10)
     columns = {"speed": speed, "speed_std": 0.12 * speed, "speed_max": 1.3 * speed}
     columns |= {"direction": random.normal(0, 15, 7) % 360, "direction_std": random.uniform(5, 10, 7)}
     columns["pressure"] = np.linspace(990, 996, 7)
@@ -101,6 +101,16 @@ def test_no_channel_of_a_looped_replay_jumps_between_laps_or_rows(tmp_path, seed
     lap = ws.Wind(wind.scenario.replace(weather={"loop": False})).length
     seams = 60 * minutes * rate, lap - 30 * rate, lap, 1000 * lap
     assert [jump for seam in seams for jump in jumps(wind, seam)] == []
+
+
+@pytest.mark.parametrize("extremes", [{}, {"speed_max": 1.3}, {"speed_max": 1.7, "speed_min": 0.65}])
+def test_rows_whose_means_are_far_apart_join_with_an_ordinary_step(tmp_path, extremes):
+    speed = np.tile([6.0, 14.0], 20)
+    columns = {name: share * speed for name, share in {"speed": 1, "speed_std": 0.12, **extremes}.items()}
+    rows = whole(replay(write_record(tmp_path, **columns), rate=10), 6000)
+    assert np.abs(rows[1:, 0] - rows[:-1, -1]).mean() < np.abs(np.diff(rows[1::2])).mean()
+    assert rows.mean(axis=1) == pytest.approx(speed, abs=0.001)
+    assert rows.std(axis=1) == pytest.approx(columns["speed_std"], abs=0.001)
 
 
 @pytest.mark.parametrize("seed", range(2))

@@ -1,13 +1,12 @@
 """The NREL 5 MW turbine's hub at its rated speed, and measures of a wind."""
 
-import contextlib
 import itertools
 
 import numpy as np
 from scipy import signal
 
 import windstream as ws
-from windstream.wind.channels import CHANNELS
+from windstream.wind.channels import CHANNELS, HEADING
 from windstream.wind.turbulence.spectra import kaimal
 
 MEAN, INTENSITY, LENGTH = 11.4, 0.14, 340.2
@@ -32,14 +31,9 @@ def replay_of(folder, hours=6, gap=False, **logging):
     return {"weather": {"model": "replay", "file": str(path)}}
 
 
-def every_channel(wind, point=None):
-    """The names in `CHANNELS` that this wind has at the point."""
-    names = []
-    for name in CHANNELS:
-        with contextlib.suppress(ws.InputError):
-            wind.read(0, 0, [name], point=point)
-            names.append(name)
-    return names
+def every_channel(wind):
+    """The names in `CHANNELS`, but for those that the scenario rules out. A read of any other must work."""
+    return [name for name in CHANNELS if name != HEADING or wind.scenario.sensor.mount == "nacelle"]
 
 
 def iec_coherence(frequency, distance):

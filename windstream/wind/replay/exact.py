@@ -24,6 +24,9 @@ from windstream.wind.turbulence.intermittency import burst_strength
 _MOST_TREND = 0.6
 # A join keeps this share of the range clear, or it would often be the row's extreme.
 _CLEARANCE = 0.04
+# In standard deviations: how far a join may lie above a row's mean, and below it if no minimum is logged.
+# Two rows that the usual reach would leave over two ordinary steps apart get the widest reach.
+_USUAL_ABOVE, _USUAL_BELOW, _WIDEST_REACH = 3.0, 2.5, 5.0
 # Of each round of bending. Only the last is the result.
 _TOLERANCES = (0.05, 0.02, 1e-4)
 # How far a logged mean may be from the true one, in m/s.
@@ -42,10 +45,6 @@ def settle_joins(
     `trend` is the smooth curve's value at each join, `step` the usual change from sample to sample in each
     row, and `normal` holds two standard normal numbers for each join.
     """
-    low, high = np.fmax(rows.low, 0), np.fmin(rows.high, np.inf)
-    clearance = _CLEARANCE * np.minimum(high - low, 6 * rows.std)
-    floor = np.where(np.isnan(rows.low), np.maximum(rows.mean - 2.5 * rows.std, 0), low) + clearance
-    ceiling = np.maximum(np.minimum(high - clearance, rows.mean + 3 * rows.std), floor)
     # A steady row has more say than a rough one: the product of their two normal densities.
     precision = 1 / np.maximum(rows.std, _TINY) ** 2
     total = precision[:-1] + precision[1:]
@@ -55,11 +54,23 @@ def settle_joins(
     of_ramps = (precision[:-1] * ramps.ends[:-1, 1] + precision[1:] * ramps.ends[1:, 0]) / total
     of_ramps += normal[:, 0] * np.minimum(ramps.turbulence[:-1], ramps.turbulence[1:]) / 2
     middle = np.where(ramps.found[:-1] | ramps.found[1:], of_ramps, middle)
-    bounds = np.maximum(floor[:-1], floor[1:]), np.minimum(ceiling[:-1], ceiling[1:])
-    middle = np.clip(middle, np.minimum(*bounds), np.maximum(*bounds))
+    usual, widest = _limits(rows, _USUAL_ABOVE, _USUAL_BELOW), _limits(rows, _WIDEST_REACH, _WIDEST_REACH)
+    are_apart = usual[0].max(axis=1) - usual[1].min(axis=1) > 2 * np.maximum(step[:-1], step[1:])
+    for floor, ceiling in usual, np.where(are_apart[:, None], widest, usual):
+        bounds = floor.max(axis=1), ceiling.min(axis=1)
+        middle = np.clip(middle, np.minimum(*bounds), np.maximum(*bounds))
     half_step = normal[:, 1] * np.sqrt(step[:-1] * step[1:]) / 2
-    ends = np.column_stack([(middle + half_step)[:-1], (middle - half_step)[1:]])
-    return ends.clip(floor[1:-1, None], ceiling[1:-1, None])
+    before, after = np.column_stack([middle - half_step, middle + half_step]).clip(floor, ceiling).T
+    return np.column_stack([after[:-1], before[1:]])
+
+
+def _limits(rows: Rows, above: float, below: float) -> FloatArray:
+    """The floor and the ceiling at each join, with a column for each of the two rows that meet there."""
+    low, high = np.fmax(rows.low, 0), np.fmin(rows.high, np.inf)
+    clearance = _CLEARANCE * np.minimum(high - low, 6 * rows.std)
+    floor = np.where(np.isnan(rows.low), np.maximum(rows.mean - below * rows.std, 0), low) + clearance
+    ceiling = np.maximum(np.minimum(high - clearance, rows.mean + above * rows.std), floor)
+    return np.lib.stride_tricks.sliding_window_view([floor, ceiling], 2, axis=1)
 
 
 def usual_step(
@@ -112,7 +123,7 @@ def reconstruct(
         _with_peak(-_with_peak(-_standardised(series), -reach[:, 1], correlation), reach[:, 0], correlation)
     )
 
-    rows = _with_own_extremes(rows, series)
+    rows = _with_own_extremes(rows, series, ends)
     width = (rows.high - rows.low)[:, None]
     unit_ends = (ends - rows.low[:, None]) / np.maximum(width, _TINY)
     bend = _Bend.solve(series, rows, _TOLERANCES[0])
@@ -151,10 +162,15 @@ def _with_peak(series: FloatArray, height: FloatArray, correlation: FloatArray) 
     return series + shortfall[:, None] * centred_on(correlation, index, count)
 
 
-def _with_own_extremes(rows: Rows, series: FloatArray) -> Rows:
-    """An extreme that wasn't logged is the series' own, or further out if the deviation needs the room."""
-    below = np.where(np.isnan(rows.low), -series.min(axis=1) * rows.std, rows.mean - rows.low)
-    above = np.where(np.isnan(rows.high), series.max(axis=1) * rows.std, rows.high - rows.mean)
+def _with_own_extremes(rows: Rows, series: FloatArray, ends: FloatArray) -> Rows:
+    """An extreme that wasn't logged is the series' own, unless a far join or the deviation needs room."""
+    low, high = ends.min(axis=1), ends.max(axis=1)
+    far_below = np.where(low < rows.mean - _USUAL_BELOW * rows.std, rows.mean - low, 0)
+    far_above = np.where(high > rows.mean + _USUAL_ABOVE * rows.std, high - rows.mean, 0)
+    below = np.maximum(-series.min(axis=1) * rows.std, far_below)
+    above = np.maximum(series.max(axis=1) * rows.std, far_above)
+    below = np.where(np.isnan(rows.low), below, rows.mean - rows.low)
+    above = np.where(np.isnan(rows.high), above, rows.high - rows.mean)
     room = 3 * rows.std**2
     below = np.where(np.isnan(rows.low), np.maximum(below, room / np.maximum(above, _TINY)), below)
     below = np.minimum(below, rows.mean)
