@@ -1,7 +1,7 @@
 """A load case's statistics, and scaling its turbulence to exact ones as TurbSim's ScaleIEC = 1 does."""
 
 import math
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -13,11 +13,11 @@ from windstream.basics.settings.conversion import to_tables
 from windstream.wind.channels import CHANNELS
 from windstream.wind.scenario import Scenario, shear_of
 from windstream.wind.series.curves import TimeAxis
-from windstream.wind.series.series import Reader, Series
+from windstream.wind.series.series import Reader, Series, weakly
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.space.field import FieldGrid, lateral_speed
 from windstream.wind.space.lift import hub_site
-from windstream.wind.synthesis import Synthesis
+from windstream.wind.synthesis import FIELDS_KEPT, Synthesis
 from windstream.wind.turbulence.level import deviations
 from windstream.wind.turbulence.spectra import SIGMA_RATIO, Spectrum
 from windstream.wind.weather.model import Constant
@@ -147,7 +147,8 @@ class _Scaled(Wrapper):
         self._field = Series(
             lambda *part: inner.read_field(*part) - smooth.read_field(*part), _FIELDS_PER_CHUNK, pages
         )
-        self._mean_of = cache(lambda name: _mean(partial(self._turbulence, name), samples, name))
+        self._mean_of = cache(weakly(self._mean_turbulence))
+        self._held_at = lru_cache(FIELDS_KEPT)(weakly(self._held))
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
         smooth, (along, across, up) = self._smooth.read(channel, start, count), self._scaling.gains
@@ -174,11 +175,19 @@ class _Scaled(Wrapper):
         )
 
     def held_at(self, mean: float) -> Source:
+        return self._held_at(mean)
+
+    def _held(self, mean: float) -> Source:
         held = self.inner.held_at(mean), self._smooth.held_at(mean)
         return _Scaled(*held, self._scaling, self._samples, self._grid)
 
     def _without_mean(self, name: str, start: int, count: int) -> FloatArray:
         return self._turbulence(name, start, count) - self._mean_of(name)
+
+    def _mean_turbulence(self, name: str) -> FloatArray:
+        size, samples = _FIELDS_PER_CHUNK if name == "field" else _SAMPLES_PER_CHUNK, self._samples
+        parts = (self._turbulence(name, start, min(size, samples.stop - start)) for start in samples[::size])
+        return np.asarray(sum(part.sum(axis=0, dtype=float) for part in parts) / len(samples), np.float32)
 
     def _turbulence(self, name: str, start: int, count: int) -> FloatArray:
         """Of a channel, of the lateral speed "v", or of the "field"."""
@@ -209,14 +218,6 @@ def _shares(spectrum: Spectrum, scenario: Scenario, mean: float) -> list[float]:
         deviations(spectrum, each, np.array([mean]), site, scenario.rate, 1)[0][0] for each in SIGMA_RATIO
     )
     return [v / u, w / u]
-
-
-def _mean(read: Reader, samples: range, name: str) -> FloatArray:
-    size = _FIELDS_PER_CHUNK if name == "field" else _SAMPLES_PER_CHUNK
-    sums = (
-        read(start, min(size, samples.stop - start)).sum(axis=0, dtype=float) for start in samples[::size]
-    )
-    return np.asarray(sum(sums) / len(samples), np.float32)
 
 
 def _moments(read: Reader, samples: range) -> tuple[FloatArray, FloatArray]:

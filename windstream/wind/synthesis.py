@@ -29,7 +29,7 @@ from windstream.wind.weather.model import WeatherModel
 
 _MEANS_KEPT = 4
 # A change of the mean blends two fields, and a change that interrupts another blends three.
-_FIELDS_KEPT = 3
+FIELDS_KEPT = 3
 
 _Fields = Callable[[Surroundings], Field]
 
@@ -49,7 +49,7 @@ class Synthesis(Source):
         readers = {name: Series(compute, page_size).read_floats for name, compute in computes.items()}
         air = (scenario.air or Air()).readers(scenario.start, scenario.rate)
         self._around = Surroundings(flow, readers, air, scenario)
-        self._fields = fields or lru_cache(_FIELDS_KEPT)(Surroundings.new_field)
+        self._fields = fields or lru_cache(FIELDS_KEPT)(Surroundings.new_field)
         self._held_at = lru_cache(_MEANS_KEPT)(partial(_held, scenario, flow, self._fields))
         self.channels, self.start = self._around.at_hub.keys(), scenario.start
         self.hub, self.hub_height = flow.hub, flow.hub.height

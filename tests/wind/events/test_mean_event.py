@@ -10,6 +10,7 @@ import windstream as ws
 from tests.processes import ROOT
 from tests.sampling import assert_within_sampling_error
 from tests.wind.space.winds import every_channel
+from windstream.load_cases.exact import exact_wind
 from windstream.testing import rig
 from windstream.wind.series.series import Series
 from windstream.wind.space.field import Field
@@ -92,21 +93,25 @@ def test_an_event_that_overtakes_an_earlier_one_on_its_way_to_a_point_hides_it()
 
 
 @pytest.mark.slow
-def test_a_staircase_frees_the_winds_of_past_means_without_the_garbage_collector():
+@pytest.mark.parametrize("is_exact", [False, True])
+def test_a_staircase_frees_the_winds_of_past_means_without_the_garbage_collector(is_exact):
     around = {"field": {"points": [3, 3]}, "point": [{"name": "north", "north": 400}], "rate": 20}
     stairs, counts = wind(*(to(5 + step, 60 * step) for step in range(6)), **around), []
+    if is_exact:
+        stairs = exact_wind(stairs.scenario, range(1200), None)
     gc.collect()
     gc.disable()
     try:
         for seq in range(600, 6 * 1200, 1200):
             stairs.read_field(seq, 1)
             for point in None, "north":
-                stairs.read(seq, 1, every_channel(stairs, point), point=point)
+                stairs.read(seq, 1, every_channel(stairs), point=point)
             counts.append(Counter(map(type, gc.get_objects())))
     finally:
         gc.enable()
     assert counts[3][Series] == counts[5][Series]
-    assert counts[5][Field] - counts[0][Field] == 2
+    # An exact wind has a twin without turbulence.
+    assert counts[5][Field] - counts[0][Field] == (4 if is_exact else 2)
 
 
 def test_an_injected_mean_takes_effect_at_its_sample_and_is_recorded(tmp_path):
