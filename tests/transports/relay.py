@@ -23,7 +23,7 @@ class Relay(socketserver.ThreadingTCPServer):
     def __init__(self, port, refusal=lambda _: None):
         super().__init__(("127.0.0.1", 0), None)
         self.address = f"127.0.0.1:{self.server_address[1]}"
-        self.port, self.refusal, self.clients = port, refusal, []
+        self.port, self.refusal, self.clients, self._upstreams = port, refusal, [], []
         self._silenced, self._closed = set(), threading.Event()
         threading.Thread(target=self.serve_forever, args=[0.01], daemon=True).start()
 
@@ -38,12 +38,12 @@ class Relay(socketserver.ThreadingTCPServer):
             with contextlib.suppress(OSError):
                 client.shutdown(socket.SHUT_RDWR)
 
-    def go_silent(self):
-        """As after a loss of power, not even TCP answers on the present connections. For Linux only."""
-        for client in self.clients:
-            self._silenced.add(client)
+    def go_silent(self, to_server=False):
+        """As after a loss of power, not even TCP answers the clients, or else the server. For Linux only."""
+        for connection in self._upstreams if to_server else self.clients:
+            self._silenced.add(connection)
             program = struct.pack("HP", 1, ctypes.addressof(_DROP_EVERY_PACKET))
-            client.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, program)
+            connection.setsockopt(socket.SOL_SOCKET, _SO_ATTACH_FILTER, program)
 
     def finish_request(self, client, _):
         self.clients.append(client)
@@ -51,6 +51,7 @@ class Relay(socketserver.ThreadingTCPServer):
             client.sendall(answer)
             return
         with socket.create_connection(("127.0.0.1", self.port)) as upstream:
+            self._upstreams.append(upstream)
             upstream.sendall(first)
             threading.Thread(target=self._copy, args=(upstream, client), daemon=True).start()
             self._copy(client, upstream)

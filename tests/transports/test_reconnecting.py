@@ -1,5 +1,6 @@
-"""Clients whose server vanishes, or turns them away for a while."""
+"""Peers that vanish, and brokers that turn a client away for a while."""
 
+import itertools
 import sys
 import time
 
@@ -8,6 +9,7 @@ import pytest
 from tests.processes import Mosquitto, wait_until
 from tests.transports.relay import Relay, connack
 from windstream import Control, WindstreamError, serve, subscribe
+from windstream.transports import network
 from windstream.transports.zeromq import endpoints
 
 ANY_PORT = "tcp://127.0.0.1:*"
@@ -19,6 +21,7 @@ def short_keepalive(monkeypatch):
     """A silent connection ends after 2 s."""
     for name in ("KEEPALIVE_IDLE", "KEEPALIVE_INTERVAL", "KEEPALIVE_PROBES"):
         monkeypatch.setattr(endpoints, name, 1)
+    monkeypatch.setattr(network, "VANISHED_SECONDS", 1)
 
 
 def relay_to(url):
@@ -53,6 +56,20 @@ def test_a_command_gets_through_after_its_connection_went_silent(short_keepalive
         relay.go_silent()
         assert control.next(5).seq == 5
     assert len(relay.clients) == 2
+
+
+@on_linux
+@pytest.mark.slow
+def test_a_lossless_stream_goes_on_without_a_subscriber_that_has_vanished(short_keepalive):
+    with (
+        serve(zmq=ANY_PORT, speedup="max", batch=100, duration="10d", wait_for=2) as server,
+        relay_to(server.url) as relay,
+        subscribe(f"tcp://{relay.address}"),
+        subscribe(server.url, timeout=10) as stream,
+    ):
+        next(stream)
+        relay.go_silent(to_server=True)
+        assert (sum(1 for _ in itertools.islice(stream, 500_000)), stream.lost) == (500_000, 0)
 
 
 @pytest.mark.slow

@@ -25,14 +25,15 @@ _FIRST_UNPRIVILEGED_PORT = 1024
 
 # The first probe goes after 10 s of silence, and the connection ends when 4 probes, 5 s apart, have failed.
 KEEPALIVE_IDLE, KEEPALIVE_INTERVAL, KEEPALIVE_PROBES = 10, 5, 4
+VANISHED_SECONDS = KEEPALIVE_IDLE + KEEPALIVE_PROBES * KEEPALIVE_INTERVAL
 _KEEPALIVE = {
     "TCP_KEEPIDLE": KEEPALIVE_IDLE,
     "TCP_KEEPALIVE": KEEPALIVE_IDLE,  # The same option on macOS.
     "TCP_KEEPINTVL": KEEPALIVE_INTERVAL,
     "TCP_KEEPCNT": KEEPALIVE_PROBES,
 }
-# tcpi_last_ack_recv in Linux's struct tcp_info, in ms.
-_LAST_ACKNOWLEDGEMENT = struct.Struct("56xI")
+# tcpi_retransmits, tcpi_probes and tcpi_last_ack_recv (in ms) in Linux's struct tcp_info.
+_TCP_INFO = struct.Struct("2xBB52xI")
 _SECONDS_BETWEEN_WARNINGS = 60
 
 _Client = TypeVar("_Client")
@@ -171,8 +172,27 @@ def keep_alive(connection: socket.socket | TransportSocket) -> None:
 
 def silent_seconds(connection: socket.socket | TransportSocket) -> int:
     """Whole seconds since the peer last acknowledged anything; 0 where the system doesn't tell."""
+    return _tcp_info(connection)[2] // 1000
+
+
+def end_if_vanished(descriptor: int) -> None:
+    """End a connection whose peer acknowledges nothing, which Linux would keep for 15 minutes or more.
+
+    Keepalive sends no probe while data waits, and a timeout would also end a peer that is merely slow.
+    """
+    if sys.platform != "linux":
+        return
+    with contextlib.suppress(OSError), socket.fromfd(descriptor, socket.AF_INET, socket.SOCK_STREAM) as copy:
+        repeats, probes, silent_ms = _tcp_info(copy)
+        # A slow peer is asked only every two minutes, but answers each probe.
+        if max(repeats, probes) > 1 and silent_ms > 1000 * VANISHED_SECONDS:
+            copy.shutdown(socket.SHUT_RDWR)
+
+
+def _tcp_info(connection: socket.socket | TransportSocket) -> tuple[int, ...]:
     if sys.platform == "linux":
         with contextlib.suppress(OSError, struct.error):
-            info = connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _LAST_ACKNOWLEDGEMENT.size)
-            return _LAST_ACKNOWLEDGEMENT.unpack(info)[0] // 1000
-    return 0
+            return _TCP_INFO.unpack(
+                connection.getsockopt(socket.IPPROTO_TCP, socket.TCP_INFO, _TCP_INFO.size)
+            )
+    return 0, 0, 0

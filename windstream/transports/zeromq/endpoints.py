@@ -38,6 +38,7 @@ def full_endpoint(given: str | int) -> str:
 def bind(socket: zmq.SyncSocket, endpoint: str, flag: str) -> str:
     """The result is the endpoint with any free port filled in."""
     socket.ipv6 = "[" in endpoint
+    _keep_alive(socket)
     try:
         _check_form(endpoint)
         if endpoint.startswith("ipc://"):
@@ -60,6 +61,11 @@ def connect(socket: zmq.SyncSocket, endpoint: str) -> None:
     endpoint = full_endpoint(endpoint)
     socket.ipv6 = "[" in endpoint
     _keep_alive(socket)
+    # The system's own attempts to connect grow to be a minute apart.
+    socket.connect_timeout = 1000 * KEEPALIVE_INTERVAL
+    if sys.platform != "win32":  # There the option can fail, and the system's own limit is short.
+        # No probe is sent while a request is unacknowledged, and Linux would repeat that for 15 minutes.
+        socket.tcp_maxrt = 1000 * (KEEPALIVE_IDLE + KEEPALIVE_PROBES * KEEPALIVE_INTERVAL)
     try:
         _check_form(endpoint)
         socket.connect(endpoint)
@@ -73,18 +79,13 @@ def is_local(endpoint: str) -> bool:
 
 
 def _keep_alive(socket: zmq.SyncSocket) -> None:
-    """Have the system end a connection whose server has vanished, so that libzmq connects again.
+    """Have the system end a quiet connection whose peer has vanished. A client then connects again.
 
     ZeroMQ's own heartbeats won't do. They queue behind the samples, so a slow subscriber would drop a sound
     connection, and libzmq 4.3 may then abort the process.
     """
     socket.tcp_keepalive, socket.tcp_keepalive_cnt = 1, KEEPALIVE_PROBES
     socket.tcp_keepalive_idle, socket.tcp_keepalive_intvl = KEEPALIVE_IDLE, KEEPALIVE_INTERVAL
-    # The system's own attempts to connect grow to be a minute apart.
-    socket.connect_timeout = 1000 * KEEPALIVE_INTERVAL
-    if sys.platform != "win32":  # There the option can fail, and the system's own limit is short.
-        # No probe is sent while a request is unacknowledged, and Linux would repeat that for 15 minutes.
-        socket.tcp_maxrt = 1000 * (KEEPALIVE_IDLE + KEEPALIVE_PROBES * KEEPALIVE_INTERVAL)
 
 
 def _check_form(endpoint: str) -> None:

@@ -26,6 +26,7 @@ from windstream.transports.messages import (
     end_message,
     topic,
 )
+from windstream.transports.network import end_if_vanished
 from windstream.transports.transport import Setup, Transport
 from windstream.transports.zeromq.curve import ServerKeys
 from windstream.transports.zeromq.endpoints import NOBLOCK, bind, full_endpoint, has_input
@@ -229,9 +230,11 @@ class Subscribers:
             self._monitor.connect(_MONITOR)
             loop.add_reader(self._monitor.fileno(), self._read_connections)
             self._read_connections()  # The descriptor signals only once the socket was found empty.
+            patrol = loop.create_task(self._end_vanished_connections())
             try:
                 yield
             finally:
+                patrol.cancel()
                 loop.remove_reader(self._monitor.fileno())
                 publisher.monitor(None, 0)
 
@@ -252,6 +255,14 @@ class Subscribers:
         while not is_right(self.count):
             self._changed.clear()
             await self._changed.wait()
+
+    async def _end_vanished_connections(self) -> None:
+        """A lossless stream would wait for them."""
+        while True:
+            await asyncio.sleep(1)
+            self._read_connections()
+            for descriptor in self._topics:
+                end_if_vanished(descriptor)
 
     def _read_connections(self) -> None:
         while has_input(self._monitor):
