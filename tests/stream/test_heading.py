@@ -157,6 +157,8 @@ def test_a_long_run_goes_on_in_another_file_and_its_stuck_vane_stays_stuck(tmp_p
     assert "run.part2.toml" in caplog.text
     assert np.array_equal(recorded(tmp_path / "run.toml", 59), read[:59])
     assert np.array_equal(recorded(tmp_path / "run.part2.toml", 41, 59), read[59:])
+    with rig(STEADY, lock_step=True, record=tmp_path / "run.toml", overwrite=True):
+        assert "run.part2.toml and any later parts are from an earlier run" in caplog.text
 
 
 @pytest.mark.parametrize("most_tables", [3, 20, 10_000])
@@ -216,6 +218,12 @@ def test_a_long_run_can_be_moved_and_recorded_again_with_the_same_readings(long_
         assert np.array_equal(wind.control.next(100).direction, long_run)
     assert np.array_equal(recorded(tmp_path / "again.toml", 40, 60), long_run[60:])
     assert ws.Scenario.load(tmp_path / "again.toml").digest == digest
+
+
+def test_the_zeros_that_a_failure_of_power_leaves_undo_no_heading(long_run, tmp_path):
+    with (tmp_path / "run.inputs").open("ab") as file:
+        file.write(bytes(100))
+    assert np.array_equal(recorded(tmp_path / "run.toml", 100), long_run)
 
 
 def test_an_entry_that_is_cut_short_is_left_out_and_the_digest_shows_it(long_run, tmp_path):

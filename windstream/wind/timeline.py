@@ -1,6 +1,7 @@
 """The timeline of a controller's input, such as a heading, and the file that holds a long run's inputs."""
 
 import hashlib
+import math
 import sys
 from array import array
 from bisect import bisect_left, bisect_right
@@ -55,11 +56,14 @@ class Inputs(Settings, frozen=True, kw_only=True, dict=True):
 
 @lru_cache(1)  # The copies of a scenario share one reading.
 def _read_inputs(path: Path, points: int, size: int, _modified: int) -> InputFile:
-    """An entry that a failure of power has cut short is left out."""
+    """A failure of power can leave half an entry or a run of zeros at the end. Both are left out."""
     with path.open("rb") as file:
         if size < len(SIGNATURE) or file.read(len(SIGNATURE)) != SIGNATURE:
             raise InputError(f"{path} is not a file of inputs from --record. Check file under [inputs].")
         entries = np.fromfile(file, ENTRY, (size - len(SIGNATURE)) // ENTRY.itemsize)
+    # A single entry of zeros may be real. It undoes every heading from time 0 on.
+    if entries[-2:].tobytes() == bytes(2 * ENTRY.itemsize):
+        entries = entries[: math.ceil(len(entries.tobytes().rstrip(b"\0")) / ENTRY.itemsize)]
     if (entries["point"] > points).any():
         raise InputError(f"{path} has more points than [inputs] names. Restore the list of points.")
     if not ((entries["at"] >= 0) & (entries["at"] <= 2 * MAX_YEARS * YEAR)).all():

@@ -58,6 +58,8 @@ class RecordedWind:
             raise InputError(
                 f"{path} exists, and --record would overwrite it. Choose another name, or add --overwrite."
             )
+        if _is_taken(part := _part(path, 2)):
+            log.warning("%s and any later parts are from an earlier run, and stay as they are.", part)
         self._path = self._first_path = path
         self.scenario, self._began = feed.wind.scenario, feed.first / feed.rate
         self._points = tuple(point.name for point in self.scenario.point)
@@ -100,7 +102,7 @@ class RecordedWind:
 
     def continue_in_next(self, seq: int, headings: Timeline) -> None:
         full = self._path, self._began
-        self._path = _free(self._first_path.with_suffix(f".part{n}.toml") for n in itertools.count(2))
+        self._path = _free(_part(self._first_path, n) for n in itertools.count(2))
         self._began = seq / self.scenario.rate
         try:
             self._write_anew(self.scenario, headings.entries(self._points), as_tables=True)
@@ -172,6 +174,10 @@ def _append(path: Path, content: bytes) -> None:
                 raise OSError("the disk is full")
     except OSError as error:
         raise WindstreamError(f"{path} was not written: {error.strerror or error}.") from error
+
+
+def _part(first: Path, number: int) -> Path:
+    return first.with_suffix(f".part{number}.toml")
 
 
 def _free(paths: Iterable[Path]) -> Path:
