@@ -1,11 +1,13 @@
 """The live page, in a browser."""
 
 import re
+import socket
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from tests.processes import PATIENCE, ROOT, Mosquitto, free_port, serving, tool, wait_until
+from tests.transports.test_ft import QUERY
 from tests.transports.test_web import CONTROL, JSON, PAUSE, WEB, fetch
 from windstream import Control, Scenario, subscribe
 
@@ -150,6 +152,19 @@ def test_the_header_names_an_output_that_is_down(page, tmp_path):
         expect(page.locator("#connection.good")).to_have_text("Live")
         broker.stop()
         expect(page.locator("#connection.bad")).to_contain_text("Live, but MQTT is down")
+
+
+def test_the_header_names_an_output_for_some_seconds_after_it_has_dropped(page):
+    page.clock.install()
+    port = free_port()
+    with serving(*WEB, "--ft", f"tcp://127.0.0.1:{port}?delay=10") as server:
+        page.goto(server.addresses["Web page"])
+        expect(page.locator("#connection.good")).to_have_text("Live")
+        with socket.create_connection(("127.0.0.1", port)) as poller:
+            poller.sendall(QUERY * 1001)  # One answer more than may wait.
+            expect(page.locator("#connection.bad")).to_have_text("Live, but FT7xx is dropping")
+            page.clock.fast_forward(5000)
+            expect(page.locator("#connection.good")).to_have_text("Live")
 
 
 def test_a_normal_end_is_shown_with_the_last_sample(page):
