@@ -14,7 +14,7 @@ from windstream.stream.control.requests import DEFAULT_CONTROL
 from windstream.stream.plan import parse_speedup
 from windstream.transports.zeromq.control_client import Control
 
-Action = Literal["status", "pause", "resume", "speedup", "heading", "seek", "inject", "next"]
+Action = Literal["status", "pause", "resume", "speedup", "heading", "seek", "inject", "clear", "next"]
 
 _EXAMPLES = {
     "speedup": "10",
@@ -45,7 +45,7 @@ def control(
     Parameters
     ----------
     action
-        What the server is to do.
+        What the server is to do. clear ends the injected faults, and leaves those of the scenario.
     values
         The command's values, as in: speedup 10, heading 270, seek 4000h, seek 2021-07-07T14:00,
         inject gust speed=8 duration=5s, inject stuck at=10min duration=1min, next 100.

@@ -1,4 +1,4 @@
-"""What an injected event or fault makes of a wind, and from which sample on at each of its stations."""
+"""What an injection, or the clearing of faults, makes of a wind, and from which sample on at each station."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -47,6 +47,24 @@ def _fault(playback: Playback, fault: Fault, chosen: Sequence[Station], seq: int
     scenario, faults = playback.wind.scenario, (replace(fault, point=point) for point in points)
     wind = core_of(playback.wind).rescheduled(replace(scenario, fault=(*scenario.fault, *faults)))
     return Injection(playback, wind, {each: seq for each in playback.stations if each.point in points})
+
+
+def clearance(playback: Playback, chosen: Sequence[Station], seq: int, scheduled: int) -> Injection:
+    """Ends the chosen stations' faults at `seq`, but for the first `scheduled`, which are the scenario's own.
+
+    A cleared fault keeps its place in the list, because the random numbers of later faults depend on theirs.
+    """
+    scenario, points = playback.wind.scenario, [station.point for station in chosen]
+    injected = (
+        replace(fault, cleared=seq / playback.rate)
+        if fault.point in points and seq < fault.end(playback.rate)
+        else fault
+        for fault in scenario.fault[scheduled:]
+    )
+    wind = core_of(playback.wind).rescheduled(
+        replace(scenario, fault=(*scenario.fault[:scheduled], *injected))
+    )
+    return Injection(playback, wind, {each: seq for each in playback.stations if each in chosen})
 
 
 def _first_change(old: Wind, new: Wind, event: Event, point: str | None) -> float:

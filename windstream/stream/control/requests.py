@@ -57,6 +57,10 @@ class Inject(_Request, kw_only=True):
         self.settings = dict(sorted(self.settings.items()))  # So that a repeat is known in any order.
 
 
+class Clear(_Request):
+    pass
+
+
 class Next(_Request, kw_only=True):
     count: Annotated[int, msgspec.Meta(ge=1, le=MAX_STEP)] = 1
     run: bool | None = None
@@ -67,7 +71,7 @@ class Next(_Request, kw_only=True):
     """Where the nacelle points from the first of these samples on."""
 
 
-Request = Status | Pause | Resume | Speedup | Heading | Seek | Inject | Next
+Request = Status | Pause | Resume | Speedup | Heading | Seek | Inject | Clear | Next
 
 _DECODE = {"json": msgspec.json.Decoder(Request).decode, "msgpack": msgspec.msgpack.Decoder(Request).decode}
 

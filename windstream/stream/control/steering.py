@@ -10,7 +10,7 @@ from windstream.basics.settings.conversion import one_of
 from windstream.basics.times import Time, format_duration, sample_at, seconds
 from windstream.stream.block import Block
 from windstream.stream.control import requests
-from windstream.stream.control.injection import Injection, injection
+from windstream.stream.control.injection import Injection, clearance, injection
 from windstream.stream.control.recording import Recording
 from windstream.stream.control.requests import Reply
 from windstream.stream.control.yawing import Yawing
@@ -40,6 +40,7 @@ class Steering:
         self._yawing = {playback: Yawing(playback, recording) for playback in server.playbacks}
         self._playback_of = {station: each for each in server.playbacks for station in each.stations}
         self._named = {station.name: station for station in server.stations}
+        self._scheduled_faults = {each: len(each.wind.scenario.fault) for each in server.playbacks}
 
     def carry_out(self, request: requests.Request) -> Reply:
         """The reply's `seq` is the first sample that the request affects."""
@@ -57,6 +58,8 @@ class Steering:
                 if request.station is None:
                     stations = [self._single(stations, ', or "all"')]
                 return self._inject(stations, request.kind, request.settings)
+            case requests.Clear():
+                return self._clear(stations)
             case requests.Seek():
                 self._seek(self._playbacks(stations), request.to)
             case requests.Speedup():
@@ -147,6 +150,17 @@ class Steering:
         struck = [station.name for each in injections for station in each.seqs]
         if unseen := why_unseen(table, struck, self._server.outputs):
             raise InputError(unseen)
+        return self._reschedule(stations, injections)
+
+    def _clear(self, stations: list[Station]) -> Reply:
+        """Each wind's injected faults end at its own next sample."""
+        clearances = [
+            clearance(playback, stations, self._next_seq(playback), self._scheduled_faults[playback])
+            for playback in self._playbacks(stations)
+        ]
+        return self._reschedule(stations, clearances)
+
+    def _reschedule(self, stations: list[Station], injections: list[Injection]) -> Reply:
         if self._recording:
             self._recording.save([each.wind.scenario for each in injections])
         for playback, wind, seqs in injections:

@@ -1,10 +1,8 @@
 """Giving the nacelles of a running server their headings."""
 
-from collections.abc import Sequence
-
 from windstream.stream.control.recording import Recording
 from windstream.stream.playback import Playback
-from windstream.wind.instruments.faults import Stuck
+from windstream.wind.instruments.anemometer import held_samples
 from windstream.wind.timeline import Timeline
 
 # After so many changes, which take 160 MB, the old ones are forgotten and a recording begins another file.
@@ -48,19 +46,10 @@ class Yawing:
 
     def _make_room(self, seq: int) -> None:
         playback = self._playback
-        anchors, remembered = [seq, *self._onsets_of_stuck_readings(seq)], playback.headings.copy()
+        held = (past for each in playback.stations for past in held_samples(each.anemometer, each.point, seq))
+        anchors, remembered = [seq, *held], playback.headings.copy()
         remembered.forget(anchors, max(1, _HEADINGS_REMEMBERED // (len(playback.stations) * len(anchors))))
         if self._file:
             self._file.continue_in_next(seq, remembered)
         playback.replace_headings(remembered)
         self._changes = 0
-
-    def _onsets_of_stuck_readings(self, seq: int) -> Sequence[int]:
-        scenario = self._playback.wind.scenario
-        return [
-            onset
-            for number, fault in enumerate(scenario.fault)
-            if isinstance(fault, Stuck)
-            for onset, recovery in fault.spans(seq, seq + 1, scenario.rate, scenario.seed, number)
-            if onset <= seq < recovery
-        ]

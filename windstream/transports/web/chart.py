@@ -57,6 +57,8 @@ class Mark(NamedTuple):
     end: float
     kind: str
     is_fault: bool
+    number: int | None = None
+    """A fault's place in the scenario's list."""
 
 
 class Chart:
@@ -122,6 +124,7 @@ class Chart:
             wind = self._station.anemometer.wind
             if self.schedule is None or self.schedule.wind is not wind:
                 self.schedule = await asyncio.to_thread(Schedule, wind, self._station.point)
+                self.marks = deque((_as_cleared(mark, self.schedule) for mark in self.marks), _MARKS)
             seeks, blocks, self._blocks = self.seeks, self._blocks, []
             for stretch in _unbroken(blocks):
                 if seeks == self.seeks:
@@ -240,7 +243,15 @@ def _marks(schedule: Schedule, start: int, end: int) -> Iterator[Mark]:
     for number, fault in enumerate(scenario.fault):
         for onset, recovery in fault.spans(start, end, rate, scenario.seed, number):
             if fault.point == schedule.point and onset < end and start < recovery:
-                yield Mark(onset / rate, recovery / rate, str(fault.__struct_config__.tag), True)
+                yield Mark(onset / rate, recovery / rate, str(fault.__struct_config__.tag), True, number)
+
+
+def _as_cleared(mark: Mark, schedule: Schedule) -> Mark:
+    """The mark, cut short if its fault has been cleared since."""
+    if mark.number is None:
+        return mark
+    scenario = schedule.wind.scenario
+    return mark._replace(end=min(mark.end, scenario.fault[mark.number].end(scenario.rate) / scenario.rate))
 
 
 def _statistics(speed: FloatArray, rate: float) -> dict[str, float | None]:

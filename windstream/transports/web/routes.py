@@ -184,7 +184,7 @@ class _Routes:
             "points": chart.rows_since(count),
             "directions": chart.directions_since(count),
             "on_nacelle": chart.on_nacelle,
-            "marks": list(chart.marks),
+            "marks": [mark[:4] for mark in chart.marks],
             "newest": chart.newest,
             "newest_truth": chart.newest_truth,
             "ten_minutes": chart.ten_minutes,

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from windstream.basics.times import seconds
+from windstream.basics.times import sample_at, seconds
 from windstream.wind.wind import Wind, core_of
 
 # The page lists so many entries of each state: those nearest to the present.
@@ -51,9 +51,10 @@ class Schedule:
             yield Entry(at, end, str(event.__struct_config__.tag))
 
     def _faults(self) -> Iterator[Entry]:
-        name = self.wind.scenario.station
+        name, rate = self.wind.scenario.station, self.wind.scenario.rate
         for fault in self.wind.scenario.fault:
             at, recurs = seconds(fault.at), fault.every is not None
-            end = math.inf if recurs or fault.duration is None else at + seconds(fault.duration)
+            if (end := fault.end(rate)) <= sample_at(at, rate):
+                continue  # It was cleared before it began.
             station = name if fault.point is None else f"{name}.{fault.point}"
-            yield Entry(at, end, str(fault.__struct_config__.tag), True, recurs, station)
+            yield Entry(at, end / rate, str(fault.__struct_config__.tag), True, recurs, station)

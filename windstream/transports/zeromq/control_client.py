@@ -152,6 +152,13 @@ class Control:
         """
         return self._request("inject", kind=kind, settings=settings)["seq"]
 
+    def clear(self) -> int:
+        """End the injected faults, also pending and recurring ones: the station's, or without one all.
+
+        Ice begins to thaw. Events, and the faults of the scenario itself, go on.
+        """
+        return self._request("clear")["seq"]
+
     def next(
         self, count: int = 1, *, run: bool | None = None, field: bool = False, heading: float | None = None
     ) -> Step:

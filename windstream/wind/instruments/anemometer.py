@@ -1,7 +1,7 @@
 """The wind as the instrument reports it."""
 
 import zlib
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, partial
 from typing import get_args
 
@@ -12,7 +12,8 @@ from windstream.basics.compass import wrap
 from windstream.basics.errors import wrong_type
 from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
 from windstream.wind.instruments import Fault
-from windstream.wind.instruments.faults import Spell, Stuck
+from windstream.wind.instruments.faults import Dropout, Spell, Stuck
+from windstream.wind.instruments.icing import Frosts
 from windstream.wind.instruments.link_faults import LinkFault
 from windstream.wind.instruments.nacelle import NacelleSensor
 from windstream.wind.instruments.sensors import Ideal, Readings, history, moving_mean
@@ -43,6 +44,7 @@ class Anemometer:
         is_sound = all(isinstance(fault, LinkFault) for fault in wind.scenario.fault)
         self._is_exact = is_sound and all(sensor in _EXACT for sensor in sensors)
         self._readings_at, self._nacelle_at = cache(self._sensor), cache(self._nacelle)
+        self._frosts_at = cache(self._frosts)
 
     @property
     def is_exact(self) -> bool:
@@ -78,6 +80,7 @@ class Anemometer:
                 true |= self.wind.read(start, count, unsensed, point=point).channels
             for name, values in true.items():
                 arrays[name] = values if name == HEADING else np.where(invalid, np.nan, values)
+        _blank_channels(scenario, point, start, arrays)
         return Samples(
             start, {name: arrays[name].astype(float) for name in names}, self.wind.start, scenario.rate
         )
@@ -88,14 +91,18 @@ class Anemometer:
         scenario = self.wind.scenario
         sensor = sensor_at(scenario, point)
         if sensor.on_nacelle:
-            return read_on_nacelle(self, core_of(self.wind).headings, point, start, count)
+            turned = self._nacelle_at(point).readings(core_of(self.wind).headings, point)
+            return _reported(self, point, turned, start, count)
         if isinstance(sensor, Ideal) and not scenario.fault:
             # Nothing here couples the speed to the direction, so each is made only if it is needed.
             before = history(window := sensor.window(scenario.rate))
             speed = moving_mean(self._true("speed", point, start - before, count + before), window)
             vane = {"direction": self._true("direction", point, start, count)} if "direction" in names else {}
             return {"speed": speed.astype(np.float32), **vane}
-        return _reported(scenario, point, self._readings_at(point), start, count)
+        return _reported(self, point, self._readings_at(point), start, count)
+
+    def _frosts(self, point: str | None) -> Frosts:
+        return Frosts(lambda name, start, count: self._true(name, point, start, count))
 
     def _nacelle(self, point: str | None) -> NacelleSensor:
         scenario, true_speed = self.wind.scenario, partial(self._true, "speed", point)
@@ -135,34 +142,70 @@ def read_on_nacelle(
 ) -> dict[str, FloatArray]:
     """The speed and the yaw error with these headings, which need not be the scenario's."""
     sensor = nacelle_sensor(anemometer, point).readings(headings, point)
-    return _reported(anemometer.wind.scenario, point, sensor, start, count)
+    readings = _reported(anemometer, point, sensor, start, count)
+    return _blank_channels(anemometer.wind.scenario, point, start, readings)
+
+
+def held_samples(anemometer: Anemometer, point: str | None, seq: int) -> list[int]:
+    """The earlier samples whose readings a stuck or frozen sensor holds at sample `seq`."""
+    sensor = partial(anemometer._truth, point)
+    spells = _spells(anemometer, point, sensor, len(_KINDS), seq, sensor(seq, 1))
+    return [held for fault, spell in spells for held in fault.held(spell)]
 
 
 def _reported(
-    scenario: Scenario, point: str | None, sensor: Readings, start: int, count: int
+    anemometer: Anemometer, point: str | None, sensor: Readings, start: int, count: int
 ) -> dict[str, FloatArray]:
-    readings = _through_faults(scenario, point, sensor, len(_KINDS), start, count)
+    scenario = anemometer.wind.scenario
+    readings = _through_faults(anemometer, point, sensor, len(_KINDS), start, count)
     readings[:, 0], readings[:, 1] = np.maximum(readings[:, 0], 0), readings[:, 1] % 360
     speed, direction = sensor_at(scenario, point).quantise(readings).T.astype(np.float32)
     return {"speed": speed, "direction": wrap(direction)}
 
 
 def _through_faults(
-    scenario: Scenario, point: str | None, sensor: Readings, kinds: int, start: int, count: int
+    anemometer: Anemometer, point: str | None, sensor: Readings, kinds: int, start: int, count: int
 ) -> FloatArray:
     """The sensor's readings, after the faults of the first so many kinds."""
-    readings, end = sensor(start, count), start + count
-    spells = [
-        (kind, fault, *span)
+    readings = sensor(start, count)
+    for fault, spell in _spells(anemometer, point, sensor, kinds, start, readings):
+        fault.act(spell)
+    return readings
+
+
+def _spells(
+    anemometer: Anemometer, point: str | None, sensor: Readings, kinds: int, start: int, readings: FloatArray
+) -> Iterator[tuple[Fault, Spell]]:
+    """What the faults of the first so many kinds have of these readings, in the order in which they act."""
+    scenario, end = anemometer.wind.scenario, start + len(readings)
+    rate, seed = scenario.rate, scenario.seed
+    occurrences = [
+        (kind, number, fault, *span)
         for number, fault in enumerate(scenario.fault)
         if fault.point == point and (kind := _KINDS.index(type(fault))) < kinds
-        for span in fault.spans(start, end, scenario.rate, scenario.seed, number)
+        # No aftermath is longer than that of a fault which is cleared.
+        for span in fault.spans(
+            start - fault.aftermath(fault.cleared_at(rate), rate), end, rate, seed, number
+        )
     ]
     # The earliest to get stuck acts last, so that a later one can't move the reading.
-    spells.sort(key=lambda spell: (spell[0], -spell[2] if isinstance(spell[1], Stuck) else 0))
-    for kind, fault, onset, recovery in spells:
-        first, last = max(onset, start), int(min(recovery, end))
+    occurrences.sort(key=lambda each: (each[0], -each[3] if isinstance(each[2], Stuck) else 0))
+    for kind, number, fault, onset, recovery in occurrences:
+        first, last = max(onset, start), int(min(recovery + fault.aftermath(recovery, rate), end))
         if first < last:
-            upstream = partial(_through_faults, scenario, point, sensor, kind)
-            fault.act(Spell(readings[first - start : last - start], first, onset, scenario.rate, upstream))
-    return readings
+            rows, frosts = readings[first - start : last - start], anemometer._frosts_at(point)
+            upstream = partial(_through_faults, anemometer, point, sensor, kind)
+            yield fault, Spell(rows, first, onset, recovery, rate, seed, number, upstream, frosts)
+
+
+def _blank_channels(
+    scenario: Scenario, point: str | None, start: int, arrays: dict[str, FloatArray]
+) -> dict[str, FloatArray]:
+    """The arrays, changed in place: NaN during the dropouts of single channels."""
+    for number, fault in enumerate(scenario.fault):
+        if isinstance(fault, Dropout) and fault.point == point and fault.channel in arrays:
+            values = arrays[fault.channel]
+            end = start + len(values)
+            for onset, recovery in fault.spans(start, end, scenario.rate, scenario.seed, number):
+                values[max(onset - start, 0) : max(int(min(recovery, end)) - start, 0)] = np.nan
+    return arrays

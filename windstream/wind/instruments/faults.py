@@ -1,22 +1,27 @@
 """The ways in which an anemometer goes wrong. Only a dropout is one that it notices."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.errors import InputError
+from windstream.basics.errors import InputError, suggest
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import HOUR, Time, sample_at, seconds
-from windstream.wind.channels import SPEED_AND_DIRECTION
+from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
 from windstream.wind.instruments.sensors import Readings
-from windstream.wind.series.noise import random_stream
+from windstream.wind.series.noise import RawDraws, random_stream
+from windstream.wind.series.series import Series
 
 # Random onsets are drawn for a stretch that holds so many on average.
 _ONSETS_PER_DRAW = 64
 _MOST_OVERLAPPING = 100
+_NOISE_PAGE = 1024
+
+Span = tuple[int, float]
+"""The first sample of a stretch, and the sample after its last, which may be infinite."""
 
 
 class Spell(NamedTuple):
@@ -26,9 +31,16 @@ class Spell(NamedTuple):
     """Rows of speed and direction, to be changed in place."""
     start: int
     onset: int
+    recovery: float
+    """The sample after the occurrence's last. Only an aftermath lies beyond."""
     rate: float
+    seed: int
+    number: int
+    """The fault's place in the scenario's list."""
     upstream: Readings
     """The readings before any fault of this kind."""
+    frosts: Callable[[float | None, float | None, int, int], list[Span]]
+    """When the air is below a temperature and above a humidity, from one sample up to another."""
 
     @property
     def elapsed(self) -> FloatArray:
@@ -63,7 +75,15 @@ class FaultModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
     def act(self, spell: Spell) -> None:
         raise NotImplementedError
 
-    def spans(self, start: int, end: int, rate: float, seed: int, number: int) -> Iterator[tuple[int, float]]:
+    def aftermath(self, recovery: float, rate: float) -> int:
+        """For how many samples an occurrence that ends at `recovery` goes on acting."""
+        return 0
+
+    def held(self, spell: Spell) -> list[int]:
+        """The samples, however long ago, on whose readings the spell's first reading depends."""
+        return []
+
+    def spans(self, start: int, end: int, rate: float, seed: int, number: int) -> Iterator[Span]:
         """The first sample, and the one after the last, of each occurrence near `start` to `end`."""
         at, lasts = seconds(self.at), math.inf if self.duration is None else seconds(self.duration)
         onsets = [at]
@@ -76,20 +96,38 @@ class FaultModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
                 onsets += (
                     at + stretch * (index + np.sort(stream.random(stream.poisson(_ONSETS_PER_DRAW))))
                 ).tolist()
-        length = math.inf if lasts == math.inf else max(1, sample_at(lasts, rate))
-        cleared = self.cleared_at(rate)
+        length, cleared = self._length(rate), self.cleared_at(rate)
         for onset in onsets:
             if (first := sample_at(onset, rate)) < cleared:
                 yield first, min(first + length, cleared)
 
+    def end(self, rate: float) -> float:
+        """The sample from which the fault is over for good, but for its aftermath. It may be infinite."""
+        by_itself = sample_at(seconds(self.at), rate) + self._length(rate) if self.every is None else math.inf
+        return min(by_itself, self.cleared_at(rate))
+
+    def _length(self, rate: float) -> float:
+        return math.inf if self.duration is None else max(1, sample_at(seconds(self.duration), rate))
+
     def cleared_at(self, rate: float) -> float:
-        """The first sample that is rid of the fault for good."""
+        """The sample at which the fault is cleared, which is infinite if it never is."""
         return math.inf if self.cleared is None else sample_at(seconds(self.cleared), rate)
 
 
 class Dropout(FaultModel, frozen=True, kw_only=True, tag="dropout"):
+    """There is no reading. With a `channel`, the anemometer blanks only that one, after all other faults."""
+
+    channel: str | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        sensed = [name for name, channel in CHANNELS.items() if channel.sensed]
+        if self.channel is not None and self.channel not in sensed:
+            raise InputError(f'the sensor reads no channel "{self.channel}". {suggest(self.channel, sensed)}')
+
     def act(self, spell: Spell) -> None:
-        spell.readings[:] = np.nan
+        if self.channel is None:
+            spell.readings[:] = np.nan
 
 
 class Stuck(FaultModel, frozen=True, kw_only=True, tag="stuck"):
@@ -104,6 +142,9 @@ class Stuck(FaultModel, frozen=True, kw_only=True, tag="stuck"):
         elif not np.isnan(held).any():
             column = SPEED_AND_DIRECTION.index(self.channel)
             spell.readings[~np.isnan(spell.readings[:, 0]), column] = held[0, column]
+
+    def held(self, spell: Spell) -> list[int]:
+        return [spell.onset]
 
 
 class _Offset(FaultModel, frozen=True, kw_only=True):
@@ -143,21 +184,38 @@ class Drift(FaultModel, frozen=True, kw_only=True, tag="drift"):
         spell.readings[:] += np.outer(spell.elapsed / HOUR, [self.speed_per_hour, self.direction_per_hour])
 
 
-class Icing(FaultModel, frozen=True, kw_only=True, tag="icing"):
-    """The cups lose the share `loss` of their speed over `build_up`: half the fault, or 10 minutes."""
+class Gain(FaultModel, frozen=True, kw_only=True, tag="gain"):
+    """The speed is multiplied by `factor`, as by worn bearings or a wrong calibration."""
 
-    loss: float = 0.6
-    build_up: Time | None = None
+    factor: float = 0.9
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_range("loss", self.loss, 0, 1)
-        seconds(self.build_up or 0, "build_up")
+        check_range("factor", self.factor, 0, 100)
 
     def act(self, spell: Spell) -> None:
-        usual = 600 if self.duration is None else seconds(self.duration) / 2
-        build_up = usual if self.build_up is None else seconds(self.build_up)
-        spell.readings[:, 0] *= 1 - self.loss * (np.minimum(spell.elapsed / build_up, 1) if build_up else 1)
+        spell.readings[:, 0] *= self.factor
+
+
+class Noise(FaultModel, frozen=True, kw_only=True, tag="noise"):
+    """White Gaussian noise, with the standard deviations `speed` and `direction`."""
+
+    speed: float = 1.0
+    direction: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range("speed", self.speed, 0, 200, "m/s")
+        check_range("direction", self.direction, 0, 360, "degrees")
+
+    def act(self, spell: Spell) -> None:
+        purpose = f"noise of fault {spell.number} {self.seed} {spell.onset}"
+
+        def draw(start: int, count: int) -> FloatArray:
+            return RawDraws(random_stream(spell.seed, purpose, start)).standard_normal((count, 2))
+
+        noise = Series(draw, _NOISE_PAGE).read(spell.start, len(spell.readings))
+        spell.readings[:] += noise * (self.speed, self.direction)
 
 
 class Delay(FaultModel, frozen=True, kw_only=True, tag="delay"):

@@ -22,6 +22,7 @@ export function renderControls(next) {
   const { speedup, paused } = frame.server;
   byId("read-only").hidden = frame.steerable;
   byId("controls").hidden = !frame.steerable;
+  byId("clear").hidden = !frame.steerable || !frame.schedule.some((entry) => entry.is_fault && entry.state !== "over");
   byId("pause").hidden = speedup === "lock-step";
   byId("speedup").hidden = typeof speedup !== "number";
   show("pause", paused ? "Resume" : "Pause");
@@ -67,6 +68,7 @@ export function connectControls() {
   byId("pause").onclick = () => (frame.server.paused ? pace("resumed", { action: "resume" }) : pace("paused", { action: "pause" }));
   byId("inject-gust").onclick = () => inject("a gust of 8 m/s", "gust", { speed: 8 });
   byId("inject-eog").onclick = () => inject("an operating gust", "eog");
+  byId("clear").onclick = () => steer("injected faults cleared", { action: "clear" });
   onSubmit("speedup", ({ value }) => pace(`speedup ${value}`, { action: "speedup", value: Number(value) }));
   onSubmit("seek", ({ to }) => steer(`moved to ${to},`, { action: "seek", to: parseMoment(to) }));
   onSubmit("turn", ({ value }) => steer(`heading ${value}°`, { action: "heading", value: Number(value) }));
