@@ -1,5 +1,6 @@
 """`control clear`, which ends injected faults."""
 
+import json
 import time
 
 import numpy as np
@@ -9,13 +10,13 @@ from windstream import Anemometer, Control, Scenario, Wind, subscribe
 from windstream.testing import rig
 
 
-def test_clear_ends_present_pending_and_recurring_injections_but_not_the_scenarios_faults():
+def test_clear_ends_present_pending_and_recurring_injections_but_not_the_scenarios_faults(run):
     with rig(STEADY.replace(fault=[{"kind": "bias"}]), lock_step=True) as wind:
         wind.control.inject("gain", factor=2)
         wind.control.inject("dropout", at=20)
         wind.control.inject("spike", at=3, every=2)
         assert wind.control.next(3).speed.tolist() == [21] * 3
-        assert wind.control.clear() == 3
+        assert json.loads(run("control", "clear", "--control", wind.control_url).stdout) == {"seq": 3}
         assert wind.control.next(50).speed.tolist() == [11] * 50
 
 

@@ -233,6 +233,22 @@ def test_a_double_click_injects_one_gust_whose_wait_is_listed(page):
         ]
 
 
+def test_a_button_clears_the_injected_faults(page):
+    with serving(*WEB, *CONTROL, "--lock-step") as server, Control(server.addresses["Control"]) as control:
+        page.goto(server.addresses["Web page"])
+        control.inject("dropout", channel="direction")
+        control.inject("stuck", at=500)
+        control.next(5)
+        expect(page.locator("#direction")).to_have_text("No direction")
+        expect(page.locator("#speed")).to_have_text(re.compile(r"\d"))
+        click(page, "Clear injected faults")
+        expect(page.locator("#reply")).to_have_text("default: injected faults cleared at sample 5.")
+        control.next(5)
+        expect(page.locator("#clear")).to_be_hidden()
+        assert rows(page) == [["dropout", "default", "00:00:00", "over"]]
+        assert not page.errors
+
+
 def test_a_phone_shows_two_anemometers_together_with_every_faults_label(page):
     page.set_viewport_size({"width": 375, "height": 667})
     with (

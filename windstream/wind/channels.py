@@ -19,7 +19,7 @@ class Channel(NamedTuple):
     """Whether the channel is among a station's readings, and not only in its true wind.
 
     The sensor and the faults change only the speed and the direction. Any other sensed channel is read where
-    the anemometer stands, passes through unchanged, and is invalid whenever the anemometer's reading is.
+    the anemometer stands, passes through unchanged, and is invalid in a dropout of its own or of all.
     """
     reader: "Callable[[Source], Reader] | None" = None
     """Computes a channel that sources don't make themselves, from the source at the position that is read.
