@@ -141,6 +141,18 @@ def test_pymodbus_gets_no_reading_during_a_fault(link, kind):
                 plc.read_holding_registers(0)
 
 
+@pytest.mark.parametrize("fault", [{"kind": "late_reply", "by": "100ms"}, {"kind": "bad_checksum"}])
+def test_on_a_line_that_echoes_a_repeated_write_gets_one_reply_each_time(fault):
+    source = scenario(fault, sensor={"model": "ideal", "mount": "nacelle"})
+    write = rtu.framed(1, struct.pack(">BHH", 6, 13, 1234))
+    with polled("modbus", "pty", source, "?echo=yes", modbus_heading=True) as (_, wire):
+        for _ in range(2):
+            wire.write(write)
+            time.sleep(0.05)
+        replies = wire.echo()
+    assert replies[:7] == replies[8:-1] == write[:7]
+
+
 def test_only_the_point_with_the_fault_is_silent_on_a_shared_line():
     source = scenario(
         {"kind": "silence", "point": "far"}, station="hub", point=[{"name": "far", "east": 80.0}]

@@ -91,6 +91,7 @@ class VdtOutput(SensorLine):
     async def drain(self) -> None:
         if self._link.sends_unasked:
             await self._free_run.drain()
+            self.dropped += self._free_run.waiting_lines
 
     def converse(self, answer: Answer) -> Receive:
         commands = CommandReader(_COMMAND, _LONGEST_COMMAND)

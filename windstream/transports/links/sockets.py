@@ -88,7 +88,8 @@ class TcpLink(Link):
         return lost
 
     def _cut_off(self, client: "_Client") -> None:
-        self._lost += client.waiting.count(b"\n")
+        # A VDT telegram has no line feed, and a line that is partly sent may have no carriage return left.
+        self._lost += max(client.waiting.count(b"\n"), client.waiting.count(b"\r"))
         client.close()
 
 

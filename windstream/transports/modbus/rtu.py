@@ -199,14 +199,15 @@ class _Echo:
         """The replies that have not come back, and when each is sent."""
 
     def expect(self, reply: bytes, lateness: float) -> None:
-        if _crc(reply) == 0:  # The echo of a spoilt reply is passed over as noise.
-            self.awaited[reply] = time.perf_counter() + self._link.reply_delay + lateness
+        """A master may repeat its request while a late reply is held back, and that is no echo."""
+        if lateness:
+            asyncio.get_running_loop().call_later(lateness, self.expect, reply, 0)
+        elif _crc(reply) == 0:  # The echo of a spoilt reply is passed over as noise.
+            self.awaited[reply] = time.perf_counter() + self._link.reply_delay
 
     def is_echo(self, frame: bytes) -> bool:
         """Call it once for each frame that is received."""
         now = time.perf_counter()
-        if self.awaited.get(frame, now) > now + self._link.reply_delay:
-            return False  # The master has repeated a write whose reply is late, and not yet sent.
         if (sent := self.awaited.pop(frame, None)) is None:
             if any(each < now for each in self.awaited.values()):  # An echo would have come first.
                 self.awaited.clear()
