@@ -129,7 +129,8 @@ def test_a_speed_beyond_full_scale_gives_20_ma_and_is_counted(module, map_of, ca
 
 def test_writes_begin_with_the_first_sample_and_feed_the_watchdog_between_steps(module):
     with driving(module.address) as wind:
-        wind.control.status()
+        wait_for_state(wind, "up")
+        assert not module.writes
         wind.control.next(1)
         wait_until(lambda: len(module.writes) >= 4, "repeated writes")
         assert module.writes[:4] == [(0, MICROAMPS)] * 4
@@ -181,6 +182,30 @@ def test_a_map_has_the_true_wind_the_yaw_error_and_any_channel(module, map_of):
         module.wait_for([32767, 15, 270, 32767, 20])
 
 
+def test_only_a_station_on_a_nacelle_has_a_yaw_error(module, map_of):
+    scenario = STEADY.replace(
+        point=[{"name": "t2", "east": 300, "sensor": {"model": "ideal", "mount": "nacelle"}}]
+    )
+    registers, point = map_of({"value": "true_yaw_error", "offset": 180}), f"{scenario.station}.t2"
+    with pytest.raises(ws.InputError, match="is on a mast"), driving(module.address, registers, scenario):
+        pass
+    with (
+        driving(f"{module.address}?station={point}", registers, scenario) as wind,
+        ws.Control(wind.control_url, station=point) as control,
+    ):
+        control.next(1, heading=280)
+        module.wait_for([170])
+
+
+@pytest.mark.parametrize(("channel", "words"), [("speed", [65535, 270, 1]), ("direction", [15, 65535, 1])])
+def test_a_dropout_of_one_channel_leaves_the_other(module, map_of, channel, words):
+    registers = [{"address": n, "value": name} for n, name in enumerate(["speed", "direction", "status"])]
+    with driving(module.address, map_of(*registers)) as wind:
+        wind.control.inject("dropout", at=0, duration=1, channel=channel)
+        wind.control.next(1)
+        module.wait_for(words)
+
+
 def test_an_absent_module_is_reported_once_and_found_when_it_starts_or_restarts(caplog):
     module = Module()
     with driving(module.address) as wind:
@@ -222,7 +247,7 @@ def test_other_outputs_go_on_during_one_slow_write_and_the_module_then_gets_the_
     registers = map_of({"value": "seq"})
     with driving(module.address, registers, wait_for=1) as wind, ws.subscribe(wind.url) as samples:
         wind.control.next(1)
-        wait_for_state(wind, "up")
+        module.wait_for([0])
         module.answers.clear()
         wind.control.next(1)
         wait_until(lambda: len(module.writes) > 1, "a second write")

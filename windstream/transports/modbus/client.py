@@ -63,7 +63,7 @@ class ModuleOutput(Output):
         self._unit, self._station = int(unit), target.feed.name
         self.stations = {self._station: target.averager()}
         self._device, self._runs = Device(self, registers, setup), _runs(registers)
-        if registers.needs_nacelle and not self._device.is_on_nacelle(self._station):
+        if registers.needs_nacelle and not target.feed.on_nacelle:
             raise InputError(
                 f"{self._station} is on a mast, so it has no heading or yaw error for {target.place}. "
                 "Choose a station on a nacelle with ?station=NAME."
@@ -86,13 +86,15 @@ class ModuleOutput(Output):
         try:
             yield
         finally:
-            self._has_ended = True
+            # The little time that is left goes to the last write, and not to a sample that still waits.
+            self.dropped += self._is_unwritten
+            self._has_ended, self._is_unwritten = True, False
             self._news.set()
             await asyncio.wait([self._writing], timeout=_SECONDS_TO_CLOSE)
             self._writing.cancel()
             await asyncio.wait([self._writing])
-            self.dropped += self._is_unwritten
-            if self.sent and (self._writing.cancelled() or not self._writing.result()):
+            is_confirmed = not self._writing.cancelled() and self._writing.result()
+            if self._has_begun and self._was_connected and not is_confirmed:
                 log.warning(
                     "The I/O module at %s did not confirm the wind's end, and may still hold an old reading.",
                     self.address,
@@ -130,6 +132,8 @@ class ModuleOutput(Output):
                 with contextlib.closing(writer):
                     self.reconnects += self._was_connected
                     self._was_connected = True
+                    if not self._has_begun:
+                        self.state = "up"
                     return await self._keep_written(reader, writer)
             except (OSError, EOFError) as error:
                 self._report(

@@ -61,9 +61,6 @@ class Device:
             self._heartbeats[block.station] += 1
             self._count_clipping(block.station, index)
 
-    def is_on_nacelle(self, station: str) -> bool:
-        return station in self._nacelles
-
     def words(self, station: str) -> dict[int, int]:
         """What the station's mapped registers hold now, by address."""
         # A heading can change between two samples.
