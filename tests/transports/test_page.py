@@ -1,5 +1,6 @@
 """The live page, in a browser."""
 
+import itertools
 import re
 import socket
 
@@ -144,6 +145,17 @@ def test_a_phone_can_turn_the_nacelle_move_the_mean_and_seek(page, tmp_path):
         expect(page.locator("#mean")).to_have_text("12.0 m/s")
         assert page.evaluate("document.documentElement.scrollWidth") == 375
         assert page.errors == []
+
+
+def test_the_page_moves_the_quantities_of_the_air_that_are_filled_in(page):
+    with serving(*WEB, *CONTROL, "--channels", "temperature,pressure", "--speedup", 100) as server:
+        page.goto(server.addresses["Web page"])
+        page.locator("[name=event]").select_option("air")
+        page.get_by_role("button", name="Inject event").click()
+        expect(page.locator("#injections")).to_contain_text("air")
+        with subscribe(server.addresses["ZeroMQ"], timeout=PATIENCE) as stream:
+            samples = itertools.islice(stream, 1000)
+            assert next(each for each in samples if each.temperature == -5).pressure == 1013.25
 
 
 def test_the_header_names_an_output_that_is_down(page, tmp_path):

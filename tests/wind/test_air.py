@@ -119,3 +119,15 @@ def test_a_generated_file_reads_back_with_its_air(tmp_path, suffix, average, air
     for name, values in wind.read(0, 1440, AIR[:3]).channels.items():
         expected = values.reshape(len(record.time), -1).mean(axis=1)
         assert getattr(record, name) == pytest.approx(expected, abs=1e-4), name
+
+
+@pytest.mark.parametrize("column", [np.float32([280, 281]), np.array(["cold", "warm"])], ids=["K", "text"])
+def test_another_programs_arrays_are_not_taken_for_degrees_celsius(tmp_path, column):
+    time = np.array(["2021-03-02T00:00", "2021-03-02T00:10"], "datetime64[s]")
+    np.savez(tmp_path / "other.npz", time=time, speed=[7.0, 8.0], temperature=column)
+    assert ws.read_record(tmp_path / "other.npz").temperature is None
+
+
+def test_a_uniform_wind_file_says_that_it_has_no_air(tmp_path):
+    written = ws.write(None, tmp_path / "a.wnd", duration="5s", channels="speed,w,density")
+    assert "no column for density." in " ".join(written.notes)

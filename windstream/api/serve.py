@@ -53,7 +53,7 @@ class StreamOptions:
     truth: bool = False
     """Publish the true wind even where the readings can't differ from it."""
     channels: CommaList = "speed,direction"
-    """The channels of the true wind and of lock-step, such as w,rotor_wind."""
+    """The channels of the true wind and of lock-step, such as w,rotor_wind,density."""
     timestamps: bool = False
     """Give each sample over ZeroMQ and MQTT the wind's own date and time, as the key time."""
     field: bool = False

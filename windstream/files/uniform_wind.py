@@ -17,6 +17,7 @@ from windstream.wind.events.mean import Mean
 from windstream.wind.tabulation import Columns, Tabulation
 from windstream.wind.wind import core_of
 
+_CHANNELS = (*SPEED_AND_DIRECTION, "w", ROTOR_WIND, SHEAR_EXPONENT)
 _HEADER = b"""\
 ! Uniform wind from windstream. Direction is clockwise from the turbine's axis, seen from above.
 ! Time  Wind   Wind  Vert.  Horiz.  Vert.  LinV   Gust
@@ -38,6 +39,8 @@ def write_wnd(file: BinaryIO, export: Export) -> None:
     if speed == ROTOR_WIND:
         export.note("A .wnd file has one speed, so this file holds rotor_wind in place of the hub's speed.")
         file.write(b"! The speed is the mean over the rotor's disc.\n")
+    if left_out := [name for name in channels if name not in _CHANNELS]:
+        export.note(f"A .wnd file has no column for {' or '.join(left_out)}. Write a .csv file as well.")
     settings = (
         f"In InflowWind, set WindType to 2, RefHt_Uni to {_height(table):g} "
         f"and RefLength to {table.wind.scenario.turbine.rotor_diameter:g}."

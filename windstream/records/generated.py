@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from windstream.basics.errors import InputError
 from windstream.basics.read_options import ReadOptions
@@ -22,10 +23,10 @@ from windstream.records.limits import MAX_ROWS, Budget
 from windstream.records.record import Provenance, Record
 from windstream.records.times.steps import exact_interval, usual_step
 from windstream.records.unpacking.parquet import check_size
+from windstream.records.words.air import AIR
 from windstream.records.words.vocabulary import names_wind
 
 _OPTIONAL = ("speed_std", "speed_max", "speed_min", "direction", "w")
-_AIR = ("temperature", "pressure", "humidity")
 
 _OWN_NAME = re.compile(r"(true_)?(speed(_std|_max|_min)?|direction|[uvw])")
 _PLAIN_TYPE = re.compile(
@@ -47,7 +48,9 @@ def read_generated(path: Path, options: ReadOptions) -> Record:
     try:
         columns = {".npz": _npz, ".parquet": _parquet}[path.suffix.lower()](path)
         time = columns.pop("time")
-        columns = {name: np.asarray(column, float) for name, column in columns.items()}
+        columns = {
+            name: np.asarray(column, float) for name, column in columns.items() if _is_usable(name, column)
+        }
         steps = np.diff(time := time.astype("datetime64[us]", casting="same_kind")) / np.timedelta64(1, "s")
         if not (len(steps) and (steps > 0).all() and (columns["speed"] >= 0).any()):
             raise ValueError("it needs two rows or more, in rising time, and a speed")
@@ -77,7 +80,7 @@ def read_generated(path: Path, options: ReadOptions) -> Record:
     microseconds = time.astype("datetime64[us]").astype(np.int64)
     interval = exact_interval(microseconds, usual_step(microseconds))
     std, high, low, direction, w = (name if name in columns else None for name in _OPTIONAL)
-    temperature, pressure, humidity = (name if name in columns else None for name in _AIR)
+    temperature, pressure, humidity = (name if name in columns else None for name in AIR)
     provenance = Provenance(
         name=path.name,
         format="windstream",
@@ -100,6 +103,14 @@ def read_generated(path: Path, options: ReadOptions) -> Record:
     return Record(time=time, interval=interval, height=options.height, provenance=provenance, **columns)
 
 
+def _is_usable(name: str, column: NDArray[Any]) -> bool:
+    """Another program's file may have a column with the name of the air's, in a unit of its own."""
+    if name not in AIR:
+        return True
+    lowest = 0 if name == "humidity" else AIR[name].lowest  # We may write dry air.
+    return column.dtype == np.float32 and not ((column < lowest) | (column > AIR[name].highest)).any()
+
+
 def _check_rows(rows: int) -> None:
     if rows > MAX_ROWS:
         raise ValueError(f"it has over {MAX_ROWS:,} rows")
@@ -117,7 +128,7 @@ def _npz(path: Path) -> dict[str, Any]:
     with zipfile.ZipFile(path) as archive:
         _check_rows(max(member.file_size for member in archive.infolist()) // 8)
     with np.load(path) as arrays:
-        return {name: arrays[name] for name in ("time", "speed", *({*_OPTIONAL, *_AIR} & set(arrays)))}
+        return {name: arrays[name] for name in ("time", "speed", *({*_OPTIONAL, *AIR} & set(arrays)))}
 
 
 def _has_zone(path: Path) -> bool:
@@ -127,7 +138,7 @@ def _has_zone(path: Path) -> bool:
 def _parquet(path: Path) -> dict[str, Any]:
     table = pl.scan_parquet(path, glob=False)
     _check_rows(table.select(pl.len()).collect().item())
-    names = "time", "speed", *({*_OPTIONAL, *_AIR} & set(table.collect_schema().names()))
+    names = "time", "speed", *({*_OPTIONAL, *AIR} & set(table.collect_schema().names()))
     return {column.name: column.to_numpy() for column in table.select(names).collect()}
 
 
@@ -162,7 +173,9 @@ def _is_plain_and_intact(path: Path) -> bool:
             if not ({"time", "speed"} <= types.keys() and all(map(_PLAIN_TYPE.fullmatch, types.values()))):
                 return False
             check_size(file.metadata, path.stat().st_size, Budget())
-            batches = file.iter_batches(columns=["time", *filter(_OWN_NAME.fullmatch, types)])
+            batches = file.iter_batches(
+                columns=["time", *filter(_OWN_NAME.fullmatch, types), *(AIR.keys() & types)]
+            )
             return sum(batch.num_rows for batch in batches) == file.metadata.num_rows
     except (arrow.ArrowException, InputError):
         return False

@@ -26,6 +26,12 @@ def test_each_row_keeps_its_mean_temperature_on_a_smooth_curve(mast):
     assert np.abs(np.diff(whole(replay(mast), channel="temperature"))).max() < 0.005
 
 
+def test_rows_of_saturated_air_keep_their_means(tmp_path):
+    wind = replay(write_record(tmp_path, speed=SPEED, humidity=(humidity := [75, 99, 100, 100, 80, 97])))
+    assert row_means(wind, "humidity") == pytest.approx(humidity, abs=1e-3)
+    assert whole(wind, channel="humidity").max() == 100
+
+
 def test_a_fast_records_air_is_played_as_measured(tmp_path):
     path = write_record(tmp_path, "1s", speed=SPEED * 5, temperature=TEMPERATURE * 5)
     assert whole(replay(path), channel="temperature") == pytest.approx(TEMPERATURE * 5, abs=1e-4)

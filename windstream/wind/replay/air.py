@@ -58,12 +58,13 @@ def _curve(
     track: Track, name: str, logged: tuple[IntArray, FloatArray], rate: float, start: int, count: int
 ) -> FloatArray:
     """A smooth curve that keeps each row's mean, or straight lines through a fast record's samples."""
-    axis = TimeAxis(start, count, rate)
+    axis, low, high = TimeAxis(start, count, rate), AIR[name].low, AIR[name].high
     if track.interval < FAST:
         rows = axis.intervals(track.interval, offset=track.interval / 2)
         curve = rows.linear(interpolate(track.slots(rows.first, len(rows.sizes) + 1), *logged))
     else:
         rows = axis.intervals(track.interval)
         means = interpolate(track.slots(rows.first - MARGIN, len(rows.sizes) + 2 * MARGIN), *logged)
-        curve = Parabolas.through(means, non_negative=False).on(rows)
-    return curve.clip(AIR[name].low, AIR[name].high)
+        # Drawn as the distance below the limit, so that a row of nearly saturated air keeps its mean too.
+        curve = high - Parabolas.through(np.maximum(high - means, 0), non_negative=True).on(rows)
+    return curve.clip(low, high)
