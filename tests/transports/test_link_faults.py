@@ -109,6 +109,16 @@ def test_a_poll_gets_no_reply_then_half_of_one_and_then_all(poll):
     assert wire.read(len(sound)) == sound
 
 
+def test_clear_ends_a_silence(poll):
+    server, wire, query, sound = poll
+    server.control.inject("silence")
+    step(server, 1)
+    server.control.clear()
+    step(server, 1)
+    wire.write(query)
+    assert wire.read(len(sound)) == sound
+
+
 def test_a_late_reply_stays_late_when_its_fault_ends_and_a_request_follows(poll):
     server, wire, query, sound = poll
     server.control.inject("late_reply", by="200ms", duration="1s")

@@ -184,6 +184,16 @@ def test_the_statistics_wait_until_nine_tenths_of_the_ten_minutes_have_readings(
     assert chart.ten_minutes == {"mean": 2, "gust": 2, "intensity": 0}
 
 
+def test_the_mark_of_a_cleared_fault_ends_where_it_was_cleared():
+    faulty, cleared = (Scenario().replace(fault=[{"kind": "bias", "cleared": at}]) for at in (None, 5))
+    chart = Chart(station := Station(Feed(Wind(faulty))))
+    noted(chart, 0, np.ones(5))
+    assert [mark.end for mark in chart.marks] == [np.inf]
+    station.anemometer = Station(Feed(Wind(cleared))).anemometer
+    noted(chart, 5, np.ones(5))
+    assert [mark.end for mark in chart.marks] == [5]
+
+
 def test_the_highest_gust_spans_no_dropout():
     speed = np.ones(600)
     speed[100:106] = 10, 10, np.nan, np.nan, 10, 10

@@ -25,12 +25,12 @@ class Station:
         self.stepped = feed.first
         """The next sample that a simulator in lock-step will get."""
         self.anemometer = Anemometer(feed.wind)
-        self._sensed = tuple(name for name in feed.channels if CHANNELS[name].sensed)
-        has_truth = truth or not self.anemometer.is_exact or feed.channels != self._sensed
+        self.sensed = tuple(name for name in feed.channels if CHANNELS[name].sensed)
+        has_truth = truth or not self.anemometer.is_exact or feed.channels != self.sensed
         self._true = feed.channels if has_truth else ()
         self.read_anew()
         size = ring_size(len(feed.wind.scenario.point), batch, feed.rate)
-        self.ring = RingBuffer(self.read, len(self._sensed + self._true), feed.first, *size)
+        self.ring = RingBuffer(self.read, len(self.sensed + self._true), feed.first, *size)
 
     def read_anew(self) -> None:
         """Make samples with `anemometer` as it is now. The ring keeps its source until it is told."""
@@ -49,7 +49,7 @@ class Station:
 
     def block(self, seq: int, rows: FloatArray) -> Block:
         """Names the rows that `read` and the ring give."""
-        readings = {name: rows[row] for row, name in enumerate(self._sensed)}
+        readings = {name: rows[row] for row, name in enumerate(self.sensed)}
         truth = {name: rows[row] for row, name in enumerate(self._true, len(readings))}
         return Block(self.name, seq, self.rate, readings, truth)
 
@@ -62,14 +62,14 @@ class Station:
             **({"mount": "nacelle"} if self.on_nacelle else {}),
             "rate": self.rate,
             "start": wind.start.isoformat().replace("+00:00", "Z"),
-            "units": {name: CHANNELS[name].unit for name in self._true or self._sensed} | _TIME_UNITS,
+            "units": {name: CHANNELS[name].unit for name in self._true or self.sensed} | _TIME_UNITS,
             "seed": wind.scenario.seed,
             "truth": bool(self._true),
         }
 
     def _rows(self, anemometer: Anemometer, start: int, count: int) -> FloatArray:
         """An array of [channel, sample]: the readings, and then the true wind."""
-        readings = anemometer.read(start, count, self._sensed, point=self.point).channels
+        readings = anemometer.read(start, count, self.sensed, point=self.point).channels
         truth = dict(readings) if anemometer.is_exact else {}
         if missing := [name for name in self._true if name not in truth]:
             truth |= anemometer.wind.read(start, count, missing, point=self.point).channels

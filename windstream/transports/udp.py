@@ -115,7 +115,7 @@ class UdpOutput(Output):
         values = {name: columns[name].tolist() for name in fields if name in columns} | {
             "seq": seqs,
             "t": [seq / block.rate for seq in seqs],
-            "valid": [not math.isnan(speed) for speed in columns["speed"].tolist()],
+            "valid": [None not in pair for pair in block.speeds_and_directions()],
             "end": [seq == last for seq in seqs],
         }
         rows = [values.get(name, itertools.repeat(math.nan)) for name in fields]

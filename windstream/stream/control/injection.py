@@ -13,6 +13,7 @@ from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
 from windstream.wind.events.shapes import EventModel
 from windstream.wind.instruments import Fault
+from windstream.wind.instruments.faults import Dropout
 from windstream.wind.wind import Wind, core_of
 
 
@@ -44,6 +45,10 @@ def _fault(playback: Playback, fault: Fault, chosen: Sequence[Station], seq: int
         if None not in points and fault.point not in points:
             raise InputError(f'{chosen[0].name} is not the point "{fault.point}". Leave out point.')
         points = [fault.point]
+    if isinstance(fault, Dropout) and fault.channel and fault.channel not in chosen[0].sensed:
+        raise InputError(
+            f"the stream has no {fault.channel} to lose. Serve it with --channels {fault.channel}."
+        )
     scenario, faults = playback.wind.scenario, (replace(fault, point=point) for point in points)
     wind = core_of(playback.wind).rescheduled(replace(scenario, fault=(*scenario.fault, *faults)))
     return Injection(playback, wind, {each: seq for each in playback.stations if each.point in points})
