@@ -96,6 +96,19 @@ def test_a_recurring_fault_comes_when_a_dropout_would_and_again_after_a_seek():
             server.control.seek(0)
 
 
+def test_an_injected_fault_is_cleared_and_the_recorded_run_repeats_it(tmp_path):
+    with polled("nmea", "tcp", record=tmp_path / "run.toml") as (server, wire):
+        step(server, 2)
+        server.control.inject("bad_checksum")
+        step(server, 3)
+        server.control.clear()
+        step(server, 2)
+        assert bad_lines(wire, 7) == [2, 3, 4]
+    with polled("nmea", "tcp", tmp_path / "run.toml") as (server, wire):
+        step(server, 7)
+        assert bad_lines(wire, 7) == [2, 3, 4]
+
+
 def test_a_poll_gets_no_reply_then_half_of_one_and_then_all(poll):
     server, wire, query, sound = poll
     for kind, expected in (("silence", b""), ("cut_off", sound[: len(sound) // 2])):

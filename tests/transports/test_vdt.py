@@ -57,6 +57,9 @@ def test_a_poll_gets_the_newest_reading_and_nothing_else_gets_an_answer(link):
         expected = telegrams_of(step(server, 7))[-1]
         wire.write(b"02TR2\r01TR4\r01TR0\r02TT2\r" + NO_READING + b"01T")
         assert ask(wire, b"R2\r\n") == ask(wire, b"\r01TR00002\r") == expected
+        server.control.inject("dropout", channel="temperature")
+        step(server, 1)
+        assert ask(wire)[10:18] == b"FFF.F 02"
         server.control.inject("dropout")
         step(server, 1)
         assert ask(wire) == NO_READING
