@@ -37,6 +37,13 @@ def recorded(path, count, start=0, **keywords):
     return ws.Anemometer(ws.Wind(ws.Scenario.load(path))).read(start, count, **keywords).direction
 
 
+def test_a_live_heading_meets_the_same_errors_of_the_vane_as_its_recording(tmp_path):
+    scenario = ROUGH.replace(sensor={"vane_gain": 1.3, "vane_offset": 4, "vane_noise": 20})
+    with rig(scenario, lock_step=True, record=tmp_path / "run.toml") as wind:
+        steps = [wind.control.next(30, heading=heading).direction for heading in range(200, 340, 20)]
+    assert np.array_equal(np.concatenate(steps), recorded(tmp_path / "run.toml", 210))
+
+
 def test_a_steps_heading_holds_from_its_first_sample_on():
     with rig(STEADY, lock_step=True) as wind:
         steps = wind.control.next(), wind.control.next(2, heading=-100), wind.control.next()

@@ -24,7 +24,7 @@ from windstream.basics.times import Time, exact_rate, exact_seconds, format_dura
 from windstream.records.record import Record
 from windstream.wind.channels import ROTOR_WIND
 from windstream.wind.instruments.link_faults import LinkFault
-from windstream.wind.instruments.sensors import Mount
+from windstream.wind.instruments.sensors import Ideal, Mount
 from windstream.wind.moments import parse_moment, seconds_into
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Gaps, Replay, Strategy
 from windstream.wind.scenario import Scenario, replay_of, shear_of
@@ -123,6 +123,10 @@ def obtain_wind(source: WindSource, choice: WindChoice, remarks: LoggedRemarks) 
         if event.falls_between_samples(rate):
             remarks.warn(f"At {rate:g} Hz no sample shows event {number}. Lengthen it, or raise the rate.")
 
+    mounts = [(scenario.sensor, wind.mount), *((point.sensor, None) for point in scenario.point)]
+    if any(sensor and sensor.vane_gain and (mount or sensor.mount) != "nacelle" for sensor, mount in mounts):
+        remarks.warn('vane_gain does nothing on a mast. Give that sensor mount = "nacelle".')
+
     if (
         parts
         and isinstance(parts[0], Wind)
@@ -195,18 +199,26 @@ def _scenario_of(
 
 def _replay_scenario(record: Record) -> Scenario:
     """A fast record plays at its own rate, and a logger's at 1 Hz."""
+    from windstream.wind.replay.logged import noise_of_vane
     from windstream.wind.replay.source import own_rate
     from windstream.wind.replay.track import FAST
 
     is_logged = record.interval >= FAST
+    noise = noise_of_vane(record)
     settings = Replay(
         file=tuple(map(str, record.provenance.paths)),
         reading=record.provenance.options,
         intermittency=TYPICAL_INTERMITTENCY if is_logged else None,
         ramps=is_logged or None,
-        direction_spread=(is_logged and record.direction_std is not None) or None,
+        direction_spread=(is_logged and record.direction_std is not None and not noise) or None,
     )
-    return Scenario(weather=settings, rate=own_rate(record), site=Site.at(record.height), turbulence=Kaimal())
+    return Scenario(
+        weather=settings,
+        rate=own_rate(record),
+        site=Site.at(record.height),
+        turbulence=Kaimal(),
+        sensor=Ideal(vane_noise=noise),
+    )
 
 
 def _replay_changes(options: ReplayOptions, scenario: Scenario) -> dict[str, Any]:

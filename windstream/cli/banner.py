@@ -57,6 +57,8 @@ def _station(feed: Feed, plan: Plan) -> Iterator[tuple[str, str]]:
             sensor += " on a nacelle, so its direction is the yaw error"
         if averaging := scenario.sensor.speed_averaging:
             sensor += f", with the speed averaged over {averaging:g} s"
+        if noise := scenario.sensor.vane_noise:
+            sensor += f", with {noise:g}° of noise on the vane"
         yield "Sensor", f"{sensor}; events: {len(scenario.event)}, faults: {len(scenario.fault)}"
     yield "Stream", f"{feed.rate:g} Hz, {_pace(feed, plan)}, seed {scenario.seed}"
     yield "Topic", topic(feed.name, data_kind(plan.batch > 1, truth=False))

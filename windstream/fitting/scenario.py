@@ -1,5 +1,6 @@
 """Learning a whole scenario from a measured record."""
 
+import dataclasses
 from dataclasses import dataclass
 from typing import Literal
 
@@ -13,6 +14,7 @@ from windstream.fitting.bad_rows import winsorized, without_bad_rows
 from windstream.fitting.direction.hourly import fit_direction
 from windstream.fitting.direction.spread import with_direction_spread
 from windstream.fitting.direction.swing import with_direction_swing
+from windstream.fitting.direction.vane import NoisyVane
 from windstream.fitting.fine_structure import with_fine_structure
 from windstream.fitting.markov_chains import fit_counted, fit_sandia
 from windstream.fitting.shear import with_shear
@@ -62,10 +64,14 @@ def fit_scenario(
         )
         logged = logged_means(record)
         scenario = fit_within_hour(scenario, record, hours, logged, smooth=model != "sandia", notes=notes)
-        scenario = with_fine_structure(scenario, record, notes)
+        vane = NoisyVane.of(record, logged)
+        # A noisy vane's spectrum is not the wind's.
+        scenario = with_fine_structure(
+            scenario, dataclasses.replace(record, direction=None) if vane else record, notes
+        )
         if model != "sandia":
             scenario = with_direction_swing(scenario, logged, notes)
-        scenario = with_direction_spread(scenario, logged, notes)
+        scenario = vane.fitted(scenario, notes) if vane else with_direction_spread(scenario, logged)
         scenario = with_shear(scenario, record, hub_height, notes)
         scenario = replace(scenario, air=fit_air(record, notes))
     except InputError as error:

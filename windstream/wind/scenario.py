@@ -334,6 +334,7 @@ _OF_KEYS = {
     "turbulence.intensity.scatter_shares": (
         "scatter_shares are the parts of the scatter that last ten minutes, 40 minutes and four hours."
     ),
+    "sensor.vane_noise": "vane_noise is the standard deviation of the vane's noise, in degrees.",
     "sensor.speed_averaging": "Each speed that it reports is a mean over speed_averaging seconds.",
 }
 

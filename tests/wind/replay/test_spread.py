@@ -90,10 +90,12 @@ def test_pooled_rows_add_the_spread_between_them(tmp_path):
 
 
 @pytest.mark.parametrize(("spread", "is_noise"), [(13, False), (24, True)])
-def test_a_masts_spread_is_meander_and_a_nacelles_is_noise(tmp_path, spread, is_noise):
+def test_a_masts_spread_is_meander_and_a_nacelles_is_noise_of_the_sensor(tmp_path, spread, is_noise):
     wind = ws.open_wind(mast(tmp_path, spread + SPREADS / 20), replay=True)
-    rows = turned(BEARINGS[:, None], whole(wind, 600, "direction"))
+    rows = turned(BEARINGS[:, None], ws.Anemometer(wind).read(0, wind.length).direction.reshape(-1, 600))
     assert rows.std() == pytest.approx(spread + 0.5, rel=0.02)
+    true = turned(BEARINGS[:, None], whole(wind, 600, "direction"))
+    assert true.std() < 8 if is_noise else np.array_equal(true, rows)
     followed = lfilter([1 / 60], [1, 1 / 60 - 1], rows.ravel()).std() / rows.std()
     assert followed < 0.2 if is_noise else followed > 0.4
     assert any("vane behind a rotor" in note for note in core_of(wind).source.notes) == is_noise
@@ -141,5 +143,5 @@ def test_a_replay_of_a_fast_records_rows_has_the_yaw_starts_of_its_samples(data,
         direction=circmean(direction, 360, axis=1),
         direction_std=spreads_of(direction),
     )
-    replayed = whole(ws.open_wind(path, replay=True), channel="direction")
+    replayed = ws.Anemometer(ws.open_wind(path, replay=True)).read(0, direction.size).direction
     assert yaw_starts(replayed) == pytest.approx(yaw_starts(direction.ravel()), rel=0.3)

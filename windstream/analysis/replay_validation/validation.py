@@ -35,6 +35,7 @@ from windstream.fitting.length_scale import describe_length, fit_windows
 from windstream.fitting.statistics.means import ten_minute_windows
 from windstream.records.record import Record
 from windstream.records.remarks import counted
+from windstream.wind.replay.logged import noise_of_vane
 from windstream.wind.replay.rows import Rows
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Strategy
 from windstream.wind.replay.source import logged_rows, own_rate
@@ -104,7 +105,7 @@ def validate_replay(record: Record, scenario: Scenario | None) -> Report:
 
 def _spreads(logger: Record, known: IntArray, replay: Scenario) -> FloatArray | None:
     """The logged and the replayed standard deviation of direction, in the first rows that have one."""
-    if logger.direction is None or logger.direction_std is None:
+    if logger.direction is None or logger.direction_std is None or noise_of_vane(logger):
         return None
     known, width = known[:_MOST_ROWS_OF_SPREAD], round(logger.interval * replay.rate)
     source = open_source(replay.replace(weather={"direction_spread": True}), logger)

@@ -9,7 +9,7 @@ from windstream.fitting.calibration import Calibration, Goal
 from windstream.fitting.statistics.means import Means, simulated_logger
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.curves import BySpeed
-from windstream.wind.turbulence.lateral import MOST_LATERAL, is_vane_noise
+from windstream.wind.turbulence.lateral import MOST_LATERAL
 from windstream.wind.turbulence.spectra import Spectrum
 
 _HOURS_OF_EACH_ROUND = (200, 400, 1000)
@@ -31,19 +31,13 @@ def _median_spread(rows: Means) -> tuple[FloatArray, FloatArray]:
 _SPREAD = Goal(_median_spread, most_scatter=0, highest=MOST_LATERAL, is_factor=True)
 
 
-def with_direction_spread(scenario: Scenario, logged: Means, notes: list[str]) -> Scenario:
+def with_direction_spread(scenario: Scenario, logged: Means) -> Scenario:
     """`scenario` with the `lateral` factors that give a simulated logger the record's median spread."""
     spectrum = scenario.turbulence
     assert isinstance(spectrum, Spectrum)
     if spectrum.correction and spectrum.correction.v:
         return scenario  # A sonic's record has given the whole spectrum of v.
     if logged.direction_std is None or not (calibration := Calibration.of(_SPREAD, logged)):
-        return scenario
-    if is_vane_noise(logged.speed, logged.speed_std, logged.direction_std):
-        notes.append(
-            f"The direction's standard deviation of {np.nanmedian(logged.direction_std):.0f}° is that of a "
-            "vane behind a rotor and not the wind's, so the lateral turbulence has its typical size."
-        )
         return scenario
 
     def adjusted(intermittency: float) -> Scenario:

@@ -16,7 +16,7 @@ from windstream.wind.instruments.faults import Dropout, Spell, Stuck
 from windstream.wind.instruments.icing import Frosts
 from windstream.wind.instruments.link_faults import LinkFault
 from windstream.wind.instruments.nacelle import NacelleSensor
-from windstream.wind.instruments.sensors import Ideal, Readings, history, moving_mean
+from windstream.wind.instruments.sensors import Ideal, Readings, VaneErrors, history
 from windstream.wind.samples import Samples
 from windstream.wind.scenario import Scenario, check_point, sensor_at
 from windstream.wind.timeline import Timeline
@@ -43,7 +43,7 @@ class Anemometer:
         sensors = [wind.scenario.sensor, *(point.sensor for point in wind.scenario.point if point.sensor)]
         is_sound = all(isinstance(fault, LinkFault) for fault in wind.scenario.fault)
         self._is_exact = is_sound and all(sensor in _EXACT for sensor in sensors)
-        self._readings_at, self._nacelle_at = cache(self._sensor), cache(self._nacelle)
+        self._mast_at, self._nacelle_at = cache(self._mast), cache(self._nacelle)
         self._frosts_at = cache(self._frosts)
 
     @property
@@ -93,36 +93,49 @@ class Anemometer:
         if sensor.on_nacelle:
             turned = self._nacelle_at(point).readings(core_of(self.wind).headings, point)
             return _reported(self, point, turned, start, count)
-        if isinstance(sensor, Ideal) and not scenario.fault:
+        has_vane_errors = sensor.vane_offset or sensor.vane_noise
+        if (
+            isinstance(sensor, Ideal)
+            and not (has_vane_errors and "direction" in names)
+            and not scenario.fault
+        ):
             # Nothing here couples the speed to the direction, so each is made only if it is needed.
-            before = history(window := sensor.window(scenario.rate))
-            speed = moving_mean(self._true("speed", point, start - before, count + before), window)
+            before = history(sensor.window(scenario.rate))
+            speed = sensor.reported_speed(
+                self._true("speed", point, start - before, count + before), scenario.rate
+            )
             vane = {"direction": self._true("direction", point, start, count)} if "direction" in names else {}
             return {"speed": speed.astype(np.float32), **vane}
-        return _reported(self, point, self._readings_at(point), start, count)
+        return _reported(self, point, self._mast_at(point), start, count)
 
     def _frosts(self, point: str | None) -> Frosts:
         return Frosts(lambda name, start, count: self._true(name, point, start, count))
 
+    def _mast(self, point: str | None) -> Readings:
+        return self._vane_errors(point).added_to(self._measured(point))
+
     def _nacelle(self, point: str | None) -> NacelleSensor:
         scenario, true_speed = self.wind.scenario, partial(self._true, "speed", point)
-        return NacelleSensor(sensor_at(scenario, point), self._readings_at(point), true_speed, scenario.rate)
+        measured, errors = self._measured(point), self._vane_errors(point)
+        return NacelleSensor(sensor_at(scenario, point), measured, errors, true_speed, scenario.rate)
 
-    def _sensor(self, point: str | None) -> Readings:
+    def _vane_errors(self, point: str | None) -> VaneErrors:
         scenario = self.wind.scenario
-        # A scenario's own seed is below 2^63.
-        seed = scenario.seed if point is None else scenario.seed + ((1 + zlib.crc32(point.encode())) << 63)
-        sensor = sensor_at(scenario, point)
-        respond = sensor.respond(partial(self._truth, point), scenario.rate, seed)
-        if not (before := history(window := sensor.window(scenario.rate))):
-            return respond
+        return VaneErrors(sensor_at(scenario, point), scenario.rate, _seed_at(scenario, point))
 
-        def averaged(start: int, count: int) -> FloatArray:
+    def _measured(self, point: str | None) -> Readings:
+        """The readings before a nacelle's heading and the vane's errors."""
+        scenario = self.wind.scenario
+        sensor = sensor_at(scenario, point)
+        respond = sensor.respond(partial(self._truth, point), scenario.rate, _seed_at(scenario, point))
+        before = history(sensor.window(scenario.rate))
+
+        def read(start: int, count: int) -> FloatArray:
             readings = respond(start - before, count + before)
-            readings[before:, 0] = moving_mean(readings[:, 0], window)
+            readings[before:, 0] = sensor.reported_speed(readings[:, 0], scenario.rate)
             return readings[before:]
 
-        return averaged
+        return read
 
     def _truth(self, point: str | None, start: int, count: int) -> FloatArray:
         return np.column_stack([self._true(name, point, start, count) for name in SPEED_AND_DIRECTION])
@@ -151,6 +164,11 @@ def held_samples(anemometer: Anemometer, point: str | None, seq: int) -> list[in
     sensor = partial(anemometer._truth, point)
     spells = _spells(anemometer, point, sensor, len(_KINDS), seq, sensor(seq, 1))
     return [held for fault, spell in spells for held in fault.held(spell)]
+
+
+def _seed_at(scenario: Scenario, point: str | None) -> int:
+    # A scenario's own seed is below 2^63.
+    return scenario.seed if point is None else scenario.seed + ((1 + zlib.crc32(point.encode())) << 63)
 
 
 def _reported(

@@ -7,7 +7,14 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import turn
-from windstream.wind.instruments.sensors import SLOWEST_DRIVE, Cup, Readings, SensorModel, decaying_sum
+from windstream.wind.instruments.sensors import (
+    SLOWEST_DRIVE,
+    Cup,
+    Readings,
+    SensorModel,
+    VaneErrors,
+    decaying_sum,
+)
 from windstream.wind.series.series import Reader, Series
 from windstream.wind.timeline import Timeline
 
@@ -20,13 +27,17 @@ _PAGES_KEPT = 12
 class NacelleSensor:
     """reading = what the sensor would read on a mast − heading + how far its vane trails behind the turns.
 
+    The vane's errors then act on that yaw error.
+
     All that doesn't depend on the heading is kept in pages, so the readings for a new heading come quickly.
     """
 
-    def __init__(self, sensor: SensorModel, on_mast: Readings, true_speed: Reader, rate: float) -> None:
+    def __init__(
+        self, sensor: SensorModel, on_mast: Readings, errors: VaneErrors, true_speed: Reader, rate: float
+    ) -> None:
         self.page_size = 1 << (12 if rate <= 100 else 14)
         self._distance_constant = sensor.vane_distance_constant if isinstance(sensor, Cup) else 0.0
-        self._rate, self._true_speed = rate, true_speed
+        self._rate, self._errors, self._true_speed = rate, errors, true_speed
         self._on_mast = Series(on_mast, self.page_size, _PAGES_KEPT)
         self._runs = Series(self._compute_runs, self.page_size, _PAGES_KEPT)
         self._longest_memory = math.ceil(_MEMORY * self._distance_constant / SLOWEST_DRIVE * rate)
@@ -38,6 +49,7 @@ class NacelleSensor:
         """Compute the page that holds a sample, and the pages on either side."""
         for page in (seq // self.page_size + np.array([0, 1, -1])) * self.page_size:
             self._on_mast.read(int(page), 1)
+            self._errors.prepare(int(page))
             if self._distance_constant:
                 self._run_from(int(page))
 
@@ -49,7 +61,7 @@ class NacelleSensor:
                 readings[:, 1] += self._trailing(headings, point, start, count)
             return readings
 
-        return read
+        return self._errors.added_to(read)
 
     def _compute_runs(self, start: int, count: int) -> FloatArray:
         """The distance constants of wind that pass in each sample. After a gap the vane starts afresh."""

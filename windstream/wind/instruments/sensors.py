@@ -1,4 +1,8 @@
-"""The `[sensor]` models (ideal, cup and vane, sonic), and the moving mean that they take of the speed."""
+"""The `[sensor]` models: ideal, cup and vane, and sonic.
+
+A reading is the true wind after the model's response, the transfer function and the moving mean of the speed,
+the heading of a nacelle, and the vane's errors, in that order.
+"""
 
 import math
 from collections.abc import Callable
@@ -6,11 +10,16 @@ from typing import Literal
 
 import numpy as np
 
-from windstream.basics.arrays import FloatArray
-from windstream.basics.compass import from_vector, to_vector
+from windstream.basics.arrays import ComplexArray, FloatArray
+from windstream.basics.compass import from_vector, to_vector, turn
+from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_range
+from windstream.wind.series.curves import BySpeed
 from windstream.wind.series.noise import random_stream
-from windstream.wind.series.series import Series
+from windstream.wind.series.series import Reader, Series
+from windstream.wind.turbulence.bands import SLOW, BandSeries
+from windstream.wind.turbulence.fourier import normal_coefficients
+from windstream.wind.turbulence.lateral import MOST_VANE_NOISE
 
 Mount = Literal["mast", "nacelle"]
 
@@ -24,6 +33,11 @@ _CUP_MEMORY = 16
 # In Hz. At higher rates, only as much of the past is read as the wind has needed to run that far.
 _FASTEST_WITH_FULL_HISTORY = 100
 
+# In Hz. A nacelle's vane had independent noise in each second.
+_HIGHEST_IN_VANE_NOISE = 0.5
+# In degrees. A gain takes no yaw error further, since from 180° on it would point to the wrong side.
+_WIDEST_ERROR = 179.0
+
 # Sums of whole numbers are exact, so a mean doesn't depend on where a read began. These are per m/s.
 _UNITS_PER_SPEED = float(1 << 20)
 
@@ -33,17 +47,32 @@ class SensorModel(Settings, frozen=True, kw_only=True, tag_field="model"):
 
     With `speed_averaging`, the speed that the sensor reports is its mean over the last so many seconds.
     With `mount` "nacelle", the direction is read from the nacelle's heading, and not from north.
+
+    `transfer` has the speed that is read at each free speed. The vane reads `vane_gain` times a nacelle's yaw
+    error, plus `vane_offset` degrees, plus noise with a standard deviation of `vane_noise` degrees.
     """
 
     height: float | None = None
     speed_averaging: float | None = None
     mount: Mount | None = None
+    transfer: BySpeed | None = None
+    vane_gain: float | None = None
+    vane_offset: float | None = None
+    vane_noise: float | None = None
 
     def __post_init__(self) -> None:
         if self.height is not None:
             check_range("height", self.height, 0.1, 1000, "m")
         if self.speed_averaging is not None:
             check_range("speed_averaging", self.speed_averaging, 0, 60, "s")
+        if self.transfer and (self.transfer.scatter or not self.transfer.speeds[-1]):
+            raise InputError("transfer takes only speeds and values, with at least one speed above 0.")
+        if self.vane_gain is not None:
+            check_range("vane_gain", self.vane_gain, 0.1, 10)
+        if self.vane_offset is not None:
+            check_range("vane_offset", self.vane_offset, -180, 180, "degrees")
+        if self.vane_noise is not None:
+            check_range("vane_noise", self.vane_noise, 0, MOST_VANE_NOISE, "degrees")
 
     @property
     def on_nacelle(self) -> bool:
@@ -52,6 +81,10 @@ class SensorModel(Settings, frozen=True, kw_only=True, tag_field="model"):
     def window(self, rate: float) -> float:
         """The number of samples over which the speed is averaged."""
         return (self.speed_averaging or 0) * rate
+
+    def reported_speed(self, speed: FloatArray, rate: float) -> FloatArray:
+        """The speed after the transfer function and the moving mean, which uses up the `history`."""
+        return moving_mean(transferred(speed, self.transfer) if self.transfer else speed, self.window(rate))
 
     def respond(self, truth: Readings, rate: float, seed: int) -> Readings:
         """A reading depends on no later wind, so an event that is injected changes nothing before it."""
@@ -164,6 +197,53 @@ class Sonic(Digital, frozen=True, kw_only=True, tag="sonic"):
             )
 
         return Series(compute).read
+
+
+class VaneErrors:
+    """The gain, the offset and the noise of one sensor's vane."""
+
+    def __init__(self, sensor: SensorModel, rate: float, seed: int) -> None:
+        self._gain = sensor.vane_gain if sensor.on_nacelle else None
+        self._offset = sensor.vane_offset
+        self._noise = _vane_noise(sensor.vane_noise, rate, seed) if sensor.vane_noise else None
+
+    def prepare(self, seq: int) -> None:
+        """Compute the noise around a sample."""
+        if self._noise:
+            self._noise(seq, 1)
+
+    def added_to(self, sensor: Readings) -> Readings:
+        def read(start: int, count: int) -> FloatArray:
+            readings = sensor(start, count)
+            if self._gain:
+                readings[:, 1] = np.clip(self._gain * turn(0, readings[:, 1]), -_WIDEST_ERROR, _WIDEST_ERROR)
+            if self._offset:
+                readings[:, 1] += self._offset
+            if self._noise:
+                readings[:, 1] += self._noise(start, count)
+            return readings
+
+        return read
+
+
+def _vane_noise(deviation: float, rate: float, seed: int) -> Reader:
+    """White noise up to 0.5 Hz. A higher rate samples the same noise, so a yaw filter passes as much."""
+
+    def fill(first: int, out: ComplexArray) -> None:
+        blocks, bins = out[:, 1:].shape
+        in_band = SLOW.frequencies(bins) < _HIGHEST_IN_VANE_NOISE
+        bits = SLOW.random_bits(seed, "vane noise", first, blocks, bins)
+        normal_coefficients(deviation**2 * in_band / in_band.sum(), bits, out[:, 1:])
+
+    return Series(BandSeries(SLOW, rate, fill).read).read
+
+
+def transferred(speed: FloatArray, transfer: BySpeed) -> FloatArray:
+    """The reading at each free speed: linear between the table's speeds, and proportional beyond them."""
+    speeds, values = transfer.speeds, transfer.values
+    if speeds[0] > 0:
+        speeds, values = (0, *speeds), (0, *values)
+    return np.interp(speed, speeds, values) * np.maximum(speed / speeds[-1], 1)
 
 
 def history(window: float) -> int:

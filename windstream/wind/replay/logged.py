@@ -14,13 +14,13 @@ from windstream.wind.replay import amezcua, exact, spread
 from windstream.wind.replay.ramps import LEAST_SAMPLES, REACH, Ramps
 from windstream.wind.replay.rows import Rows, autocorrelation, complete_deviations, time_scale
 from windstream.wind.replay.settings import Replay
-from windstream.wind.replay.track import Track
+from windstream.wind.replay.track import FAST, Track
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.curves import MARGIN, BySpeed, Parabolas
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Reader, Series
 from windstream.wind.turbulence.blocks import Blocks
-from windstream.wind.turbulence.lateral import is_vane_noise
+from windstream.wind.turbulence.lateral import vane_noise
 from windstream.wind.turbulence.spectra import SIGMA_RATIO, Component, Kaimal
 
 _SAMPLES_PER_PAGE = 1 << 16
@@ -62,7 +62,7 @@ class LoggedReplay:
         )
         self._spreads = logged_spreads(track.record, settings)
         self._meander = spread.unit_meander(
-            self._seed, rate, min(track.interval, HOUR), is_noisy=has_noisy_vane(track.record, settings)
+            self._seed, rate, min(track.interval, HOUR), is_noisy=bool(noise_of_vane(track.record))
         )
 
     def channels(self) -> dict[str, Reader]:
@@ -202,9 +202,11 @@ def logged_spreads(record: Record, settings: Replay) -> FloatArray | None:
     return record.direction_std if settings.direction_spread and record.direction is not None else None
 
 
-def has_noisy_vane(record: Record, settings: Replay) -> bool:
-    spreads = logged_spreads(record, settings)
-    return spreads is not None and is_vane_noise(record.speed, record.speed_std, spreads)
+def noise_of_vane(record: Record) -> float | None:
+    """The degrees of noise in a logger's rows, if their spread is that of a vane behind a rotor."""
+    if record.interval < FAST or record.direction is None or record.direction_std is None:
+        return None
+    return vane_noise(record.speed, record.speed_std, record.direction_std)
 
 
 def _samples_per_row(track: Track, rate: float) -> int:

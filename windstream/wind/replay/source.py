@@ -18,7 +18,7 @@ from windstream.wind.direction.model import Wander
 from windstream.wind.replay.air import ReplayAir
 from windstream.wind.replay.flow import ReplayFlow
 from windstream.wind.replay.lifting import RecordLift
-from windstream.wind.replay.logged import LoggedReplay, has_noisy_vane
+from windstream.wind.replay.logged import LoggedReplay, noise_of_vane
 from windstream.wind.replay.rows import Rows
 from windstream.wind.replay.sampled import SampledReplay, measured_channels, measured_rate
 from windstream.wind.replay.settings import Replay
@@ -209,8 +209,8 @@ def _summary(track: Track, settings: Replay, scenario: Scenario) -> Iterator[str
         ]
         if lacking:
             yield f"The record has no {' or '.join(lacking)}, so the wind takes a likely one."
-        if has_noisy_vane(track.record, settings):
-            yield "The direction's deviation is that of a vane behind a rotor, so it is played as noise."
+        if noise_of_vane(track.record):
+            yield _about_vane_noise(settings, scenario)
     if track.record.direction is None:
         yield "The record has no direction, so the mean direction is steady."
     if track.extra_rows:
@@ -252,3 +252,11 @@ class _Players:
 
     def _channels(self, rate: float) -> dict[str, Reader]:
         return self.at(rate).channels()
+
+
+def _about_vane_noise(settings: Replay, scenario: Scenario) -> str:
+    finding = "The direction's deviation is that of a vane behind a rotor"
+    if settings.direction_spread:
+        return f"{finding}. To keep it out of the true wind, replace direction_spread with a vane_noise."
+    noise = scenario.sensor.vane_noise or 0
+    return f"{finding}, so it stays out of the true wind. The sensor has a vane_noise of {noise:g}°."
