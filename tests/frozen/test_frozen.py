@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from windstream import Anemometer, Scenario, Wind
+from windstream.wind.scenario import sensor_at
 
 FOLDER = Path(__file__).parent
 SCENARIOS = sorted(FOLDER.glob("*.toml"))
@@ -59,11 +60,11 @@ def test_every_channel_and_station_is_as_released(path, pinned):
     """A mean over the first samples also shows the short events and faults that `SECONDS` passes over."""
     wind = Wind(Scenario.load(path))
     channels = ["speed", "direction"] + ["w"] * ("fast" not in path.name)
-    channels += ["heading"] * (wind.scenario.sensor.mount == "nacelle")
     found = {}
     for point in (None, *(each.name for each in wind.scenario.point)):
+        names = channels + ["heading"] * sensor_at(wind.scenario, point).on_nacelle
         for view, source in ("true", wind), ("read", Anemometer(wind)):
-            for name, values in source.read(0, 4000, channels, point=point).channels.items():
+            for name, values in source.read(0, 4000, names, point=point).channels.items():
                 found[f"{point or 'first'} {view} {name}"] = np.nanmean(values, dtype=float)
             found[f"{point or 'first'} {view} invalid"] = np.isnan(
                 source.read(0, 4000, point=point).speed

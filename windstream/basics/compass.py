@@ -17,7 +17,7 @@ def wrap(degrees: FloatArray) -> FloatArray:
     return wrapped
 
 
-def turn(start: FloatArray, end: FloatArray) -> FloatArray:
+def turn(start: FloatArray | float, end: FloatArray) -> FloatArray:
     """The angle from `start` to `end` the short way round, in [-180, 180)."""
     return (end - start + 180) % 360 - 180
 
