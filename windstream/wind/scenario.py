@@ -21,6 +21,7 @@ from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
 from windstream.wind.instruments import Fault, Sensor
 from windstream.wind.instruments.heading import MOST_HEADINGS, Heading
+from windstream.wind.instruments.lidar import Lidar
 from windstream.wind.instruments.sensors import Ideal
 from windstream.wind.mesoscale import Mesoscale
 from windstream.wind.mesoscale.models import Blend
@@ -40,7 +41,7 @@ FORMAT = 1
 MAX_SCHEDULED = 1000
 RATES = (0.1, 1000.0)
 
-_OPTIONAL = ("shear", "field", "air", "inputs")
+_OPTIONAL = ("shear", "field", "air", "lidar", "inputs")
 _LISTS = {"event": MAX_SCHEDULED, "fault": MAX_SCHEDULED, "point": MOST_POINTS, "heading": MOST_HEADINGS}
 
 
@@ -71,6 +72,7 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
     air: Air | None = None
     point: tuple[Point, ...] = ()
     sensor: Sensor = msgspec.field(default_factory=Ideal)
+    lidar: Lidar | None = None
     event: tuple[Event, ...] = ()
     fault: tuple[Fault, ...] = ()
     heading: tuple[Heading, ...] = ()
@@ -309,6 +311,7 @@ _CAPTIONS = {
     "air": "The air's temperature in °C, pressure in hPa and relative humidity in %.",
     "point": "Another anemometer, so many metres from the first.",
     "sensor": "The instrument. It changes the readings, and leaves the true wind as it is.",
+    "lidar": "A nacelle lidar. Each beam has an azimuth and an elevation in degrees. Lengths are in m.",
     "event": "Something that happens to the wind.",
     "heading": "From this time on, the nacelle points so many degrees from north.",
     "inputs": "The file that holds the headings of this recorded run. Keep it with the scenario.",
