@@ -21,7 +21,7 @@ from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
 from windstream.wind.instruments import Fault, Sensor
 from windstream.wind.instruments.heading import MOST_HEADINGS, Heading
-from windstream.wind.instruments.lidar import Lidar
+from windstream.wind.instruments.lidar import Gate, Lidar
 from windstream.wind.instruments.sensors import Ideal
 from windstream.wind.mesoscale import Mesoscale
 from windstream.wind.mesoscale.models import Blend
@@ -219,6 +219,11 @@ def replay_of(scenario: Scenario) -> Replay | None:
 def shear_of(scenario: Scenario) -> Shear:
     is_ewm = isinstance(scenario.turbulence, Spectrum) and scenario.turbulence.intensity == "ewm"
     return scenario.shear or (EWM_SHEAR if is_ewm else Shear.usual(scenario.turbine))
+
+
+def gates_of(scenario: Scenario) -> dict[str, Gate]:
+    """The range gates of the scenario's lidar, by the names that `Source.at_point` takes."""
+    return {gate.name: gate for gate in scenario.lidar.gates()} if scenario.lidar else {}
 
 
 def check_point(scenario: Scenario, name: object) -> None:

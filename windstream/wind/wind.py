@@ -17,10 +17,11 @@ from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
 from windstream.wind.events.overlay import WithEvents
 from windstream.wind.instruments.heading import headings_of
 from windstream.wind.samples import FieldSamples, Samples
-from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point, replay_of
+from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point, gates_of, replay_of
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Endless, Source
 from windstream.wind.space.surroundings import SENSOR
+from windstream.wind.space.travel import SLOWEST_CARRIER
 from windstream.wind.synthesis import Synthesis
 from windstream.wind.timeline import Timeline
 
@@ -28,8 +29,6 @@ if TYPE_CHECKING:
     from windstream.records.record import Record
 
 _LAST_YEAR = 100_000
-# In m/s. Even in a calm an event must arrive.
-_SLOWEST_CARRIER = 1.0
 
 
 class Wind:
@@ -123,6 +122,7 @@ class WindCore:
         """The wind at the hub, without the scenario's events."""
         self.headings = headings or headings_of(scenario.heading, scenario.inputs, scenario.rate)
         """The scenario's headings. They are shared between winds, so change only a copy."""
+        self.gates = gates_of(scenario)
         self._mean_moves = MeanMoves(scenario.event, scenario.rate)
         if any(isinstance(event, Mean) for event in scenario.event):
             source = WithMovedMean(source, scenario.event, scenario.rate, self.arrival_delay)
@@ -164,13 +164,16 @@ class WindCore:
         )
 
     def arrival_delay(self, point: str, time: float) -> float:
-        """How many seconds after the hub a point meets an event that begins at `time`; negative upwind."""
+        """How many seconds after the hub a point or a gate meets an event of that `time`; negative upwind."""
         position = next((each for each in self.scenario.point if each.name == point), None)
-        if position is None:
+        if position is None and point not in self.gates:
             return 0.0
         speed, direction = self._carrier_at(time)
-        downwind = -position.east * math.sin(direction) - position.north * math.cos(direction)
-        return round(downwind / max(speed, _SLOWEST_CARRIER), 6)
+        if position is None:
+            downwind = -self.gates[point].upwind
+        else:
+            downwind = -position.east * math.sin(direction) - position.north * math.cos(direction)
+        return round(downwind / max(speed, SLOWEST_CARRIER), 6)
 
     def long_mean(self, time: float) -> float:
         """The hourly mean speed at a time, as `mean` events have moved it; in a replay, that of the row."""

@@ -22,6 +22,13 @@ class Injection(NamedTuple):
     wind: Wind
     seqs: dict[Station, int]
     """The stations that it affects, each with the first sample that may change."""
+    preview: int = 0
+    """By how many samples the lidar's beams change before the first anemometer's own wind does."""
+
+    @property
+    def arrivals(self) -> dict[Station, int]:
+        """The first sample that may change at each station's anemometer."""
+        return {each: seq + self.preview * (each.point is None) for each, seq in self.seqs.items()}
 
 
 def injection(playback: Playback, table: Event | Fault, chosen: Sequence[Station]) -> Injection:
@@ -35,8 +42,13 @@ def injection(playback: Playback, table: Event | Fault, chosen: Sequence[Station
         raise InputError(f"at {rate:g} Hz no sample would show it. Give it a longer duration.")
     old = playback.wind
     new = core_of(old).rescheduled(replace(old.scenario, event=(*old.scenario.event, table)))
-    seqs = {each: sample_at(_first_change(old, new, table, each.point), rate) for each in playback.stations}
-    return Injection(playback, new, seqs)
+
+    def first_change(*places: str | None) -> int:
+        return sample_at(min(_first_change(old, new, table, place) for place in places), rate)
+
+    seen = first_change(None, *core_of(new).gates)
+    seqs = {each: seen if each.point is None else first_change(each.point) for each in playback.stations}
+    return Injection(playback, new, seqs, preview=seq - seen)
 
 
 def _fault(playback: Playback, fault: Fault, chosen: Sequence[Station], seq: int) -> Injection:

@@ -163,11 +163,11 @@ class Steering:
     def _reschedule(self, stations: list[Station], injections: list[Injection]) -> Reply:
         if self._recording:
             self._recording.save([each.wind.scenario for each in injections])
-        for playback, wind, seqs in injections:
-            playback.reschedule(wind, seqs)
+        for each in injections:
+            each.playback.reschedule(each.wind, each.seqs)
         self._server.steered()
         return _reply(
-            stations[0], {station: seq for each in injections for station, seq in each.seqs.items()}
+            stations[0], {station: seq for each in injections for station, seq in each.arrivals.items()}
         )
 
     def _at_its_time(self, table: Event | Fault, stations: list[Station], now: float) -> list[Injection]:
@@ -175,16 +175,16 @@ class Steering:
         if any(sample_at(at, each.rate) < self._next_seq(each) for each in self._playbacks(stations)):
             raise InputError(f"that time has passed: it is {now:g} s now. Leave out at.")
         injections = self._injections(table, stations)
-        overdue, name = self._most_overdue(injections)
+        overdue, cause = self._most_overdue(injections)
         if overdue > 0:
             raise InputError(
-                f"{name} stands upwind, so an event at {at:g} s would change its wind from "
+                f"{cause}, so an event at {at:g} s would change its wind from "
                 f"{now - overdue:g} s on, and it is {now:g} s now. Give a later at, or leave at out."
             )
         return injections
 
     def _as_soon_as_possible(self, table: Event | Fault, stations: list[Station]) -> list[Injection]:
-        """An event is put off until it reaches no upwind point in the past."""
+        """An event is put off until it reaches no upwind point, and no lidar's beam, in the past."""
         least = 1 / max(station.rate for station in stations)
         notice = self._notice(table, stations)
         while (
@@ -209,10 +209,13 @@ class Steering:
         ]
 
     def _most_overdue(self, injections: list[Injection]) -> tuple[float, str]:
-        """How many seconds of samples that are already sent would change, and at which station."""
+        """How many seconds of samples that are already sent would change, and what stands upwind."""
         return max(
-            ((self._next_seq(playback) - seq) / playback.rate, station.name)
-            for playback, _, seqs in injections
+            (
+                (self._next_seq(playback) - seq) / playback.rate,
+                f"{station.name} {'has a lidar that looks' if station.point is None else 'stands'} upwind",
+            )
+            for playback, _, seqs, _ in injections
             for station, seq in [min(seqs.items(), key=lambda item: item[1])]
         )
 

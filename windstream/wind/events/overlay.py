@@ -13,13 +13,13 @@ from windstream.wind.air import AIR
 from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
 from windstream.wind.events.air import AirChange
 from windstream.wind.events.shapes import Delay, ExtremeShear, Size
-from windstream.wind.scenario import Scenario
+from windstream.wind.scenario import Scenario, gates_of
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.space.field import FieldGrid
 
 
 class WithEvents(Wrapper):
-    """A source with the events added, as they arrive at the hub or at a point.
+    """A source with the events added, as they arrive at the hub, at a point or at a lidar's gate.
 
     No sample before an event's arrival depends on that event.
     """
@@ -27,10 +27,15 @@ class WithEvents(Wrapper):
     def __init__(self, inner: Source, scenario: Scenario, delay: Delay, point: str | None = None) -> None:
         super().__init__(inner)
         self._scenario, self._events, self._delay, self._point = scenario, scenario.event, delay, point
+        self._gate = gates_of(scenario).get(point) if point else None
         self._sizes: dict[int, Size] = {}
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
         values = self.inner.read(channel, start, count)
+        if self._gate and channel == "speed":
+            for axis, during, difference in self._shears(start, count):
+                offset = self._gate.above if axis == "vertical" else self._gate.left
+                values[during] += difference * offset / self._scenario.turbine.rotor_diameter
         return self.add_events(channel, values, start, self._scenario.rate)
 
     def read_field(self, start: int, count: int) -> FloatArray:
@@ -103,10 +108,10 @@ class WithEvents(Wrapper):
     def _shears(self, start: int, count: int) -> Iterator[tuple[str, BoolArray, FloatArray]]:
         """For each extreme shear: its axis, the samples that it touches, and the m/s over one diameter."""
         times = np.arange(start, start + count) / self._scenario.rate
-        for event in self._events:
+        for event, at in zip(self._events, self._arrivals, strict=True):
             if not isinstance(event, ExtremeShear):
                 continue
-            progress = (times - seconds(event.at)) / event.seconds
+            progress = (times - at) / event.seconds
             if (during := (progress > 0) & (progress < 1)).any():
                 size = event.across_rotor(
                     self.mean_speed(seconds(event.at)), self._scenario.turbine, self.hub

@@ -118,7 +118,11 @@ def interpolated(
 ) -> FloatArray:
     """The series at the places start · step, (start + 1) · step and so on, by cubic interpolation."""
     first = math.floor(start * step)
-    place = float(start * step - first) + np.arange(count) * float(step)
+    return cubic(read, first, float(start * step - first) + np.arange(count) * float(step))
+
+
+def cubic(read: Callable[[int, int], FloatArray], first: int, place: FloatArray) -> FloatArray:
+    """The series between its samples, at rising places that count from sample `first`."""
     index = place.astype(np.intp)
     values = read(first - 1, int(index[-1]) + 4)
     before, at, after, beyond = values[:-3], values[1:-2], values[2:-1], values[3:]

@@ -1,4 +1,4 @@
-"""The wind around the hub: the rotor's wind, the field, and the other anemometers."""
+"""The wind around the hub: the rotor's wind, the field, a lidar's gates, and the other anemometers."""
 
 import math
 from collections.abc import Mapping
@@ -16,6 +16,7 @@ from windstream.wind.space.field import Field, FieldGrid
 from windstream.wind.space.flow import Flow
 from windstream.wind.space.points import PointFlow, Points, Position
 from windstream.wind.space.rotor import Rotor
+from windstream.wind.space.upwind import Upwind
 
 SENSOR = ""
 """The name of the point at which the first anemometer stands, if that is not the hub."""
@@ -32,6 +33,7 @@ class Surroundings:
             scenario.turbine.rotor_diameter,
             _positions(scenario, flow.hub.height),
         )
+        self._lidar = scenario.lidar
         self._at_points: dict[str, Mapping[str, Reader]] = {}
         self._everywhere: dict[str, Reader] = {SHEAR_EXPONENT: partial(_shear, flow), **air}
         self.at_hub: dict[str, Reader] = {
@@ -42,9 +44,10 @@ class Surroundings:
         """The hub's channels, with those of its rotor."""
 
     def at_point(self, name: str) -> Mapping[str, Reader]:
-        """The same channels at one of the scenario's points, or at `SENSOR`."""
+        """The same channels at one of the scenario's points, or at `SENSOR`; or those of a lidar's gate."""
         if name not in self._at_points:
-            self._at_points[name] = self._point_channels(name)
+            channels = self._point_channels if name in self._positions else self._upwind.channels
+            self._at_points[name] = channels(name)
         return self._at_points[name]
 
     def new_field(self) -> Field:
@@ -54,6 +57,11 @@ class Surroundings:
     @cached_property
     def _points(self) -> Points:
         return Points(self._flow, self._positions)
+
+    @cached_property
+    def _upwind(self) -> Upwind:
+        assert self._lidar is not None
+        return Upwind(self._flow, self._lidar)
 
     def _point_channels(self, name: str) -> dict[str, Reader]:
         position, hub = self._positions[name], (0.0, 0.0, self._flow.hub.height)
