@@ -168,8 +168,8 @@ class Layers(Flow):
             sigma * skewed(read(start, count) / sigma, skewness(TimeAxis(start, count, rate)))
         )
 
-    def shaped(self, shaping: Shaping) -> Reader | None:
-        return self._realise("u", self.rate, shaping).read if self.components else None
+    def shaped(self, shaping: Shaping, rate: float) -> Reader | None:
+        return self._realise("u", rate, shaping).read if self.components else None
 
     def spectrum_speeds(self, seconds: FloatArray) -> FloatArray:
         hours = (seconds // HOUR).astype(int)

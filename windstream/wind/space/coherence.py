@@ -1,8 +1,9 @@
-"""Turbulence at other positions that is coherent between them, and with the hub's, which is given.
+"""Turbulence at other positions that is coherent between them, and with the series that are already drawn.
 
-In each block of each band, the hub's own samples are tapered and transformed. A position's Fourier
-coefficients are the hub's times a coherence, plus independent noise for the rest of the variance. The blocks
-are tapered again as they are joined, and the two tapers make weights that add up to 1.
+The hub's turbulence is always given; the rotor's and the blades' may be too. In each block of each band, the
+given samples are tapered and transformed. A position's Fourier coefficients are a weighted sum of the given
+ones, plus independent noise for the rest of the variance. The blocks are tapered again as they are joined,
+and the two tapers make weights that add up to 1.
 """
 
 import itertools
@@ -45,6 +46,13 @@ _VALUES_PER_PIECE = 1 << 15
 
 Decay = Callable[[FloatArray, float], FloatArray]
 """Returns the decay of the coherence per metre, at these frequencies and this mean speed."""
+Covariance = Callable[[float], FloatArray]
+"""For a decay per metre, returns a new matrix of cross-spectra as shares of the hub's spectrum.
+
+The given series come first, beginning with the hub, and then the positions.
+"""
+Turbulence = Callable[[float], Reader]
+"""Returns the reader of a series at a rate, which is the wind's own unless the flow `is_banded`."""
 Bits = Callable[[str, int], Callable[[int], NDArray[np.uint32]]]
 """For a purpose and a block, returns a function that draws the next rows of bits, a column per position."""
 
@@ -54,35 +62,47 @@ def iec_decay(frequency: FloatArray, mean_speed: FloatArray | float, hub: Site) 
     return 12 * np.hypot(frequency / mean_speed, 0.12 / (8.1 * hub.turbulence_scale))
 
 
-class Mixer:
-    """Gives positions the coherence exp(−decay · distance), with each other and with the hub.
+class Coherence:
+    """The `Covariance` exp(−decay · distance), for a matrix of distances that begins with the hub's."""
 
-    `distances` is a matrix whose first row and column are the hub's. Coherence below `least` is ignored.
-    The last `added` places are drawn given all the others, and change not even their last bit.
-    """
-
-    def __init__(self, distances: FloatArray, least: float, added: int = 0) -> None:
+    def __init__(self, distances: FloatArray) -> None:
         # On a grid, a few thousand different distances stand for millions of pairs.
         self._distances, numbers = np.unique(distances, return_inverse=True)
         self._distance_numbers = numbers.reshape(distances.shape).astype(np.int32)
+
+    def __call__(self, decay: float) -> FloatArray:
+        return np.exp(-decay * self._distances)[self._distance_numbers]
+
+    def highest_decay(self, least: float) -> float:
+        """The decay at which the coherence of even the closest pair has fallen to `least`."""
         apart = self._distances[self._distances > 0]
-        self._highest_decay = -np.log(least) / apart[0] if len(apart) else np.inf
-        self._others = others = len(distances) - added
-        self._panel_edges = sorted({*range(0, others, _ROWS_PER_PANEL), others, len(distances)})
+        return float(-np.log(least) / apart[0]) if len(apart) else np.inf
+
+
+class Mixer:
+    """Gives positions a covariance with each other and with the first `given` series.
+
+    Above `highest_decay` the positions stay independent, and have the hub's spectrum.
+    The last `added` positions are drawn given all the others, and change not even their last bit.
+    """
+
+    def __init__(self, covariance: Covariance, highest_decay: float, given: int = 1, added: int = 0) -> None:
+        self._covariance, self._highest_decay = covariance, highest_decay
+        self._given, self._added = given, added
         self._panels = cache(weakly(self._factorise))
 
-    def mix(self, decay: FloatArray, hub: ComplexArray, noise: ComplexArray) -> None:
+    def mix(self, decay: FloatArray, given: ComplexArray, noise: ComplexArray) -> None:
         """Change independent Fourier coefficients, an array of [bin, position], into coherent ones.
 
-        `decay` rises from bin to bin. The hub's own coefficients are given, and are not changed.
+        `decay` rises from bin to bin. `given` has a column for each given series, and is not changed.
         """
         mixed = int(np.searchsorted(decay, self._highest_decay))
         steps = np.rint(np.log(decay[:mixed]) / np.log(_DECAY_STEP)).astype(int)
-        given = np.column_stack([hub[:mixed], noise[:mixed]])
+        both = np.column_stack([given[:mixed], noise[:mixed]])
         parts = (
-            np.stack([given.real, given.imag], axis=1)
+            np.stack([both.real, both.imag], axis=1)
             .astype(np.float32, copy=False)
-            .reshape(2 * mixed, len(self._distance_numbers))
+            .reshape(2 * mixed, both.shape[1])
         )
         result = np.empty_like(parts)
         firsts = np.flatnonzero(np.diff(steps, prepend=steps[:1] - 1)).tolist()
@@ -91,19 +111,24 @@ class Mixer:
             for panel in self._panels(int(steps[first])):
                 inputs, outputs = panel.shape
                 result[rows, inputs - outputs : inputs] = parts[rows, :inputs] @ panel
-        noise.real[:mixed], noise.imag[:mixed] = result[::2, 1:], result[1::2, 1:]
+        noise.real[:mixed], noise.imag[:mixed] = result[::2, self._given :], result[1::2, self._given :]
 
     def _factorise(self, step: int) -> list[FloatArray]:
-        """The Cholesky factor, transposed, in panels. Its first column is the coherence with the hub."""
-        coherence = np.exp(-(_DECAY_STEP**step) * self._distances)[self._distance_numbers]
-        coherence[np.diag_indices_from(coherence)] += _JITTER
-        factor = _cholesky(coherence, self._others)
-        factor[np.abs(factor) < 1e-12] = (
-            0  # In single precision, such numbers would soon be subnormal, and slow.
-        )
+        """The Cholesky factor, transposed, in panels. Its first rows are the weights of the given series."""
+        matrix = self._covariance(_DECAY_STEP**step)
+        matrix[np.diag_indices_from(matrix)] += _JITTER
+        given, others = self._given, len(matrix) - self._added
+        factor = _cholesky(matrix, others)
+        if given > 1:  # The factor expects independent series of one variance, as the hub's alone is.
+            inverse = np.linalg.inv(factor[:given, :given])
+            for rows in (slice(others), slice(others, None)):
+                factor[rows, :given] = factor[rows, :given] @ inverse
+        # In single precision, such numbers would soon be subnormal, and slow.
+        factor[np.abs(factor) < 1e-12] = 0
+        edges = sorted({*range(0, others, _ROWS_PER_PANEL), others, len(matrix)})
         return [
             np.ascontiguousarray(factor[first:end, :end].T, np.float32)
-            for first, end in itertools.pairwise(self._panel_edges)
+            for first, end in itertools.pairwise(edges)
         ]
 
 
@@ -120,7 +145,7 @@ def _cholesky(matrix: FloatArray, known: int) -> FloatArray:
 
 
 def distances_between(positions: FloatArray) -> FloatArray:
-    """The matrix for `Mixer`, from coordinates in metres from the hub, with a row for each position."""
+    """The matrix for `Coherence`, from coordinates in metres from the hub, with a row for each position."""
     positions = np.vstack([np.zeros(positions.shape[1]), positions])
     return np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in positions.T)).round(6)
 
@@ -137,8 +162,8 @@ def _summed_bands(bands: Sequence[Band], rate: float, fill: Fill, shape: tuple[i
     return read
 
 
-def shaped_samples(flow: Flow, shaping: Shaping) -> Reader:
-    """As `Flow.shaped`, from the hub's samples."""
+def shaped_samples(flow: Flow, shaping: Shaping, rate: float, purpose: str = "shaping") -> Reader:
+    """As `Flow.shaped`, from the hub's samples. `purpose` is the key of the noise's random numbers."""
 
     def fill(band: Band, first: int, out: ComplexArray) -> None:
         blocks, bins = out.shape
@@ -153,23 +178,25 @@ def shaped_samples(flow: Flow, shaping: Shaping) -> Reader:
             * share
             / band.period
         )
-        bits = band.random_bits(flow.seed, flow.purpose("shaping"), first, blocks, bins - 1)
+        bits = band.random_bits(flow.seed, flow.purpose(purpose), first, blocks, bins - 1)
         normal_coefficients(variances[:, 1:], bits, out[:, 1:])
-        out += _hub_coefficients(flow, "u", band, first, blocks, bins) * gain * share
+        if gain.any():
+            hub = _given_coefficients(flow, partial(flow.turbulence, "u"), band, first, blocks, bins)
+            out += hub * gain * share
 
-    return _summed_bands(BANDS, flow.rate, fill)
+    return _summed_bands(BANDS, rate, fill)
 
 
 def _block_speeds(flow: Flow, band: Band, first: int, blocks: int) -> FloatArray:
     return np.maximum(flow.spectrum_speeds((np.arange(first, first + blocks) + 0.5) * band.hop), LOWEST_MEAN)
 
 
-def _hub_coefficients(
-    flow: Flow, component: Component, band: Band, first: int, blocks: int, bins: int
+def _given_coefficients(
+    flow: Flow, turbulence: Turbulence, band: Band, first: int, blocks: int, bins: int
 ) -> ComplexArray:
-    """The Fourier coefficients of the hub's turbulence in these blocks, for bins 0 to `bins` − 1."""
+    """The Fourier coefficients of a series in these blocks, for bins 0 to `bins` − 1."""
     rate = float(math.ceil(min(flow.rate, 2 * band.fall[1]))) if flow.is_banded else flow.rate
-    return block_coefficients(flow.turbulence(component, rate), rate, band, first, blocks, bins)
+    return block_coefficients(turbulence(rate), rate, band, first, blocks, bins)
 
 
 def block_coefficients(
@@ -206,15 +233,22 @@ def turbulence_at(
     coherence: tuple[Mixer, Decay] | None,
     bands: Sequence[Band],
     bits: Bits,
+    also_given: Sequence[Turbulence] = (),
 ) -> Reader:
-    """Reads the turbulence as an array of [time, position]. With no coherence, positions are independent."""
+    """Reads the turbulence as an array of [time, position]. With no coherence, positions are independent.
+
+    `also_given` has the series that follow the hub in the mixer's covariance.
+    """
+    series: list[Turbulence] = [partial(flow.turbulence, component), *also_given]
 
     def fill(band: Band, first: int, out: ComplexArray) -> None:
         blocks, bins = out.shape[:2]
         frequency = np.arange(bins, dtype=np.float32) / band.period
         share, rows = band.share(frequency), 2 * max(1, _VALUES_PER_PIECE // positions // 2)
         if coherence:
-            hubs = _hub_coefficients(flow, component, band, first, blocks, bins) * share
+            given = np.dstack(
+                [_given_coefficients(flow, each, band, first, blocks, bins) * share for each in series]
+            )
         for index, speed in enumerate(_block_speeds(flow, band, first, blocks).tolist()):
             deviations = np.sqrt(flow.density(component, frequency, speed) * share / (4 * band.period))
             draw = bits(f"{component}, {band.name} band", first + index)
@@ -224,7 +258,7 @@ def turbulence_at(
                 parts *= deviations[row : row + rows, None].astype(np.float32)
             if coherence:
                 mixer, decay = coherence
-                mixer.mix(decay(frequency, speed), hubs[index], out[index])
+                mixer.mix(decay(frequency, speed), given[index], out[index])
 
     return _summed_bands(bands, flow.rate, fill, (positions,))
 

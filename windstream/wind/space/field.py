@@ -18,6 +18,7 @@ from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Reader, Series, weakly
 from windstream.wind.space.coherence import (
     WIDE_BANDS,
+    Coherence,
     Mixer,
     distances_between,
     iec_decay,
@@ -188,7 +189,8 @@ def lateral_speed(speed: FloatArray, direction: FloatArray, mean_direction: Floa
 def _mixer(grid: FieldGrid, hub_height: float) -> Mixer:
     """The grid's mixer serves every seed and mean speed, so a set of load cases makes it only once."""
     positions = np.column_stack(grid.positions(hub_height))
-    return Mixer(distances_between(positions), _LEAST_COHERENCE, added=len(positions) - grid.size)
+    coherence = Coherence(distances_between(positions))
+    return Mixer(coherence, coherence.highest_decay(_LEAST_COHERENCE), added=len(positions) - grid.size)
 
 
 @cache

@@ -48,7 +48,7 @@ class Flow:
         """
         raise NotImplementedError
 
-    def shaped(self, shaping: Shaping) -> Reader | None:
+    def shaped(self, shaping: Shaping, rate: float) -> Reader | None:
         """The turbulence u through a filter, if its Fourier coefficients are at hand, which saves time."""
         return None
 

@@ -24,6 +24,7 @@ from windstream.wind.series.series import Reader, Series, weakly
 from windstream.wind.site import Site
 from windstream.wind.space.coherence import (
     BANDS,
+    Coherence,
     Mixer,
     block_coefficients,
     distances_between,
@@ -188,7 +189,8 @@ def _point_mixer(positions: FloatArray) -> Mixer:
     x = distances_between(positions) / _NEAR
     # Each term by itself gives a positive definite matrix of coherences, and so their sum does.
     concave = _NEAR * (_FAR_SLOPE * x - (1 - _FAR_SLOPE) * np.expm1(-x))
-    return Mixer(concave - _EXTRA_DISTANCE * np.expm1(-(x**2)), _LEAST_COHERENCE)
+    coherence = Coherence(concave - _EXTRA_DISTANCE * np.expm1(-(x**2)))
+    return Mixer(coherence, coherence.highest_decay(_LEAST_COHERENCE))
 
 
 def _mean_differences(flow: Flow, names: Sequence[str], mixer: Mixer) -> Series:

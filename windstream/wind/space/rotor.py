@@ -6,11 +6,13 @@ At each frequency, rotor = G · hub + √(A − G²) · noise, where the noise h
 from functools import cache
 
 import numpy as np
+from numpy.typing import NDArray
 
 from windstream.basics.arrays import FloatArray
 from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import weakly
-from windstream.wind.space.coherence import iec_decay, shaped_samples
+from windstream.wind.site import Site
+from windstream.wind.space.coherence import Turbulence, iec_decay, shaped_samples
 from windstream.wind.space.flow import Flow
 from windstream.wind.space.shear import power_law
 
@@ -49,28 +51,40 @@ def disc_mean(radius: float, hub_height: float, exponent: FloatArray | float) ->
     return np.asarray(np.interp(exponent, _EXPONENTS, means), np.float32)
 
 
+def filter_decays(hub: Site) -> FloatArray:
+    """The decays per metre at which a filter is tabulated."""
+    return iec_decay(np.exp(_STEP * np.arange(-_STEPS, _STEPS)), 1, hub)
+
+
+def filter_index(frequency: FloatArray, means: FloatArray) -> NDArray[np.intp]:
+    """The entries of `filter_decays` for these frequencies and mean speeds. They may lie beyond its ends."""
+    by_bin, by_block = (
+        np.rint(np.log(np.maximum(each, 1e-9)) / _STEP).astype(np.intp) for each in (frequency, means)
+    )
+    return by_bin + (_STEPS - by_block)
+
+
 class Rotor:
     def __init__(self, flow: Flow, diameter: float) -> None:
         self._flow, self._radius = flow, diameter / 2
-        x = self._radius * iec_decay(np.exp(_STEP * np.arange(-_STEPS, _STEPS)), 1, flow.hub)
+        x = self._radius * filter_decays(flow.hub)
         self._gains = hub_gain(x).astype(np.float32)
         self._unexplained = np.maximum(admittance(x) - hub_gain(x) ** 2, 0).astype(np.float32)
         shaping = weakly(self._shaping)
-        self._turbulence = flow.shaped(shaping) or shaped_samples(flow, shaping)
+        self.turbulence: Turbulence = cache(
+            lambda rate: flow.shaped(shaping, rate) or shaped_samples(flow, shaping, rate)
+        )
 
     def wind(self, start: int, count: int) -> FloatArray:
         flow, axis = self._flow, TimeAxis(start, count, self._flow.rate)
         mean = flow.mean_speed(axis)
         speed = mean * disc_mean(self._radius, flow.hub.height, flow.shear(axis))
         if flow.components:
-            turbulence = self._turbulence(start, count)
+            turbulence = self.turbulence(flow.rate)(start, count)
             turbulence *= flow.scale(axis, mean)
             speed += turbulence
         return np.maximum(speed, 0, out=speed)
 
     def _shaping(self, frequency: FloatArray, means: FloatArray) -> tuple[FloatArray, FloatArray]:
-        by_bin, by_block = (
-            np.rint(np.log(np.maximum(each, 1e-9)) / _STEP).astype(np.intp) for each in (frequency, means)
-        )
-        index = by_bin + (_STEPS - by_block)
+        index = filter_index(frequency, means)
         return self._gains.take(index, mode="clip"), self._unexplained.take(index, mode="clip")

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from functools import cache, cached_property, partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,10 +12,10 @@ from windstream.wind.scenario import Scenario
 from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import Reader, Series, samples_per_page
 from windstream.wind.source import Source, Wrapper
+from windstream.wind.space.blades import Blades
 from windstream.wind.space.field import Field, FieldGrid
 from windstream.wind.space.flow import Flow
 from windstream.wind.space.points import PointFlow, Points, Position
-from windstream.wind.space.rotor import Rotor
 from windstream.wind.space.upwind import Upwind
 
 SENSOR = ""
@@ -34,11 +34,12 @@ class Surroundings:
             _positions(scenario, flow.hub.height),
         )
         self._lidar = scenario.lidar
+        self._blades = Blades(flow, self._diameter)
         self._at_points: dict[str, Mapping[str, Reader]] = {}
         self._everywhere: dict[str, Reader] = {SHEAR_EXPONENT: partial(_shear, flow), **air}
         self.at_hub: dict[str, Reader] = {
             **hub_channels,
-            ROTOR_WIND: _rotor_wind(flow, self._diameter),
+            ROTOR_WIND: _paged(self._blades.rotor_wind, flow.rate),
             **self._everywhere,
         }
         """The hub's channels, with those of its rotor."""
@@ -71,7 +72,11 @@ class Surroundings:
         # The first anemometer has the hub's rotor wherever it stands, and so has a point beside it.
         distance = min(math.dist(position, each) for each in (hub, self._positions.get(SENSOR, hub)))
         shares_rotor = distance < self._diameter / 2
-        channels[ROTOR_WIND] = self.at_hub[ROTOR_WIND] if shares_rotor else _rotor_wind(flow, self._diameter)
+        channels[ROTOR_WIND] = (
+            self.at_hub[ROTOR_WIND]
+            if shares_rotor
+            else _paged(Blades(flow, self._diameter).rotor_wind, flow.rate)
+        )
         return channels | self._everywhere
 
 
@@ -104,6 +109,5 @@ def _shear(flow: Flow, start: int, count: int) -> FloatArray:
     return np.full(count, flow.shear(TimeAxis(start, count, flow.rate)) if count else 0, np.float32)
 
 
-def _rotor_wind(flow: Flow, diameter: float) -> Reader:
-    series = cache(lambda: Series(Rotor(flow, diameter).wind, samples_per_page(flow.rate)))
-    return lambda start, count: series().read_floats(start, count)
+def _paged(compute: Reader, rate: float) -> Reader:
+    return Series(compute, samples_per_page(rate)).read_floats
