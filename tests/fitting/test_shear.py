@@ -86,9 +86,9 @@ def test_a_fit_finds_the_exponent_its_daily_cycle_and_its_scatter():
 @pytest.mark.parametrize("rows", [slice(None), slice(100, 500)])
 def test_a_dead_or_stuck_cup_does_not_move_the_exponent(reading, rows):
     table = mast(days=5)
-    sound = measured_shear(ws.read_record(table)).mean_exponent
+    sound = measured_shear(ws.read_record(table)).mean
     table.iloc[rows, 0] = reading
-    assert measured_shear(ws.read_record(table)).mean_exponent == pytest.approx(sound, abs=0.005)
+    assert measured_shear(ws.read_record(table)).mean == pytest.approx(sound, abs=0.005)
 
 
 @pytest.mark.slow

@@ -27,7 +27,7 @@ from windstream.wind.instruments.link_faults import LinkFault
 from windstream.wind.instruments.sensors import Ideal, Mount
 from windstream.wind.moments import parse_moment, seconds_into
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Gaps, Replay, Strategy
-from windstream.wind.scenario import Scenario, replay_of, shear_of
+from windstream.wind.scenario import Scenario, replay_of, shear_of, states_exponent
 from windstream.wind.site import Site
 from windstream.wind.space.lift import assumed_shear, hub_site, with_hub_mean
 from windstream.wind.turbulence.spectra import Kaimal
@@ -138,7 +138,7 @@ def obtain_wind(source: WindSource, choice: WindChoice, remarks: LoggedRemarks) 
     if not (settings := replay_of(scenario)):
         refuse_options(replay, "needs a measured file to play. Name one.")
         scenario = scenario.replace(**changes)
-        if scenario.shear is None and wind.mean is None:
+        if not states_exponent(scenario) and wind.mean is None:
             heights = scenario.site.height, hub_site(scenario).height
             for note in assumed_shear(shear_of(scenario).exponent, *heights):
                 remarks.note(note)
@@ -211,6 +211,7 @@ def _replay_scenario(record: Record) -> Scenario:
         intermittency=TYPICAL_INTERMITTENCY if is_logged else None,
         ramps=is_logged or None,
         direction_spread=(is_logged and record.direction_std is not None and not noise) or None,
+        veer=len(record.direction_profile) > 1 or None,
     )
     return Scenario(
         weather=settings,

@@ -14,6 +14,7 @@ from windstream.basics.errors import InputError
 from windstream.files.export import Export
 from windstream.wind.channels import ROTOR_WIND, SHEAR_EXPONENT, SPEED_AND_DIRECTION
 from windstream.wind.events.mean import Mean
+from windstream.wind.scenario import replay_of, shear_of
 from windstream.wind.tabulation import Columns, Tabulation
 from windstream.wind.wind import core_of
 
@@ -41,6 +42,9 @@ def write_wnd(file: BinaryIO, export: Export) -> None:
         file.write(b"! The speed is the mean over the rotor's disc.\n")
     if left_out := [name for name in channels if name not in _CHANNELS]:
         export.note(f"A .wnd file has no column for {' or '.join(left_out)}. Write a .csv file as well.")
+    shear, replay = shear_of(table.wind.scenario), replay_of(table.wind.scenario)
+    if shear.veer or shear.veer_changes or (replay and replay.veer and not shear.states_veer):
+        export.note("A uniform .wnd file has one direction at all heights, so no veer. A .bts file holds it.")
     settings = (
         f"In InflowWind, set WindType to 2, RefHt_Uni to {_height(table):g} "
         f"and RefLength to {table.wind.scenario.turbine.rotor_diameter:g}."

@@ -17,7 +17,7 @@ from windstream.fitting.direction.swing import with_direction_swing
 from windstream.fitting.direction.vane import NoisyVane
 from windstream.fitting.fine_structure import with_fine_structure
 from windstream.fitting.markov_chains import fit_counted, fit_sandia
-from windstream.fitting.shear import with_shear
+from windstream.fitting.shear import with_shear, with_veer
 from windstream.fitting.site_model import fit_site
 from windstream.fitting.statistics.means import COARSEST, Means, describe_unused, logged_means, measured_means
 from windstream.fitting.within_hour import fit_within_hour
@@ -72,7 +72,7 @@ def fit_scenario(
         if model != "sandia":
             scenario = with_direction_swing(scenario, logged, notes)
         scenario = vane.fitted(scenario, notes) if vane else with_direction_spread(scenario, logged)
-        scenario = with_shear(scenario, record, hub_height, notes)
+        scenario = with_veer(with_shear(scenario, record, hub_height, notes), record, notes)
         scenario = replace(scenario, air=fit_air(record, notes))
     except InputError as error:
         raise InputError(f"{name}: {error}") from error

@@ -1,15 +1,25 @@
-"""Learning the shear from a record with several heights."""
+"""Learning the shear and the veer from a record with several heights."""
+
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
 from windstream.basics.arrays import FloatArray, IntArray
+from windstream.basics.settings.checks import Numbers
 from windstream.basics.times import hour_of_day
 from windstream.fitting.calibration import rounded_numbers
 from windstream.records.record import Record
 from windstream.wind.scenario import Scenario
 from windstream.wind.space.lift import assumed_shear, extrapolated_shear
-from windstream.wind.space.shear import LONGEST_MEMORY, MeasuredShear, Shear, measured_shear
+from windstream.wind.space.shear import (
+    LONGEST_MEMORY,
+    NO_VEER,
+    Measured,
+    Shear,
+    measured_shear,
+    measured_veer,
+)
 
 _LEAST_DAYS = 7
 _HARMONICS = 2
@@ -31,9 +41,9 @@ def with_shear(scenario: Scenario, record: Record, hub_height: float | None, not
             return scenario
         notes += assumed_shear(Shear().exponent, scenario.site.height, hub_height)
         return replace(scenario, shear=Shear())
-    shear = Shear(exponent=round(measured.mean_exponent, 4))
-    if len(np.unique(measured.hours.astype("datetime64[D]"))) >= _LEAST_DAYS:
-        shear = _varying(shear, measured, dated=record.dated)
+    shear = Shear(stated_exponent=round(measured.mean, 4))
+    if _is_long_enough(measured):
+        shear = replace(shear, **_changes(measured, shear.exponent, None, dated=record.dated)._asdict())
     else:
         notes.append(f"The shear exponent is constant: its changes need {_LEAST_DAYS} days with wind.")
     if hub_height is not None:
@@ -41,18 +51,49 @@ def with_shear(scenario: Scenario, record: Record, hub_height: float | None, not
     return replace(scenario, shear=shear)
 
 
-def _varying(shear: Shear, measured: MeasuredShear, *, dated: bool) -> Shear:
+def with_veer(scenario: Scenario, record: Record, notes: list[str]) -> Scenario:
+    """The scenario with the veer's daily cycle and scatter, which share the shear's speeds and memory."""
+    if (found := measured_veer(record)) is None:
+        notes += [NO_VEER] * (len(record.direction_profile) > 1)
+        return scenario
+    measured, about_offsets = found
+    if not _is_long_enough(measured):
+        notes.append(f"There is no veer: its changes need {_LEAST_DAYS} days with wind.")
+        return scenario
+    notes.append(f"{about_offsets} If you know the site's mean veer, set veer under [shear].")
+    shear = scenario.shear or Shear(veer=0.0)
+    changes = _changes(measured, 0.0, shear.speeds, dated=record.dated)
+    shear = replace(shear, speeds=changes.speeds, memory_hours=shear.memory_hours or changes.memory_hours)
+    return replace(
+        scenario, shear=replace(shear, veer=0.0, veer_daily=changes.daily, veer_scatter=changes.scatter)
+    )
+
+
+class _Changes(NamedTuple):
+    """As the keys of `[shear]` with these names."""
+
+    daily: Numbers | None
+    speeds: Numbers
+    by_speed: Numbers
+    scatter: Numbers
+    memory_hours: float | None
+
+
+def _is_long_enough(measured: Measured) -> bool:
+    return len(np.unique(measured.hours.astype("datetime64[D]"))) >= _LEAST_DAYS
+
+
+def _changes(measured: Measured, usual: float, given_speeds: Numbers | None, *, dated: bool) -> _Changes:
     """The daily cycle and the dependence on speed are fitted together, since nights are also calmer."""
     hour, weight = hour_of_day(measured.hours), np.sqrt(measured.speed)
-    speeds = np.unique(np.quantile(measured.speed, _SPEED_QUANTILES).round())
+    speeds = np.unique(given_speeds or np.quantile(measured.speed, _SPEED_QUANTILES).round())
     nearness = np.column_stack([np.interp(measured.speed, speeds, each) for each in np.eye(len(speeds))])
     waves = _daily_waves(np.unique(hour) if dated else hour[:1])
-    terms, change = np.hstack([nearness, waves[hour]]), measured.exponent - shear.exponent
+    terms, change = np.hstack([nearness, waves[hour]]), measured.values - usual
     solution = np.linalg.lstsq(terms * weight[:, None], change * weight)[0]
     residual = change - terms @ solution
     scatter = np.sqrt(residual**2 @ nearness / np.maximum(nearness.sum(axis=0), 1))
-    return replace(
-        shear,
+    return _Changes(
         daily=rounded_numbers((waves @ solution[len(speeds) :]).clip(-1, 1), 3) if waves.size else None,
         speeds=rounded_numbers(speeds, 0),
         by_speed=rounded_numbers(solution[: len(speeds)].clip(-1, 1), 3),
@@ -68,7 +109,7 @@ def _daily_waves(observed_hours: IntArray) -> FloatArray:
     return np.hstack([np.cos(phase), np.sin(phase)])
 
 
-def _memory(measured: MeasuredShear, scores: FloatArray) -> float | None:
+def _memory(measured: Measured, scores: FloatArray) -> float | None:
     hours = measured.hours.astype(np.int64)
     for lag in _LAGS:
         _, later, earlier = np.intersect1d(hours, hours + lag, return_indices=True)

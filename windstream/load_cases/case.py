@@ -132,8 +132,13 @@ def steady_at_hub(scenario: Scenario, mean: float, seed: int) -> Scenario:
         "mesoscale": {"model": "blend"},
     }
     if scenario.shear is not None:
-        exponent = scenario.shear.at_speed(np.array([below])).clip(-1, 1)
+        exponent = shear_of(scenario).at_speed(np.array([below])).clip(-1, 1)
         tables["shear"] = {"exponent": round(float(exponent[0]), _DIGITS)}
+        if veer := scenario.shear.veer:
+            tables["shear"]["veer"] = veer
+            if isinstance(scenario.direction, Wander):
+                turn = veer * (hub_site(scenario).height - scenario.site.height)
+                tables["direction"]["mean"] = round(scenario.direction.mean + turn, _DIGITS) % 360
     if not isinstance(scenario.direction, Wander):
         del tables["direction"]
     elif not isinstance(scenario.weather, Constant):

@@ -218,7 +218,14 @@ def replay_of(scenario: Scenario) -> Replay | None:
 
 def shear_of(scenario: Scenario) -> Shear:
     is_ewm = isinstance(scenario.turbulence, Spectrum) and scenario.turbulence.intensity == "ewm"
-    return scenario.shear or (EWM_SHEAR if is_ewm else Shear.usual(scenario.turbine))
+    usual = EWM_SHEAR if is_ewm else Shear.usual(scenario.turbine)
+    if states_exponent(scenario) or scenario.shear is None:
+        return scenario.shear or usual
+    return msgspec.structs.replace(scenario.shear, stated_exponent=usual.exponent)
+
+
+def states_exponent(scenario: Scenario) -> bool:
+    return scenario.shear is not None and scenario.shear.stated_exponent is not None
 
 
 def gates_of(scenario: Scenario) -> dict[str, Gate]:
@@ -342,6 +349,7 @@ _OF_KEYS = {
     "turbulence.intensity.scatter_shares": (
         "scatter_shares are the parts of the scatter that last ten minutes, 40 minutes and four hours."
     ),
+    "shear.veer": "veer is the turn of the direction, in degrees per metre, clockwise with height.",
     "sensor.vane_noise": "vane_noise is the standard deviation of the vane's noise, in degrees.",
     "sensor.speed_averaging": "Each speed that it reports is a mean over speed_averaging seconds.",
 }

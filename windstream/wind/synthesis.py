@@ -70,8 +70,8 @@ class Synthesis(Source):
         return AtPoint(self, name, self._around.at_point(name))
 
     def read_hours(self, channel: str, start: int, count: int) -> FloatArray:
-        hours = self.flow.hourly_speeds if channel == "speed" else self.flow.hourly_directions
-        return hours.read(start, count)
+        hours = self.flow.hourly_speeds.read if channel == "speed" else self.flow.hub_directions
+        return hours(start, count)
 
     def trend(self, channel: str, axis: TimeAxis, averaging: float) -> Trend:
         trend = self.flow.speed_trend if channel == "speed" else self.flow.direction_trend
@@ -109,7 +109,10 @@ def _on(axis: TimeAxis, intensity: Curve | float | None) -> FloatArray | float:
 
 
 class Layers(Flow):
-    """The layers of a synthetic wind. `speeds` (hourly) and `mean_speed` are those at the hub's height."""
+    """The layers of a synthetic wind. `speeds` (hourly) and `mean_speed` are those at the hub's height.
+
+    The hourly `directions` are those at the site's height.
+    """
 
     def __init__(
         self,
@@ -140,7 +143,8 @@ class Layers(Flow):
                 self._skewness = spectrum.gust_skewness.curve(
                     mean_speed, self._turbulence_intensity, self.seed
                 )
-        self._mean_direction = mean_direction or self.direction_curve(scenario.direction)
+        self._mean_direction = mean_direction or lift.turned(self.direction_curve(scenario.direction))
+        self.hub_directions = partial(lift.turned_hours, directions)
 
     def direction_curve(self, model: DirectionModel) -> Curve:
         """The mean direction that `model` lays through this wind's hourly directions."""
@@ -156,6 +160,9 @@ class Layers(Flow):
 
     def shear(self, axis: TimeAxis) -> FloatArray | float:
         return self._lift.exponent(axis)
+
+    def veer(self, axis: TimeAxis) -> FloatArray | float:
+        return self._lift.veer(axis)
 
     def turbulence(self, component: Component, rate: float) -> Reader:
         read, skewness = self._blocks(component, rate).read, self._skewness

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from windstream.basics.arrays import FloatArray
+from windstream.basics.arrays import FloatArray, TimeArray
 from windstream.basics.compass import from_vector, to_vector, turn
 from windstream.basics.times import TEN_MINUTES
 from windstream.wind.channels import COMPONENTS
@@ -43,7 +43,7 @@ class ReplayFlow(Flow):
         self.components = [COMPONENTS[name] for name in channels(scenario.rate)]
         self._track, self._channels, self._deviations = track, channels, deviations
         self._spectrum = Kaimal(intensity=1, length=spectrum.length)
-        self._exponents = lift.exponents
+        self._lift = lift
         self._slots_per_step = max(1, round(TEN_MINUTES / track.interval))
         self._step = self._slots_per_step * track.interval
         self._steps = Series(self._statistics, _STEPS_PER_PAGE)
@@ -70,12 +70,10 @@ class ReplayFlow(Flow):
         )
 
     def shear(self, axis: TimeAxis) -> FloatArray | float:
-        middles = axis.intervals(self._step, offset=self._step / 2)
-        steps = middles.first + np.arange(len(middles.sizes) + 1)
-        exponents = self._exponents(
-            self._track.times(steps * self._slots_per_step + self._slots_per_step // 2)
-        )
-        return middles.linear(exponents) if isinstance(exponents, np.ndarray) else exponents
+        return self._between_steps(self._lift.exponents, axis)
+
+    def veer(self, axis: TimeAxis) -> FloatArray | float:
+        return self._between_steps(self._lift.veers, axis)
 
     def turbulence(self, component: Component, rate: float) -> Reader:
         name = next(name for name, own in COMPONENTS.items() if own == component)
@@ -98,6 +96,14 @@ class ReplayFlow(Flow):
         means = np.array([mean_speed], np.float32)
         level = banded_level(self._spectrum, component, means, self.hub) / self._share_within_a_step(means)
         return self._spectrum.density(component, frequency, means, self.hub) * level
+
+    def _between_steps(
+        self, at_times: Callable[[TimeArray], FloatArray | float], axis: TimeAxis
+    ) -> FloatArray | float:
+        middles = axis.intervals(self._step, offset=self._step / 2)
+        steps = middles.first + np.arange(len(middles.sizes) + 1)
+        values = at_times(self._track.times(steps * self._slots_per_step + self._slots_per_step // 2))
+        return middles.linear(values) if isinstance(values, np.ndarray) else values
 
     def _share_within_a_step(self, means: FloatArray) -> float:
         """The variance of u that the record's deviations hold, over that below 0.5 Hz."""

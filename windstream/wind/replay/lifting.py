@@ -1,8 +1,8 @@
 """A record as it would have been measured at the hub's height."""
 
 import dataclasses
-from collections.abc import Iterator
-from datetime import UTC
+from collections.abc import Callable, Iterator
+from datetime import UTC, datetime
 from functools import cached_property
 
 import numpy as np
@@ -12,40 +12,49 @@ from windstream.basics.compass import from_vector, to_vector, turn
 from windstream.basics.times import HOUR, TEN_MINUTES
 from windstream.records.record import Record
 from windstream.wind.replay.track import FAST
-from windstream.wind.scenario import Scenario, shear_of
+from windstream.wind.scenario import Scenario, replay_of, shear_of, states_exponent
 from windstream.wind.series.curves import BySpeed
 from windstream.wind.series.series import Series
 from windstream.wind.site import Site
 from windstream.wind.space.lift import assumed_shear, extrapolated_shear
-from windstream.wind.space.shear import MeasuredShear, measured_shear, power_law
+from windstream.wind.space.shear import NO_VEER, Measured, measured_shear, measured_veer, power_law
 from windstream.wind.turbulence.intensity import Intensity
 from windstream.wind.turbulence.spectra import Kaimal, Spectrum
 
-# In hours. Further from a measured exponent, as in a long calm, the record's mean exponent stands in.
+# In hours. Further from a measured exponent or veer, as in a long calm, the record's mean stands in.
 _REACH = 3
 _SPEEDS = np.geomspace(0.5, 100, 200)
 
 
 class RecordLift:
-    """The shear is the scenario's if that states one, or else the record's own, or else the usual one."""
+    """The shear is the scenario's if that states one, or else the record's own, or else the usual one.
+
+    So is the veer, but the record's own counts only if the replay's settings ask for it.
+    """
 
     def __init__(self, scenario: Scenario, record: Record) -> None:
         self._scenario, self._record, self._shear = scenario, record, shear_of(scenario)
         self.site = scenario.site if record.height is None else Site.at(record.height)
         self.hub = self.site.lifted(scenario.turbine.hub_height)
         self._first_hour = record.time[0].astype("datetime64[h]")
+        self._asks_for_veer = bool((replay := replay_of(scenario)) and replay.veer)
 
     def exponents(self, time: TimeArray) -> FloatArray | float:
         if self._measured is None and self._shear.is_constant:
             return self._shear.exponent
-        return np.interp(self._hours(time), np.arange(len(self._hourly)) + 0.5, self._hourly)
+        return self._between_hours(self._hourly_exponents, time)
+
+    def veers(self, time: TimeArray) -> FloatArray | float:
+        if self._measured_veer is None and not self._shear.veer_changes:
+            return self._shear.veer or 0.0
+        return self._between_hours(self._hourly_veers, time)
 
     def lifted(self, record: Record) -> Record:
         """The means rise, and the deviations and the extremes' distances from the mean stay."""
         if self.hub == self.site:
             return record
-        factor = self._factor(record.time + np.timedelta64(round(record.interval * 5e5), "us"))
-        is_fast = record.interval < FAST
+        middles = record.time + np.timedelta64(round(record.interval * 5e5), "us")
+        factor, is_fast = self._factor(middles), record.interval < FAST
         rise = (factor - 1) * (_slow_part(record, record.speed) if is_fast else record.speed)
         columns = {
             name: np.maximum(values + rise, 0)
@@ -56,6 +65,9 @@ class RecordLift:
         if is_fast and record.direction is not None:
             mean = from_vector(*(_slow_part(record, part) for part in to_vector(record.direction)))
             columns["direction"] = (mean + turn(mean, record.direction) / factor) % 360
+        if record.direction is not None and np.any(veer := self.veers(middles)):
+            turned = columns.get("direction", record.direction) + veer * (self.hub.height - self.site.height)
+            columns["direction"] = turned % 360
         if record.direction_std is not None:
             columns["direction_std"] = record.direction_std / factor
         return dataclasses.replace(record, height=self.hub.height, profile={}, **columns)
@@ -82,6 +94,10 @@ class RecordLift:
         return Kaimal(intensity=table, length=length)
 
     def notes(self) -> Iterator[str]:
+        if self._measured_veer is not None:
+            yield f"The direction turns with height by each hour's measured veer. {self._measured_veer[1]}"
+        elif self._asks_for_veer and not self._shear.states_veer:
+            yield NO_VEER
         if self.hub == self.site:
             return
         if self._record.height is None:
@@ -89,29 +105,45 @@ class RecordLift:
         if self._measured is not None:
             yield (
                 f"The wind is lifted from {self.site.height:g} m to {self.hub.height:g} m with each hour's "
-                f"measured shear. The mean exponent is {self._measured.mean_exponent:.2f}."
+                f"measured shear. The mean exponent is {self._measured.mean:.2f}."
             )
             yield from extrapolated_shear(self._measured.heights, self.hub.height)
-        elif self._scenario.shear is None:
+        elif not states_exponent(self._scenario):
             yield from assumed_shear(self._shear.exponent, self.site.height, self.hub.height)
 
     @cached_property
-    def _measured(self) -> MeasuredShear | None:
-        return None if self._scenario.shear else measured_shear(self._record)
+    def _measured(self) -> Measured | None:
+        return None if states_exponent(self._scenario) else measured_shear(self._record)
 
     @cached_property
-    def _hourly(self) -> FloatArray:
-        """The exponent in each hour from the record's first on."""
+    def _measured_veer(self) -> tuple[Measured, str] | None:
+        return measured_veer(self._record) if self._asks_for_veer and not self._shear.states_veer else None
+
+    @cached_property
+    def _hourly_exponents(self) -> FloatArray:
+        return self._hourly(self._measured, self._shear.hourly_exponents)
+
+    @cached_property
+    def _hourly_veers(self) -> FloatArray:
+        return self._hourly(self._measured_veer[0] if self._measured_veer else None, self._shear.hourly_veers)
+
+    def _hourly(
+        self, measured: Measured | None, stated: Callable[[int, datetime, Series], Series]
+    ) -> FloatArray:
+        """The value in each hour from the record's first on."""
         record = self._record
         hours = np.arange(int(self._hours(record.time[-1:])[0]) + 1)
-        if (measured := self._measured) is not None:
+        if measured is not None:
             known = self._hours(measured.hours)
             is_near = np.searchsorted(known, hours + _REACH, "right") > np.searchsorted(known, hours - _REACH)
-            return np.where(is_near, np.interp(hours, known, measured.exponent), measured.mean_exponent)
+            return np.where(is_near, np.interp(hours, known, measured.values), measured.mean)
         middles, means = _block_means(self._hours(record.time), record.speed, 1)
         speeds = Series(lambda first, count: np.interp(np.arange(first, first + count) + 0.5, middles, means))
         start = self._first_hour.astype("datetime64[s]").item().replace(tzinfo=UTC)
-        return self._shear.hourly_exponents(self._scenario.seed, start, speeds).read(0, len(hours))
+        return stated(self._scenario.seed, start, speeds).read(0, len(hours))
+
+    def _between_hours(self, hourly: FloatArray, time: TimeArray) -> FloatArray:
+        return np.interp(self._hours(time), np.arange(len(hourly)) + 0.5, hourly)
 
     def _hours(self, time: TimeArray) -> FloatArray:
         return (time - self._first_hour) / np.timedelta64(HOUR, "s")

@@ -166,6 +166,11 @@ class Field:
             np.multiply(turbulence(start, count), scale, out=page[:, index])
         exponent = np.reshape(flow.shear(samples), (-1, 1))
         profile = mean[:, None] * power_law(self._heights, flow.hub.height, exponent)
+        if np.any(veer := np.reshape(flow.veer(samples), (-1, 1))):
+            # A wind that turns clockwise blows to the right.
+            angle = np.radians(veer * (self._heights - flow.hub.height))
+            page[:, 1] -= (profile * np.sin(angle)).astype(np.float32).take(self._levels, axis=1)
+            profile *= np.cos(angle)
         page[:, 0] += profile.astype(np.float32).take(self._levels, axis=1)
         if self._grid.has_hub:
             self._copy_hub(page[:, :, self._grid.size // 2], samples)

@@ -41,6 +41,10 @@ class Flow:
         """The exponent of the power law."""
         raise NotImplementedError
 
+    def veer(self, axis: TimeAxis) -> FloatArray | float:
+        """The turn of the mean direction in degrees per metre, clockwise with height."""
+        raise NotImplementedError
+
     def turbulence(self, component: Component, rate: float) -> Reader:
         """Reads a component of the turbulence. A positive v turns the wind clockwise.
 

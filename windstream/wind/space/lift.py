@@ -1,6 +1,6 @@
 """The lift from the site's height to the hub's, and the notes that tell how uncertain it is.
 
-The mean speed follows the power law, and the standard deviation stays.
+The mean speed follows the power law, the direction follows the veer, and the standard deviation stays.
 """
 
 from collections.abc import Iterator, Sequence
@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
+from windstream.basics.compass import wrap
 from windstream.basics.times import HOUR, TEN_MINUTES, YEAR
 from windstream.wind.scenario import Scenario, shear_of
 from windstream.wind.series.curves import Curve, TimeAxis
@@ -30,15 +31,32 @@ _FAR = 1.3
 
 
 class Lift:
-    """A scenario's shear over time, for these hourly means at the site's height."""
+    """A scenario's shear and veer over time, for these hourly means at the site's height."""
 
     def __init__(self, scenario: Scenario, site_speeds: Series) -> None:
         self._site, self.hub = scenario.site, hub_site(scenario)
         self._shear = shear_of(scenario)
         self._exponents = self._shear.hourly_exponents(scenario.seed, scenario.start, site_speeds)
+        self._veers = self._shear.hourly_veers(scenario.seed, scenario.start, site_speeds)
+        self._rise = self.hub.height - self._site.height
 
     def exponent(self, axis: TimeAxis) -> FloatArray | float:
         return self._shear.exponent if self._shear.is_constant else _between_hours(self._exponents, axis)
+
+    def veer(self, axis: TimeAxis) -> FloatArray | float:
+        return _between_hours(self._veers, axis) if self._shear.veer_changes else self._shear.veer or 0.0
+
+    def turned(self, direction: Curve) -> Curve:
+        """The hub's mean direction, for this one at the site's height."""
+        if not (self._rise and self._shear.states_veer):
+            return direction
+        return lambda axis: direction(axis) + self.veer(axis) * self._rise
+
+    def turned_hours(self, directions: Series, first: int, count: int) -> FloatArray:
+        """The same for hourly directions."""
+        if not (self._rise and self._shear.states_veer):
+            return directions.read(first, count)
+        return wrap(directions.read(first, count) + _hourly_means(self._veers, first, count) * self._rise)
 
     def factor(self, axis: TimeAxis) -> FloatArray:
         """The hub's mean speed over the site's."""
@@ -46,7 +64,7 @@ class Lift:
 
     def hourly_factors(self, first: int, count: int) -> FloatArray:
         """The mean of `factor` over each hour."""
-        return self._factor(np.convolve(self._exponents.read(first - 1, count + 2), [1, 6, 1], "valid") / 8)
+        return self._factor(_hourly_means(self._exponents, first, count))
 
     def to_hub(self, hourly: Series, mean_speed: Curve) -> tuple[Series, Curve]:
         if self.hub == self._site:
@@ -145,6 +163,11 @@ def _long_run_factor(scenario: Scenario) -> float:
 def _between_hours(hourly: Series, axis: TimeAxis) -> FloatArray:
     middles = axis.intervals(HOUR, offset=HOUR / 2)
     return middles.linear(hourly.read(middles.first, len(middles.sizes) + 1))
+
+
+def _hourly_means(hourly: Series, first: int, count: int) -> FloatArray:
+    """The mean of `_between_hours` over each hour."""
+    return np.convolve(hourly.read(first - 1, count + 2), [1, 6, 1], "valid") / 8
 
 
 def assumed_shear(exponent: float, height: float, hub_height: float) -> Iterator[str]:

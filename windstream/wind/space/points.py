@@ -137,7 +137,7 @@ class PointFlow(Flow):
         return np.maximum(mean, 0) * self._height_factor(axis)
 
     def mean_direction(self, axis: TimeAxis) -> FloatArray:
-        return self._first.mean_direction(axis)
+        return self._first.mean_direction(axis) + self.veer(axis) * (self.hub.height - self._first.hub.height)
 
     def scale(self, axis: TimeAxis, mean_speed: FloatArray) -> FloatArray:
         """The deviation goes with the swings of the mean, but not with the height."""
@@ -147,6 +147,9 @@ class PointFlow(Flow):
 
     def shear(self, axis: TimeAxis) -> FloatArray | float:
         return self._first.shear(axis)
+
+    def veer(self, axis: TimeAxis) -> FloatArray | float:
+        return self._first.veer(axis)
 
     def turbulence(self, component: Component, rate: float) -> Reader:
         return partial(self._points.turbulence(component).read_column, self._column)
