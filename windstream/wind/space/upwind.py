@@ -20,6 +20,7 @@ from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Reader, Series, weakly
 from windstream.wind.space.coherence import (
     WIDE_BANDS,
+    Coherence,
     Mixer,
     distances_between,
     iec_decay,
@@ -43,7 +44,8 @@ class Upwind:
         self._flow, self._gates, self._beams = flow, lidar.gates(), len(lidar.beams)
         self._rate = flow.rate
         self._heights = flow.hub.height + np.array([gate.above for gate in self._gates])
-        mixer = Mixer(distances_between(np.array([(gate.left, gate.above) for gate in self._gates])), 0.01)
+        between = Coherence(distances_between(np.array([(gate.left, gate.above) for gate in self._gates])))
+        mixer = Mixer(between, between.highest_decay(0.01))
         coherence = mixer, partial(iec_decay, hub=flow.hub)
         self._turbulence = {
             name: turbulence_at(
