@@ -5,6 +5,7 @@ import contextlib
 import socket
 import struct
 import threading
+import time
 from pathlib import Path
 
 import pytest
@@ -15,6 +16,7 @@ from pymodbus.simulator import DataType, SimData, SimDevice
 
 import windstream as ws
 from tests.processes import free_port, wait_until
+from tests.transports.wires import step
 from windstream.stream.background import Background
 from windstream.testing import rig
 from windstream.transports.modbus import client
@@ -134,6 +136,18 @@ def test_writes_begin_with_the_first_sample_and_feed_the_watchdog_between_steps(
         wind.control.next(1)
         wait_until(lambda: len(module.writes) >= 4, "repeated writes")
         assert module.writes[:4] == [(0, MICROAMPS)] * 4
+
+
+def test_a_silence_starves_the_watchdog_until_it_is_cleared(module, map_of):
+    with driving(module.address, map_of({"value": "seq"})) as wind:
+        wind.control.inject("silence")
+        step(wind, 1)
+        time.sleep(0.1)  # Five repeated writes are due.
+        assert not module.writes
+        wind.control.clear()
+        wind.control.next(1)
+        module.wait_for([1])
+        assert status(wind)["dropped"] == 0
 
 
 def test_only_mapped_registers_are_written_and_no_request_splits_a_value(module, map_of):

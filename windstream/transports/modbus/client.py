@@ -12,12 +12,14 @@ from collections.abc import AsyncIterator, Mapping, Sequence
 from windstream.basics.errors import InputError
 from windstream.stream.block import Block
 from windstream.stream.output import Output
+from windstream.transports.faulty_link import link_schedules
 from windstream.transports.instrument import Target
 from windstream.transports.modbus.device import Device, Refusal
 from windstream.transports.modbus.register_map import RegisterMap
 from windstream.transports.modbus.tcp import HEADER, MOST_BYTES
 from windstream.transports.network import format_address, look_up, parse_address
 from windstream.transports.transport import Setup
+from windstream.wind.instruments.link_faults import Silence
 
 TARGET_OPTIONS = "unit", "station", "rate"
 
@@ -46,10 +48,12 @@ log = logging.getLogger(__name__)
 class ModuleOutput(Output):
     """A task of its own talks to the module, so the stream never waits. The task takes the newest sample.
 
-    A sample is `sent` when the module has confirmed all its registers. Any other sample is `dropped`.
+    A sample is `sent` when the module has confirmed all its registers. Any other sample is `dropped`,
+    except in a `silence`, which stops the writes on purpose.
     """
 
     name, option = "I/O module", "modbus_write"
+    link_faults = (Silence,)
 
     def __init__(self, target: Target, registers: RegisterMap, setup: Setup) -> None:
         self._host, self._port = parse_address(target.place.removeprefix("tcp://"))
@@ -63,6 +67,7 @@ class ModuleOutput(Output):
         self._unit, self._station = int(unit), target.feed.name
         self.stations = {self._station: target.averager()}
         self._device, self._runs = Device(self, registers, setup), _runs(registers)
+        self._schedule = link_schedules(setup.server)[self._station]
         if registers.needs_nacelle and not target.feed.on_nacelle:
             raise InputError(
                 f"{self._station} is on a mast, so it has no heading or yaw error for {target.place}. "
@@ -150,7 +155,8 @@ class ModuleOutput(Output):
             if self._has_begun:
                 is_new, self._is_unwritten, is_taken = self._is_unwritten, False, False
                 try:
-                    is_taken = await self._write(reader, writer, self._device.words(self._station))
+                    words = self._device.words(self._station)
+                    is_taken = self._schedule.now().is_silent or await self._write(reader, writer, words)
                 finally:
                     self.sent += is_new and is_taken
                     self.dropped += is_new and not is_taken

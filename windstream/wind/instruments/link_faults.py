@@ -10,7 +10,7 @@ _LATEST_SECONDS = 60
 
 
 class LinkFault(FaultModel, frozen=True, kw_only=True):
-    shown_by: ClassVar[str] = "as NMEA, Gill, FT7xx, VDT or Modbus"
+    shown_by: ClassVar[str] = "as NMEA, Gill, FT7xx, VDT or a Modbus server"
     """The protocols that can show the fault, for messages."""
 
     @property
@@ -38,7 +38,7 @@ class CutOff(LinkFault, frozen=True, kw_only=True, tag="cut_off"):
 class LateReply(LinkFault, frozen=True, kw_only=True, tag="late_reply"):
     """Each reply to a request comes later `by` a time, which is wall time at any speedup."""
 
-    shown_by: ClassVar[str] = "as an instrument that is polled: FT7xx, VDT or Modbus"
+    shown_by: ClassVar[str] = "as an instrument that is polled: FT7xx, VDT or a Modbus server"
 
     by: Time = 2.0
 
