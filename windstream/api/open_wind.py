@@ -23,6 +23,7 @@ from windstream.basics.settings.toml import is_toml
 from windstream.basics.times import Time, exact_rate, exact_seconds, format_duration
 from windstream.records.record import Record
 from windstream.wind.channels import ROTOR_WIND
+from windstream.wind.instruments.icing import Icing
 from windstream.wind.instruments.link_faults import LinkFault
 from windstream.wind.instruments.sensors import Ideal, Mount
 from windstream.wind.moments import parse_moment, seconds_into
@@ -126,6 +127,11 @@ def obtain_wind(source: WindSource, choice: WindChoice, remarks: LoggedRemarks) 
     mounts = [(scenario.sensor, wind.mount), *((point.sensor, None) for point in scenario.point)]
     if any(sensor and sensor.vane_gain and (mount or sensor.mount) != "nacelle" for sensor, mount in mounts):
         remarks.warn('vane_gain does nothing on a mast. Give that sensor mount = "nacelle".')
+    if any(isinstance(fault, Icing) and fault.refreezes for fault in scenario.fault):
+        remarks.warn(
+            "In a frost, the iced vane jumps to a new direction once a day, at each whole day of wind time. "
+            "To hold the vane throughout, time the icing with at and duration, and not by the air."
+        )
 
     if (
         parts

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from windstream import Anemometer, InputError, Scenario, Wind
+from windstream import Anemometer, InputError, Scenario, Wind, open_wind
 from windstream.wind.instruments.anemometer import held_samples
 
 STEADY = Scenario.from_dict({"weather": {"model": "constant", "mean": 10}, "turbulence": {"model": "none"}})
@@ -74,6 +74,13 @@ def test_ice_follows_freezing_air_only_if_that_is_damp_enough():
     expected = np.interp(hours, [0, 1 / 6, 9, 10, 21, 21 + 1 / 6], [10, 4, 4, 10, 10, 4])
     assert np.abs(anemometer(ice, air=NIGHT_FROST).read(0, 86_400).speed - expected).max() < 0.011
     assert (anemometer(ice, air=NIGHT_FROST | {"humidity": 90}).read(0, 3600).speed == 10).all()
+
+
+def test_only_a_vane_that_the_air_ices_draws_a_warning_of_its_daily_jump(caplog):
+    for keys in {"vane_loss": 1}, {"temperature_below": 0}, {"vane_loss": 1, "temperature_below": 0}:
+        assert not caplog.text
+        open_wind(STEADY.replace(fault=[{"kind": "icing", **keys}]))
+    assert "jumps to a new direction once a day" in caplog.text
 
 
 def test_a_vane_in_years_of_frost_holds_the_direction_with_which_the_day_began():

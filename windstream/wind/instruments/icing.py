@@ -52,6 +52,11 @@ class Icing(FaultModel, frozen=True, kw_only=True, tag="icing"):
                 check_range(f"{key} of ice that follows the air", length, 0, DAY, "seconds")
 
     @property
+    def refreezes(self) -> bool:
+        """Whether a frost can make the vane jump, as `_held_samples` explains."""
+        return bool(self.vane_loss) and self._follows_air
+
+    @property
     def _follows_air(self) -> bool:
         return self.temperature_below is not None or self.humidity_above is not None
 
