@@ -39,12 +39,15 @@ STREAMS = {
     "points-batch": (MAST, {"batch": 3, **ALL}),
     "nacelle": (NACELLE, ALL),
     "nacelle-batch-field": (NACELLE, {"batch": 3, "field": True}),
+    "timestamps-air": (MAST, {"timestamps": True, "channels": "density"}),
+    "timestamps-air-batch": (MAST, {"timestamps": True, "channels": "density", "batch": 3}),
 }
 MQTT_STREAMS = {
     "points": (MAST, {}),
     "nacelle-batch": (NACELLE, {"batch": 4, **ALL}),
     "averaged": (NACELLE, {"mqtt_rate": 1, **ALL}),
     "averaged-batch-msgpack": (NACELLE, {"mqtt_rate": 1, "batch": 4, "mqtt_encoding": "msgpack", **ALL}),
+    "timestamps-air": (MAST, {"timestamps": True, "channels": "temperature"}),
 }
 REQUESTS = [
     {"action": "next", "count": 2, "id": "a"},

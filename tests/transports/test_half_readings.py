@@ -1,18 +1,34 @@
-"""A sample that lacks only its speed, or only its direction, in each format."""
+"""A sample that lacks only one of its channels, in each format."""
 
+import json
 import socket
 import struct
 
 import numpy as np
 import pytest
+from pymodbus.client import ModbusTcpClient
 
-from windstream import InputError, subscribe
+from tests.processes import Mosquitto, serving
+from tests.transports.wires import polled, step
+from windstream import InputError, Scenario, subscribe
 from windstream.stream.block import Block
 from windstream.testing import rig
 from windstream.transports.ft import polar_answer
 from windstream.transports.lines import mwd, mwv, polar
 
 HALVES = Block("default", 0, 1.0, {"speed": np.array([8, np.nan]), "direction": np.array([np.nan, 90])})
+CHANNELS = "speed", "direction", "temperature"
+# Each of the first three samples lacks one channel.
+EACH_IN_TURN = Scenario.from_dict(
+    {
+        "weather": {"model": "constant", "mean": 8},
+        "turbulence": {"model": "none"},
+        "air": {"temperature": -5},
+        "fault": [
+            {"kind": "dropout", "channel": c, "at": at, "duration": 1} for at, c in enumerate(CHANNELS)
+        ],
+    }
+)
 
 
 @pytest.mark.parametrize(
@@ -53,3 +69,46 @@ def test_a_datagram_of_means_lacks_only_the_channel_that_dropped_out():
             rows = np.array([struct.unpack("<4d", reader.recv(64)) for _ in range(3)])
     np.testing.assert_array_equal(np.isnan(rows[:, :3]), np.eye(3))
     assert rows[:, 3].tolist() == [0, 0, 1]
+
+
+def test_modbus_has_the_air_and_marks_only_the_register_that_dropped_out(tmp_path):
+    (registers := tmp_path / "map.toml").write_text(
+        "".join(
+            f'[[register]]\naddress = {address}\nvalue = "{name}"\ntype = "int16"\n'
+            for address, name in enumerate([*CHANNELS, "status"])
+        )
+    )
+    with (
+        rig(EACH_IN_TURN, lock_step=True, modbus="127.0.0.1:0", modbus_map=registers) as wind,
+        ModbusTcpClient("127.0.0.1", port=int(wind.addresses["modbus"].rpartition(":")[2])) as plc,
+    ):
+        for expected in [32767, 270, -5, 1], [8, 32767, -5, 1], [8, 270, 32767, 0]:
+            step(wind, 1)
+            words = plc.read_holding_registers(0, count=4).registers
+            assert plc.convert_from_registers(words, plc.DATATYPE.INT16) == expected
+
+
+def test_vdt_has_the_air_and_marks_only_the_value_that_dropped_out():
+    with polled("vdt", "tcp", EACH_IN_TURN) as (wind, wire):
+        for expected in b"FF.F 270 -05.0 01", b"08.0 FFF -05.0 01", b"08.0 270 FFF.F 02":
+            step(wind, 1)
+            wire.write(b"01TR2\r")
+            assert expected in wire.read(23)
+
+
+@pytest.mark.slow
+def test_mqtt_has_the_air_and_a_null_only_for_the_channel_that_dropped_out(tmp_path):
+    EACH_IN_TURN.save(scenario := tmp_path / "site.toml")
+    options = "--zmq", "off", "--speedup", "max", "--duration", 3, "--channels", "temperature"
+    with (
+        Mosquitto(tmp_path) as broker,
+        broker.subscriber() as reader,
+        serving(scenario, "--mqtt", broker.url, *options),
+    ):
+        reader.expect("/end")
+    samples = [json.loads(line.partition(" ")[2]) for line in reader.stdout if "/sample " in line]
+    assert [[each[key] for key in (*CHANNELS, "status")] for each in samples] == [
+        [None, 270, -5, "invalid"],
+        [8, None, -5, "invalid"],
+        [8, 270, None, "ok"],
+    ]
