@@ -17,6 +17,14 @@ def test_serve_says_what_the_wind_is_where_it_is_and_how_to_watch_it():
     assert f"windstream watch --zmq {server.endpoint}" in banner
 
 
+def test_serve_names_no_topic_where_nothing_has_topics_and_shows_the_density_to_a_gram(run):
+    options = "--zmq", "off", "--modbus", "127.0.0.1:0", "--channels", "density", "--duration", 1
+    printed = run("serve", *options, "--speedup", 100, "--readout").stderr
+    assert "Modbus" in printed
+    assert "windstream/default" not in printed
+    assert "density 1.220 kg/m3" in printed
+
+
 def test_json_is_one_sample_a_line(run):
     with serving("--speedup", "max") as server:
         outcome = run("watch", "--zmq", server.endpoint, "--count", 5, "--json")

@@ -83,6 +83,7 @@ def test_replace_keeps_a_tables_other_keys_unless_the_model_changes():
             "never away from it",
         ),
         ("format = 2\nfuture = 1", "reads format 1, not 2. Upgrade windstream"),
+        ('format = "1"', "Write format = 1, without quotes"),
         ("rate = ", "not valid TOML"),
     ],
 )

@@ -24,11 +24,12 @@ _POINTS_LISTED = 4
 
 
 def banner(plan: Plan, outputs: Sequence[Output], control: str | None, wait_for: int) -> str:
-    lines = [line for feed in plan.feeds for line in _station(feed, plan)]
+    watched = next((output for output in outputs if output.name in ("ZeroMQ", "MQTT")), None)
+    lines = [line for feed in plan.feeds for line in _station(feed, plan, has_topics=bool(watched))]
     lines += dict.fromkeys((output.name, output.invitation) for output in outputs if output.address)
     if control:
         lines.append(("Control", control))
-    if watched := next((output for output in outputs if output.name in ("ZeroMQ", "MQTT")), None):
+    if watched:
         lines.append(("Watch it", _watch_command(watched)))
     if wait_for:
         lines.append(("Waiting", f"for {wait_for} ZeroMQ subscriber{'s' * (wait_for > 1)}"))
@@ -42,7 +43,7 @@ def farewell(tally: Tally, outputs: Sequence[Output]) -> str:
     return f"Sent {tally.sent:,} samples: {tally.late:,} late, {tally.skipped:,} skipped.{losses}{waits}"
 
 
-def _station(feed: Feed, plan: Plan) -> Iterator[tuple[str, str]]:
+def _station(feed: Feed, plan: Plan, *, has_topics: bool) -> Iterator[tuple[str, str]]:
     scenario = feed.wind.scenario
     yield "Wind", describe_weather(scenario)
     if not replay_of(scenario):
@@ -61,8 +62,9 @@ def _station(feed: Feed, plan: Plan) -> Iterator[tuple[str, str]]:
             sensor += f", with {noise:g}° of noise on the vane"
         yield "Sensor", f"{sensor}; events: {len(scenario.event)}, faults: {len(scenario.fault)}"
     yield "Stream", f"{feed.rate:g} Hz, {_pace(feed, plan)}, seed {scenario.seed}"
-    yield "Topic", topic(feed.name, data_kind(plan.batch > 1, truth=False))
-    if feed.channels != SPEED_AND_DIRECTION:
+    if has_topics:
+        yield "Topic", topic(feed.name, data_kind(plan.batch > 1, truth=False))
+    if has_topics and feed.channels != SPEED_AND_DIRECTION:
         yield (
             "True wind",
             f"{topic(feed.name, data_kind(plan.batch > 1, truth=True))}: {', '.join(feed.channels)}",

@@ -98,7 +98,9 @@ class Readout:
 def _reading(sample: Sample, is_yaw_error: bool) -> str:
     others = [(name, getattr(sample, name)) for name in CHANNELS if name not in SPEED_AND_DIRECTION]
     return _speed_and_direction(sample, is_yaw_error) + "".join(
-        f"  {name} {value:5.2f} {CHANNELS[name].unit}" for name, value in others if value is not None
+        f"  {name} {value:5.{3 if name == 'density' else 2}f} {CHANNELS[name].unit}"
+        for name, value in others
+        if value is not None
     )
 
 

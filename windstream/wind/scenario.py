@@ -271,7 +271,9 @@ def _check_points(scenario: Scenario) -> None:
 
 def _check_format(version: object) -> None:
     if version != FORMAT:
-        raise InputError(f"this release reads format {FORMAT}, not {version!r}. Upgrade windstream.")
+        is_newer = isinstance(version, int) and version > FORMAT
+        advice = "Upgrade windstream" if is_newer else f"Write format = {FORMAT}, without quotes"
+        raise InputError(f"this release reads format {FORMAT}, not {version!r}. {advice}.")
 
 
 def _steady_if_constant(tables: Mapping[str, Any]) -> Mapping[str, Any]:

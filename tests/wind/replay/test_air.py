@@ -55,7 +55,7 @@ def test_missing_values_are_interpolated_with_a_warning(tmp_path):
 
 def test_a_missing_column_takes_its_default_and_warns_only_those_who_use_it(mast, tmp_path):
     assert set(whole(replay(mast), channel="pressure")) == {1013.25}
-    assert "no pressure, so 1013.25 hPa stands in" in warnings_of(replay(mast), "density", tmp_path)
+    assert "no valid pressure, so 1013.25 hPa stands in" in warnings_of(replay(mast), "density", tmp_path)
     assert not warnings_of(replay(mast), "speed,temperature", tmp_path)
 
 

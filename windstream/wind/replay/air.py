@@ -40,7 +40,7 @@ class ReplayAir:
         track, quantity = self._track, AIR[name]
         if name not in self._logged:
             yield (
-                f"The record has no {name}, so {quantity.default:g} {quantity.unit} stands in. "
+                f"The record has no valid {name}, so {quantity.default:g} {quantity.unit} stands in. "
                 f"Pass --{name}-column, or set {name} under [air]."
             )
             return
