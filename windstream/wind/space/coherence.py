@@ -234,10 +234,12 @@ def turbulence_at(
     bands: Sequence[Band],
     bits: Bits,
     also_given: Sequence[Turbulence] = (),
+    rate: float | None = None,
 ) -> Reader:
     """Reads the turbulence as an array of [time, position]. With no coherence, positions are independent.
 
-    `also_given` has the series that follow the hub in the mixer's covariance.
+    `also_given` has the series that follow the hub in the mixer's covariance. `rate` may be lower than the
+    wind's own.
     """
     series: list[Turbulence] = [partial(flow.turbulence, component), *also_given]
 
@@ -260,7 +262,7 @@ def turbulence_at(
                 mixer, decay = coherence
                 mixer.mix(decay(frequency, speed), given[index], out[index])
 
-    return _summed_bands(bands, flow.rate, fill, (positions,))
+    return _summed_bands(bands, rate or flow.rate, fill, (positions,))
 
 
 def random_halves(stream: np.random.Generator, count: int) -> NDArray[np.uint32]:

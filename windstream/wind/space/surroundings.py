@@ -62,7 +62,7 @@ class Surroundings:
     @cached_property
     def _upwind(self) -> Upwind:
         assert self._lidar is not None
-        return Upwind(self._flow, self._lidar)
+        return Upwind(self._flow, self._blades, self._lidar)
 
     def _point_channels(self, name: str) -> dict[str, Reader]:
         position, hub = self._positions[name], (0.0, 0.0, self._flow.hub.height)
