@@ -38,7 +38,7 @@ from windstream.transports.transport import Setup
 from windstream.transports.zeromq.control_socket import ControlSocket, check_exposure
 from windstream.transports.zeromq.curve import ServerKeys
 from windstream.transports.zeromq.endpoints import full_endpoint
-from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION
+from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION, is_of_lidar
 from windstream.wind.wind import Wind, core_of
 
 
@@ -338,7 +338,11 @@ class Service:
 def _with_channels(feed: Feed, needed: Iterable[tuple[Feed, str]], remarks: LoggedRemarks) -> Feed:
     """A stream's true wind has speed, direction, what any of its stations needs, and any heading."""
     wind = feed.wind
-    names = [name for station, name in needed if station.wind is wind]
+    needed = [(station, name) for station, name in needed if station.wind is wind]
+    for station, name in needed:
+        if station.point is not None and is_of_lidar(name):
+            raise InputError(f"the station {station.name} has no lidar. Ask {feed.name} for {name}.")
+    names = [name for _, name in needed]
     channels = tuple(
         dict.fromkeys([*SPEED_AND_DIRECTION, *names, *[HEADING] * wind.scenario.sensor.on_nacelle])
     )

@@ -189,8 +189,8 @@ def _check_file_options(file: FileOptions, form: Format) -> None:
         raise InputError("--hourly has no samples to average. Pass --hourly or --average, not both.")
     if file.hourly and file.point is not None:
         raise InputError("all points share the hourly model. Leave out --point, or use --average 1h.")
-    for name in CHANNELS if file.hourly else ():
-        if name in file.channel_names and name not in SPEED_AND_DIRECTION:
+    for name in file.channel_names if file.hourly else ():
+        if name in CHANNELS and name not in SPEED_AND_DIRECTION:
             usual = f"the hourly model has no {name}. For its hourly means, pass --average 1h instead."
             raise InputError(_NOT_HOURLY.get(name, usual))
 

@@ -10,7 +10,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import LONGEST_STATION, check_length, check_range
 from windstream.stream.block import Block
 from windstream.stream.live_field import check_field_size
-from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION
+from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION, is_of_lidar
 from windstream.wind.moments import sample_times
 from windstream.wind.scenario import sensor_at
 from windstream.wind.space.points import MOST_POINTS
@@ -49,9 +49,10 @@ class Feed:
 
     @property
     def points(self) -> tuple["Feed", ...]:
-        """The same share of each of the scenario's points. Only a point on a nacelle has a heading."""
-        on_mast = tuple(name for name in self.channels if name != HEADING)
-        on_nacelle = self.channels if self.on_nacelle else (*on_mast, HEADING)
+        """The same share of each point. No point has a lidar, and only one on a nacelle has a heading."""
+        shared = tuple(name for name in self.channels if not is_of_lidar(name))
+        on_mast = tuple(name for name in shared if name != HEADING)
+        on_nacelle = shared if self.on_nacelle else (*on_mast, HEADING)
         feeds = (replace(self, point=point.name, field=False) for point in self.wind.scenario.point)
         return tuple(replace(feed, channels=on_nacelle if feed.on_nacelle else on_mast) for feed in feeds)
 

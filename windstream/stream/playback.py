@@ -202,8 +202,7 @@ class Playback:
         self._has_moved_on.set()
 
     def _new_stage(self) -> InputStage:
-        points = {station.name: station.point for station in self.stations}
-        return InputStage(self.stations[0].anemometer, points, self.headings)
+        return InputStage(self.stations, self.headings)
 
     def metas(self) -> dict[str, Meta]:
         shared = {"digest": self._digest, "seeks": self.seeks}

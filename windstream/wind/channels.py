@@ -1,9 +1,11 @@
 """The quantities that a wind has at each sample.
 
-To add a channel, add an entry with a `reader` to `CHANNELS`. The channel then travels by its name, from the
+To add a channel, add an entry with a `reader` to `_LISTED`. The channel then travels by its name, from the
 hub, a point or a replay, through the anemometer to every output and file.
 """
 
+import re
+from collections import UserDict
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -28,11 +30,33 @@ class Channel(NamedTuple):
     """
     event_size: Literal["speed", "direction"] | None = None
     """For a channel that sources make themselves: which of an event's two sizes is added to it."""
+    of_lidar: bool = False
+    """Whether the lidar reads the channel. Only the lidar's own faults strike it, and no point has it."""
 
     @property
     def is_angle(self) -> bool:
         """An angle lies in [0, 360), and is averaged as a unit vector."""
         return self.unit == "deg"
+
+
+class _Channels(UserDict[str, Channel]):
+    """The channels by name. A lidar's beams can be looked up but are not listed: the scenario names them."""
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.data or bool(_BEAM_CHANNEL.fullmatch(str(name)))
+
+    def __missing__(self, name: str) -> Channel:
+        if name not in self:
+            raise KeyError(name)
+        return Channel("A beam's line-of-sight speed in m/s.", "m/s", sensed=True, of_lidar=True)
+
+
+def beam_channel(beam: int, distance: float) -> str:
+    return f"lidar_beam{beam}_{round(distance)}m"
+
+
+def is_of_lidar(name: str) -> bool:
+    return name in CHANNELS and CHANNELS[name].of_lidar
 
 
 def _density(source: "Source") -> "Reader":
@@ -42,8 +66,10 @@ def _density(source: "Source") -> "Reader":
 
 
 ROTOR_WIND, HEADING, SHEAR_EXPONENT = "rotor_wind", "heading", "shear_exponent"
+LIDAR_WIND = "lidar_wind"
+_BEAM_CHANNEL = re.compile(r"lidar_beam[0-9]+_[0-9]+m")
 
-CHANNELS = {
+_LISTED = {
     "speed": Channel("Horizontal speed in m/s, never negative.", "m/s", sensed=True, event_size="speed"),
     "direction": Channel(
         "Where the wind comes from, in degrees clockwise from north, in [0, 360).",
@@ -62,7 +88,14 @@ CHANNELS = {
     "pressure": Channel("The air's pressure in hPa.", "hPa", sensed=True),
     "humidity": Channel("The air's relative humidity in %.", "%", sensed=True),
     "density": Channel("The density of the moist air in kg/m³.", "kg/m3", sensed=True, reader=_density),
+    LIDAR_WIND: Channel(
+        "The lidar's estimate of the rotor's wind, from its first distance, in m/s.",
+        "m/s",
+        sensed=True,
+        of_lidar=True,
+    ),
 }
+CHANNELS = _Channels(_LISTED)
 
 SPEED_AND_DIRECTION: tuple[str, ...] = ("speed", "direction")
 """The pair that a cup, a sonic and the faults act on, and that is read where no channels are named."""

@@ -21,7 +21,7 @@ from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
 from windstream.wind.instruments import Fault, Sensor
 from windstream.wind.instruments.heading import MOST_HEADINGS, Heading
-from windstream.wind.instruments.lidar import Gate, Lidar
+from windstream.wind.instruments.lidar import Gate, Lidar, LidarFault
 from windstream.wind.instruments.sensors import Ideal
 from windstream.wind.mesoscale import Mesoscale
 from windstream.wind.mesoscale.models import Blend
@@ -103,6 +103,9 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
                     f"{name} is a list of tables. Give them to Scenario.from_dict or to replace."
                 )
         _check_points(self)
+        for fault in self.fault:
+            if isinstance(fault, LidarFault):
+                fault.check_strikes(self.lidar)
         if self.heading and self.inputs:
             raise InputError(
                 "the file under [inputs] holds all the headings. Remove it, or each [[heading]]."

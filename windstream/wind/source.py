@@ -77,6 +77,10 @@ class Source(ABC):
         """The direction without turbulence in degrees, `time` seconds after the start."""
 
     @abstractmethod
+    def read_mean_direction(self, start: int, count: int) -> FloatArray:
+        """The same direction at `count` samples from number `start` on."""
+
+    @abstractmethod
     def at_point(self, name: str) -> "Source":
         """The same wind at one of the scenario's points."""
 
@@ -117,6 +121,9 @@ class Wrapper(Source):
 
     def mean_direction(self, time: float) -> float:
         return self.inner.mean_direction(time)
+
+    def read_mean_direction(self, start: int, count: int) -> FloatArray:
+        return self.inner.read_mean_direction(start, count)
 
     def read_hours(self, channel: str, start: int, count: int) -> FloatArray:
         return self.inner.read_hours(channel, start, count)

@@ -66,6 +66,9 @@ class Synthesis(Source):
     def mean_direction(self, time: float) -> float:
         return float(self.flow.mean_direction(TimeAxis(int(time * 100), 1, 100))[0])
 
+    def read_mean_direction(self, start: int, count: int) -> FloatArray:
+        return self.flow.mean_direction(TimeAxis(start, count, self.flow.rate))
+
     def at_point(self, name: str) -> Source:
         return AtPoint(self, name, self._around.at_point(name))
 

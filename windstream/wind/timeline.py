@@ -109,6 +109,8 @@ class Timeline:
         seqs, values = np.append(0, samples_at(entries["at"], rate)), np.append(initial, entries["value"])
         owners = np.append(np.uint8(0), entries["point"])
         shared = np.flatnonzero(owners == 0)
+        self.first_given: float = int(seqs[shared[1:]].min()) if len(shared) > 1 else math.inf
+        """The first sample for which the first anemometer was given a value. Before it, `initial` holds."""
         self._tracks: dict[str | None, _Track] = {None: _Track.of(seqs[shared], values[shared])}
         self._inherited: dict[str | None, _Track] = {}
         """What holds at a point before the first sample of its own track."""
@@ -128,7 +130,7 @@ class Timeline:
             point: copied._tracks[None] if track is self._tracks[None] else track
             for point, track in self._inherited.items()
         }
-        copied.version = self.version
+        copied.version, copied.first_given = self.version, self.first_given
         return copied
 
     def follows(self, point: str | None) -> bool:
@@ -155,6 +157,8 @@ class Timeline:
         if not values or values[-1] != value:
             seqs.append(seq)
             values.append(value)
+        if point is None:
+            self.first_given = min(self.first_given, seq)
         self.version += 1
 
     def changes(self, point: str | None, start: int, end: int) -> tuple[IntArray, FloatArray]:
@@ -181,7 +185,9 @@ class Timeline:
         for point, track in self._tracks.items():
             is_shared = self._inherited.get(point) is self._tracks[None]
             seqs, values = track.changes(0, sys.maxsize) if is_shared else self.changes(point, 0, sys.maxsize)
-            parts.append(entries_of([None, *points].index(point), seqs / self._rate, values))
+            # The initial value was never given, and so gets no entry.
+            at = (np.maximum(seqs, self.first_given) if point is None else seqs) / self._rate
+            parts.append(entries_of([None, *points].index(point), at, values)[at < math.inf])
         return np.concatenate(parts)
 
     def forget(self, but_before: Iterable[int], count: int) -> None:

@@ -2,9 +2,9 @@
 
 import math
 import operator
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import datetime
-from functools import cache, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,10 +12,12 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError, suggest, wrong_type
 from windstream.basics.times import HOUR, YEAR, after
-from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
+from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION, is_of_lidar
 from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
 from windstream.wind.events.overlay import WithEvents
+from windstream.wind.instruments import Fault
 from windstream.wind.instruments.heading import headings_of
+from windstream.wind.instruments.lidar import Scanner
 from windstream.wind.samples import FieldSamples, Samples
 from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point, gates_of, replay_of
 from windstream.wind.series.series import Reader
@@ -76,7 +78,8 @@ class Wind:
         """`count` samples from number `start` on, at the hub or at one of the scenario's points.
 
         The channels are "speed", "direction", "w", "rotor_wind", "shear_exponent", "temperature", "pressure",
-        "humidity" and "density", and with a sensor on a nacelle "heading". Only those named are computed.
+        "humidity" and "density", and with a sensor on a nacelle "heading". A scenario with a lidar also has
+        "lidar_wind" and beams such as "lidar_beam1_80m". Only the channels that are named are computed.
         """
         core, rate = self._core, self._core.scenario.rate
         if point is not None:
@@ -84,9 +87,13 @@ class Wind:
         start, count, names = check_read(
             start, count, channels, core.source.channels, rate, core.added_channels
         )
-        return Samples(
-            start, {name: core.read(name, point, start, count) for name in names}, core.source.start, rate
-        )
+        of_lidar = [name for name in names if CHANNELS[name].of_lidar]
+        lidar = core.read_lidar(of_lidar, point, start, count) if of_lidar else {}
+        arrays = {
+            name: lidar[name].astype(float) if name in lidar else core.read(name, point, start, count)
+            for name in names
+        }
+        return Samples(start, arrays, core.source.start, rate)
 
     def read_field(self, start: int, count: int) -> FieldSamples:
         """The wind on the scenario's `[field]` grid, whose centre has the hub's own wind."""
@@ -141,7 +148,8 @@ class WindCore:
 
     def added_channels(self) -> list[str]:
         """The channels that `read` has besides those that the source makes itself."""
-        return [HEADING, *(name for name, each in CHANNELS.items() if each.reader)]
+        lidar = self.scenario.lidar.channels if self.scenario.lidar else []
+        return [HEADING, *(name for name, each in CHANNELS.items() if each.reader), *lidar]
 
     def read(self, channel: str, point: str | None, start: int, count: int) -> FloatArray:
         """Reads one channel of the true wind in double precision. The arguments are not checked."""
@@ -156,6 +164,22 @@ class WindCore:
         else:
             values = source.read(channel, start, count)
         return values.astype(float, copy=False)
+
+    def read_lidar(
+        self, channels: Sequence[str], point: str | None, start: int, count: int, faults: Sequence[Fault] = ()
+    ) -> dict[str, FloatArray]:
+        """Reads channels of the lidar with the scenario's headings, and refuses any that the lidar lacks."""
+        if point is not None:
+            raise InputError(f'the point "{point}" has no lidar. Read {channels[0]} at the first anemometer.')
+        self.scanner.check_has(channels)
+        return self.scanner.read(channels, self.headings, start, count, faults)
+
+    @cached_property
+    def scanner(self) -> Scanner:
+        scenario = self.scenario
+        if scenario.lidar is None:
+            raise InputError("the scenario has no lidar. Add a [lidar] table, or replace(lidar={}).")
+        return Scanner(scenario.lidar, self._at(None), scenario.rate, scenario.seed)
 
     def read_at_sensor(self, channel: str, point: str | None, start: int, count: int) -> FloatArray:
         """As `read`, but where the anemometer stands. The first anemometer may be above or below the hub."""
@@ -230,13 +254,14 @@ def check_read(
     """The arguments of a read as whole numbers and a list of names, or an error that says what is wrong.
 
     `more` lists further channels. To keep small reads quick, only a name that is not `known` calls it.
+    The names of a lidar's channels are left for the lidar to check.
     """
     start, count = _check_stretch(start, count, rate)
     if not hasattr(channels, "__iter__"):
         raise wrong_type("channels is a list of names", channels, 'read(0, 100, channels=["speed", "w"])')
     names = [channels] if isinstance(channels, str) else list(channels)
     for name in names or [""]:
-        if name not in known and name not in more():
+        if name not in known and not is_of_lidar(name) and name not in more():
             raise InputError(f'there is no channel "{name}". {suggest(str(name), [*known, *more()])}')
     return start, count, names
 

@@ -36,7 +36,8 @@ class Register(Settings, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         measured = [*CHANNELS, YAW_ERROR]
-        if self.value not in (known := [*measured, *(TRUE + name for name in measured), STATUS, *_COUNTERS]):
+        known = [*measured, *(TRUE + name for name in measured), STATUS, *_COUNTERS]
+        if self.value not in known and self.quantity not in CHANNELS:
             raise InputError(f'value can\'t be "{self.value}". {suggest(self.value, known)}')
         check_range("address", self.address, 0, 65_534)
         check_range("scale", self.scale, 1e-9, 1e9)

@@ -63,6 +63,8 @@ class Anemometer:
 
         On a nacelle, `direction` is the yaw error: the angle clockwise from the nacelle's `heading`.
 
+        A lidar's channels have only the lidar's own faults.
+
         Each point has its own `sensor` or else one of the scenario's kind, with noise and faults of its own.
         """
         if self.is_exact:
@@ -73,6 +75,8 @@ class Anemometer:
         start, count, names = check_read(start, count, channels, CHANNELS, scenario.rate)
         arrays = self._sensed(point, start, count, names)
         invalid = np.isnan(arrays["speed"])
+        if of_lidar := [name for name in names if CHANNELS[name].of_lidar]:
+            arrays |= core_of(self.wind).read_lidar(of_lidar, point, start, count, scenario.fault)
         if others := [name for name in names if name not in arrays]:
             sensed = [name for name in others if CHANNELS[name].sensed]
             true = {name: core_of(self.wind).read_at_sensor(name, point, start, count) for name in sensed}
@@ -223,7 +227,6 @@ def _blank_channels(
     for number, fault in enumerate(scenario.fault):
         if isinstance(fault, Dropout) and fault.point == point and fault.channel in arrays:
             values = arrays[fault.channel]
-            end = start + len(values)
-            for onset, recovery in fault.spans(start, end, scenario.rate, scenario.seed, number):
-                values[max(onset - start, 0) : max(int(min(recovery, end)) - start, 0)] = np.nan
+            for during in fault.slices(start, len(values), scenario.rate, scenario.seed, number):
+                values[during] = np.nan
     return arrays

@@ -10,7 +10,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError, suggest
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.basics.times import HOUR, Time, sample_at, seconds
-from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
+from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION, is_of_lidar
 from windstream.wind.instruments.sensors import Readings
 from windstream.wind.series.noise import RawDraws, random_stream
 from windstream.wind.series.series import Series
@@ -101,6 +101,11 @@ class FaultModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
             if (first := sample_at(onset, rate)) < cleared:
                 yield first, min(first + length, cleared)
 
+    def slices(self, start: int, count: int, rate: float, seed: int, number: int) -> Iterator[slice]:
+        """Where each occurrence lies in an array of `count` samples from number `start` on."""
+        for onset, recovery in self.spans(start, start + count, rate, seed, number):
+            yield slice(max(onset - start, 0), int(max(min(recovery - start, count), 0)))
+
     def end(self, rate: float) -> float:
         """The sample from which the fault is over for good, but for its aftermath. It may be infinite."""
         by_itself = sample_at(seconds(self.at), rate) + self._length(rate) if self.every is None else math.inf
@@ -121,7 +126,9 @@ class Dropout(FaultModel, frozen=True, kw_only=True, tag="dropout"):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        sensed = [name for name, channel in CHANNELS.items() if channel.sensed]
+        sensed = [name for name, channel in CHANNELS.items() if channel.sensed and not channel.of_lidar]
+        if self.channel is not None and is_of_lidar(self.channel):
+            raise InputError('a dropout strikes the anemometer. For the lidar, use "fog" or "blocked_beam".')
         if self.channel is not None and self.channel not in sensed:
             raise InputError(f'the sensor reads no channel "{self.channel}". {suggest(self.channel, sensed)}')
 

@@ -1,9 +1,14 @@
 """A lidar on the first nacelle, which measures the wind along its beams before the rotor meets that wind."""
 
 import math
+from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
-from windstream.basics.errors import InputError
+import numpy as np
+
+from windstream.basics.arrays import BoolArray, FloatArray, IntArray
+from windstream.basics.errors import InputError, suggest
 from windstream.basics.settings.checks import (
     Matrix,
     Numbers,
@@ -12,10 +17,19 @@ from windstream.basics.settings.checks import (
     check_numbers,
     check_range,
 )
+from windstream.wind.channels import COMPONENTS, LIDAR_WIND, beam_channel
+from windstream.wind.instruments.faults import FaultModel, Spell
+from windstream.wind.series.series import Series, weakly
+from windstream.wind.source import Source
+from windstream.wind.timeline import Timeline
 
 _MOST_BEAMS = 16
 _MOST_DISTANCES = 20
 _MOST_GATES = 100
+_PAGE = 4096
+_PAGES_KEPT = 8
+# In samples. A beam's turn that begins at a sample must not miss that sample by a rounding error.
+_TOLERANCE = 1e-6
 
 
 class Gate(NamedTuple):
@@ -75,6 +89,10 @@ class Lidar(Settings, frozen=True, kw_only=True):
                 gates.append(Gate(name, beam, distance, distance * y / x, distance * z / x, (x, y, z)))
         return gates
 
+    @property
+    def channels(self) -> list[str]:
+        return [LIDAR_WIND, *(beam_channel(gate.beam, gate.upwind) for gate in self.gates())]
+
     def check_above_ground(self, hub_height: float) -> None:
         lowest = min(self.gates(), key=lambda gate: gate.above)
         if hub_height + lowest.above <= 0:
@@ -83,3 +101,156 @@ class Lidar(Settings, frozen=True, kw_only=True):
                 f"{hub_height:g} m it meets the ground. Pass --hub-height, set hub_height under [turbine], "
                 "or give shorter distances under [lidar]."
             )
+
+
+class LidarFault(FaultModel, frozen=True, kw_only=True):
+    """While the fault lasts, the beams that it strikes have no reading at any distance."""
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.point is not None:
+            raise InputError("the lidar is on the first nacelle, and no point has one. Leave out point.")
+
+    @property
+    def beams(self) -> slice:
+        """The beams that it strikes, counted from 0."""
+        return slice(None)
+
+    def act(self, spell: Spell) -> None:
+        """The anemometer's readings stay as they are."""
+
+    def check_strikes(self, lidar: Lidar | None) -> None:
+        kind = self.__struct_config__.tag
+        if lidar is None:
+            raise InputError(f"{kind} is a fault of a lidar, and the scenario has none. Add a [lidar] table.")
+        if not lidar.beams[self.beams]:
+            raise InputError(f"the beam of {kind} must be from 1 to {len(lidar.beams)}, the lidar's last.")
+
+
+class Fog(LidarFault, frozen=True, kw_only=True, tag="fog"):
+    """No beam gets a signal."""
+
+
+class BlockedBeam(LidarFault, frozen=True, kw_only=True, tag="blocked_beam"):
+    beam: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range("beam", self.beam, 1, _MOST_BEAMS)
+
+    @property
+    def beams(self) -> slice:
+        return slice(self.beam - 1, self.beam)
+
+
+class Scanner:
+    """The lidar at work. A beam is measured at the first sample of its turn, and held until its next turn.
+
+    line-of-sight speed = speed × (x cos γ + y sin γ) − w z
+
+    where (x, y, z) is the beam's unit vector, and γ is the wind's direction at the gate less the heading.
+    All that doesn't depend on the heading is kept in pages, so the readings for a new heading come quickly.
+    """
+
+    def __init__(self, lidar: Lidar, source: Source, rate: float, seed: int) -> None:
+        lidar.check_above_ground(source.hub_height)
+        self._source, self._rate, self._seed = source, rate, seed
+        self._samples_per_turn = lidar.beam_time * rate
+        gates, self._beams = lidar.gates(), len(lidar.beams)
+        self._along = np.array([gate.along for gate in gates[: self._beams]]).T
+        self._places = {name: divmod(index, self._beams) for index, name in enumerate(lidar.channels[1:])}
+        """For each beam's channel, the index of its distance and of its beam."""
+        self._winds = [
+            Series(partial(weakly(self._held_wind), gates[first : first + self._beams]), _PAGE, _PAGES_KEPT)
+            for first in range(0, len(gates), self._beams)
+        ]
+        self._mean_direction = Series(source.read_mean_direction, _PAGE)
+
+    def check_has(self, channels: Sequence[str]) -> None:
+        for name in channels:
+            if name != LIDAR_WIND and name not in self._places:
+                raise InputError(f'the lidar has no channel "{name}". {suggest(name, self._places)}')
+
+    def read(
+        self,
+        channels: Sequence[str],
+        headings: Timeline,
+        start: int,
+        count: int,
+        faults: Sequence[FaultModel] = (),
+    ) -> dict[str, FloatArray]:
+        """The channels in single precision. Among the scenario's `faults`, only the lidar's act."""
+        if not count:
+            return {name: np.empty(0, np.float32) for name in channels}
+        heading, (x, y, z) = np.radians(self._heading(headings, start, count)), self._along
+        cos, sin = np.cos(heading), np.sin(heading)
+        # What the wind from the north, from the east and upwards each adds to the line-of-sight speed.
+        from_north, from_east = x * cos - y * sin, x * sin + y * cos
+        from_north[self._is_struck(faults, start, count)] = np.nan
+        speeds = {}
+        for distance in self._distances(channels):
+            north, east, up = self._winds[distance].read(start, count).transpose(1, 0, 2)
+            speeds[distance] = north * from_north + east * from_east - up * z
+
+        def channel(name: str) -> FloatArray:
+            if name == LIDAR_WIND:
+                return _mean_of_valid(speeds[0] / x)
+            distance, beam = self._places[name]
+            return speeds[distance][:, beam]
+
+        return {name: channel(name).astype(np.float32) for name in channels}
+
+    def prepare(self, channels: Sequence[str], seq: int) -> None:
+        """Compute the page that holds a sample, and the next page."""
+        for series in (self._mean_direction, *(self._winds[each] for each in self._distances(channels))):
+            series.read(seq, _PAGE + 1)
+
+    def _distances(self, channels: Sequence[str]) -> set[int]:
+        return {0 if name == LIDAR_WIND else self._places[name][0] for name in channels}
+
+    def _measured_at(self, start: int, count: int) -> IntArray:
+        """For each sample and beam, the sample at which that beam was last measured."""
+        seqs = np.arange(start, start + count)[:, None]
+        turn = ((seqs + _TOLERANCE) / self._samples_per_turn).astype(np.int64)
+        own_turn = turn - (turn - np.arange(self._beams)) % self._beams
+        measured: IntArray = np.ceil(own_turn * self._samples_per_turn - _TOLERANCE).astype(np.int64)
+        return measured.clip(0, seqs)
+
+    def _held_wind(self, gates: Sequence[Gate], start: int, count: int) -> FloatArray:
+        """The wind from the north, from the east and upwards as last measured, as [sample, part, beam]."""
+        winds, measured = np.empty((count, 3, len(gates)), np.float32), self._measured_at(start, count)
+        first = int(measured[0].min())
+        for beam, gate in enumerate(gates):
+            there = self._source.at_point(gate.name)
+            speed, direction, w = (there.read(name, first, start + count - first) for name in COMPONENTS)
+            angle = np.radians(direction, dtype=float)
+            parts = np.column_stack([speed * np.cos(angle), speed * np.sin(angle), w])
+            winds[:, :, beam] = parts[measured[:, beam] - first]
+            # Nothing is held into a gap of a replay, or beyond its end.
+            winds[np.isnan(speed[start - first :]), :, beam] = np.nan
+        return winds
+
+    def _heading(self, headings: Timeline, start: int, count: int) -> FloatArray:
+        """Where the lidar faced as it measured each beam: into the mean wind, until it is given a heading."""
+        measured = self._measured_at(start, count)
+        first = int(measured[0].min())
+        degrees = headings.read(None, first, start + count - first)
+        if (not_given := int(min(headings.first_given - first, len(degrees)))) > 0:
+            degrees[:not_given] = self._mean_direction.read(first, not_given)
+        return degrees[measured - first]
+
+    def _is_struck(self, faults: Sequence[FaultModel], start: int, count: int) -> BoolArray:
+        is_struck = np.zeros((count, self._beams), bool)
+        for number, fault in enumerate(faults):
+            if isinstance(fault, LidarFault):
+                for during in fault.slices(start, count, self._rate, self._seed, number):
+                    is_struck[during, fault.beams] = True
+        return is_struck
+
+
+def _mean_of_valid(speeds: FloatArray) -> FloatArray:
+    """The mean of each row without its NaNs, summed in an order that doesn't depend on the number of rows."""
+    valid = ~np.isnan(speeds)
+    with np.errstate(invalid="ignore"):
+        mean: FloatArray = np.where(valid, speeds, 0).cumsum(axis=1)[:, -1] / valid.sum(axis=1)
+    return mean

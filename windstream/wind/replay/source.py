@@ -80,9 +80,10 @@ class ReplaySource(Source):
         return float(track.speed(slots).mean())
 
     def mean_direction(self, time: float) -> float:
-        return float(
-            self._flow.mean_direction(TimeAxis(self._first + int(time * self._rate), 1, self._rate))[0]
-        )
+        return float(self.read_mean_direction(int(time * self._rate), 1)[0])
+
+    def read_mean_direction(self, start: int, count: int) -> FloatArray:
+        return self._flow.mean_direction(TimeAxis(self._first + start, count, self._rate))
 
     def at_point(self, name: str) -> Source:
         readers = self._around.at_point(name)
