@@ -40,6 +40,7 @@ def around(random):
         "shear": {"exponent": SHEAR},
         "field": FIELD,
         "air": {"temperature": {"mean": 5, "daily": 8, "yearly": 10}},
+        "lidar": {"distances": [80], "beam_time": 0.025},
         "point": points,
         "sensor": {"mount": pick(random, "mast", "nacelle")},
     }
@@ -59,7 +60,7 @@ def smooth_events(random, kinds, seconds):
 def views(wind, start, count):
     """Every channel at every place, and the field, with a row for each sample."""
     for point in None, *(each.name for each in wind.scenario.point):
-        for name, values in wind.read(start, count, every_channel(wind), point=point).channels.items():
+        for name, values in wind.read(start, count, every_channel(wind, point), point=point).channels.items():
             yield name, point, values
     field = wind.read_field(start, count)
     for name in "uvw":

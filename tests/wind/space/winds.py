@@ -6,7 +6,7 @@ import numpy as np
 from scipy import signal
 
 import windstream as ws
-from windstream.wind.channels import CHANNELS, HEADING
+from windstream.wind.channels import CHANNELS, HEADING, LIDAR_WIND
 from windstream.wind.turbulence.spectra import kaimal
 
 MEAN, INTENSITY, LENGTH = 11.4, 0.14, 340.2
@@ -31,9 +31,10 @@ def replay_of(folder, hours=6, gap=False, **logging):
     return {"weather": {"model": "replay", "file": str(path)}}
 
 
-def every_channel(wind):
+def every_channel(wind, point=None):
     """The names in `CHANNELS`, but for those that the scenario rules out. A read of any other must work."""
-    return [name for name in CHANNELS if name != HEADING or wind.scenario.sensor.mount == "nacelle"]
+    has = {HEADING: wind.scenario.sensor.mount == "nacelle", LIDAR_WIND: wind.scenario.lidar and not point}
+    return [name for name in CHANNELS if has.get(name, True)]
 
 
 def iec_coherence(frequency, distance):
