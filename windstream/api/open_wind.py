@@ -129,8 +129,8 @@ def obtain_wind(source: WindSource, choice: WindChoice, remarks: LoggedRemarks) 
         remarks.warn('vane_gain does nothing on a mast. Give that sensor mount = "nacelle".')
     if any(isinstance(fault, Icing) and fault.refreezes for fault in scenario.fault):
         remarks.warn(
-            "In a frost, the iced vane jumps to a new direction once a day, at each whole day of wind time. "
-            "To hold the vane throughout, time the icing with at and duration, and not by the air."
+            "If a frost lasts over 24 h, the iced vane jumps to a new direction once a day. To hold the vane "
+            "for longer, time the icing with at and duration, and not by the air."
         )
 
     if (

@@ -76,10 +76,12 @@ def test_ice_follows_freezing_air_only_if_that_is_damp_enough():
     assert (anemometer(ice, air=NIGHT_FROST | {"humidity": 90}).read(0, 3600).speed == 10).all()
 
 
-def test_only_a_vane_that_the_air_ices_draws_a_warning_of_its_daily_jump(caplog):
-    for keys in {"vane_loss": 1}, {"temperature_below": 0}, {"vane_loss": 1, "temperature_below": 0}:
-        assert not caplog.text
-        open_wind(STEADY.replace(fault=[{"kind": "icing", **keys}]))
+def test_a_vane_stays_frozen_through_a_nights_frost_and_a_longer_frost_draws_a_warning(caplog):
+    ice = {"kind": "icing", "temperature_below": 0, "vane_loss": 1}
+    iced = anemometer(ice, scenario=Scenario(), air=NIGHT_FROST)
+    evening, morning = (iced.read(hour * 3600, 3600).direction for hour in (46, 55))
+    assert np.ptp([evening, morning]) < 1e-3
+    open_wind(iced.wind.scenario)
     assert "jumps to a new direction once a day" in caplog.text
 
 

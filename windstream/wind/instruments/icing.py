@@ -14,8 +14,8 @@ from windstream.wind.instruments.faults import FaultModel, Span, Spell
 
 # In seconds, for ice that is cleared or that follows the air.
 _USUAL_THAW = 60.0
-# Enough pages for the longest look back: three days at 1000 Hz.
-_PAGE, _PAGES_KEPT = 1 << 14, 1 << 14
+# Enough pages for the longest look back: four days at 1000 Hz.
+_PAGE, _PAGES_KEPT = 1 << 14, 1 << 15
 
 _ReadAir = Callable[[str, int, int], FloatArray]
 """Reads `count` samples of a named channel from `start` on, where the sensor stands."""
@@ -53,7 +53,7 @@ class Icing(FaultModel, frozen=True, kw_only=True, tag="icing"):
 
     @property
     def refreezes(self) -> bool:
-        """Whether a frost can make the vane jump, as `_held_samples` explains."""
+        """Whether a frost of over a day makes the vane jump, as `_held_samples` explains."""
         return bool(self.vane_loss) and self._follows_air
 
     @property
@@ -95,7 +95,8 @@ class Icing(FaultModel, frozen=True, kw_only=True, tag="icing"):
             return [(spell.onset, spell.recovery)]
         # What ended before this sample has thawed, and what began a whole build-up earlier is full ice.
         thawed = spell.start - self.aftermath(spell.recovery, spell.rate)
-        since = thawed - thawed % _day(spell.rate) if self.vane_loss else thawed
+        day = _day(spell.rate)
+        since = (thawed // day - 1) * day if self.vane_loss else thawed
         start = max(spell.onset, since - sample_at(self._build_up, spell.rate) - 1)
         end = int(min(spell.recovery, spell.start + len(spell.readings)))
         frosts = spell.frosts(self.temperature_below, self.humidity_above, start, end)
@@ -114,9 +115,11 @@ class Icing(FaultModel, frozen=True, kw_only=True, tag="icing"):
         first, after = frost
         if not self._follows_air:
             return np.full(len(seqs), first)
-        # The air may freeze for years, so the vane freezes anew each day. That bounds the look back.
-        frozen = np.minimum(seqs, int(after) - 1)
-        return np.maximum(first, frozen - frozen % _day(rate))
+        # The air may freeze for years. To bound the look back, a vane that has been frozen for a whole day
+        # of wind time freezes anew as each further day begins.
+        day = _day(rate)
+        today = np.minimum(seqs, int(after) - 1) // day * day
+        return np.where(first > today - day, first, today)
 
 
 class Frosts:
