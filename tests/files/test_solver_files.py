@@ -202,7 +202,10 @@ def test_a_uniform_file_holds_the_extreme_shear_of_the_standard(tmp_path, axis, 
     assert np.allclose(np.delete(rows - [0, 0, 0, 0, 0, 0.2, 0, 0], column, axis=1)[:, 4:], 0)
     assert "RefLength to 126" in written.notes[-1]
     assert not written.warnings
-    assert "only a field shows it" in ws.write(scenario, tmp_path / "ews.csv", duration=30).warnings[0]
+    assert (
+        "only the blades and a field show it"
+        in ws.write(scenario, tmp_path / "ews.csv", duration=30).warnings[0]
+    )
 
 
 def test_a_companion_file_never_replaces_the_record_that_a_scenario_replays(tmp_path, mast):

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 from windstream import Anemometer, Scenario, Wind
+from windstream.wind.channels import BLADES
 from windstream.wind.scenario import sensor_at
 
 FOLDER = Path(__file__).parent
@@ -26,6 +27,7 @@ def samples(path):
     scenario = anemometer.wind.scenario
     channels = ["speed", "direction"] if "fast" in path.name else ["speed", "direction", "w"]
     channels += ["temperature", "pressure", "humidity", "density"] * path.name.startswith("air")
+    channels += list(BLADES) * ("blades" in path.name)
     reads = [anemometer.read(round(second * scenario.rate), 1, channels) for second in SECONDS]
     found = {name: [read.channels[name][0] for read in reads] for name in channels}
     return found | (around_the_hub(anemometer) if path.name.startswith("space") else {})

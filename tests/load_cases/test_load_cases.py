@@ -130,10 +130,16 @@ def test_exact_gives_three_sigmas_and_the_profile_and_keeps_the_gusts_and_the_ev
 @pytest.mark.parametrize("point", [None, "mast"])
 def test_every_channel_of_an_exact_table_has_the_mean_of_the_steady_wind(point):
     scenario = TURBINE.replace(point=[{"name": "mast", "east": 200, "height": 40}])
-    options = {"mean": 12, "exact": True, "duration": 99, "channels": "speed,w,rotor_wind", "point": point}
+    options = {
+        "mean": 12,
+        "exact": True,
+        "duration": 99,
+        "channels": "speed,w,rotor_wind,blades",
+        "point": point,
+    }
     turbulent = np.load(ws.write(scenario, "a.npz", **options))
     steady = np.load(ws.write(scenario.replace(turbulence={"model": "none"}), "b.npz", **options))
-    for name in "speed", "w", "rotor_wind":
+    for name in "speed", "w", "rotor_wind", "blade_cos1", "blade_sin3":
         assert turbulent[name].mean() == pytest.approx(steady[name].mean(), abs=1e-4)
 
 

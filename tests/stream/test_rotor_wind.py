@@ -28,6 +28,18 @@ def test_the_truth_has_the_rotors_wind_through_a_dropout(expected, batch):
     assert [sample.w for sample in samples] == expected.w.tolist()
 
 
+def test_blades_names_six_channels_of_the_truth_and_of_a_datagram():
+    blades = np.column_stack([*Wind(TALL).read(0, 5, "blades").channels.values()])
+    with socket.socket(type=socket.SOCK_DGRAM) as receiver:
+        receiver.bind(("127.0.0.1", 0))
+        receiver.settimeout(PATIENCE)
+        udp = f"udp://127.0.0.1:{receiver.getsockname()[1]}?fields=blades"
+        with rig(TALL, channels="blades", udp=udp, speedup="max", duration=5) as wind:
+            samples = list(subscribe(wind.url, truth=True, timeout=PATIENCE))
+        assert struct.unpack("<6d", receiver.recv(99)) == pytest.approx(blades[0])
+    assert [sample.blade_sin3 for sample in samples] == blades[:, 5].tolist()
+
+
 @pytest.mark.parametrize("channels", ["speed,direction", "rotor_wind"])
 def test_watch_prints_the_rotors_wind_only_where_it_is_served(run, channels):
     with rig(TALL, channels=channels, speedup="max", duration=1) as wind:

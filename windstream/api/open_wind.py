@@ -22,7 +22,7 @@ from windstream.basics.saving import PathLike
 from windstream.basics.settings.toml import is_toml
 from windstream.basics.times import Time, exact_rate, exact_seconds, format_duration
 from windstream.records.record import Record
-from windstream.wind.channels import ROTOR_WIND
+from windstream.wind.channels import BLADES, ROTOR_WIND
 from windstream.wind.instruments.icing import Icing
 from windstream.wind.instruments.link_faults import LinkFault
 from windstream.wind.instruments.sensors import Ideal, Mount
@@ -273,10 +273,11 @@ def warn_of_channels(wind: Wind, channels: Collection[str], remarks: LoggedRemar
     """Warns where a channel is not what its name promises. Winds with the same caveat share one warning."""
     core = core_of(wind)
     warnings = [caveat for name in channels for caveat in core.source.caveats.get(name, ())]
-    if ROTOR_WIND in channels and core.rotor_reaches_the_ground:
+    if not {ROTOR_WIND, *BLADES}.isdisjoint(channels) and core.rotor_reaches_the_ground:
         diameter, height = wind.scenario.turbine.rotor_diameter, core.hub_height
+        subject = "rotor_wind has" if BLADES.keys().isdisjoint(channels) else "the rotor and its blades have"
         warnings.append(
-            f"A rotor of {diameter:g} m on a hub at {height:g} m would reach the ground, so rotor_wind has "
+            f"A rotor of {diameter:g} m on a hub at {height:g} m would reach the ground, so {subject} "
             f"the wind of {height:g} m and no shear. "
             "Pass --hub-height, or set rotor_diameter under [turbine]."
         )

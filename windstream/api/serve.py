@@ -38,7 +38,7 @@ from windstream.transports.transport import Setup
 from windstream.transports.zeromq.control_socket import ControlSocket, check_exposure
 from windstream.transports.zeromq.curve import ServerKeys
 from windstream.transports.zeromq.endpoints import full_endpoint
-from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION, is_of_lidar
+from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION, is_of_lidar, spelled_out
 from windstream.wind.wind import Wind, core_of
 
 
@@ -265,7 +265,7 @@ class Service:
             steerable=endpoint is not None,
             truth=stream.truth,
         )
-        needed = [(feed, name) for feed in plan.feeds for name in names_in(stream.channels)]
+        needed = [(feed, name) for feed in plan.feeds for name in spelled_out(names_in(stream.channels))]
         needed += [need for transport in self._transports for need in transport.needed_channels(plan)]
         plan = replace(plan, feeds=tuple(_with_channels(feed, needed, self.remarks) for feed in plan.feeds))
         for wind in winds if stream.field else ():

@@ -29,7 +29,7 @@ from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import Format, format_of, write_file
 from windstream.load_cases.design import DLCS, design_basis
 from windstream.load_cases.sets import REPLAY_REFUSED, CaseOptions, Request, WrittenSet, write_load_cases
-from windstream.wind.channels import CHANNELS, HEADING, ROTOR_WIND, SPEED_AND_DIRECTION
+from windstream.wind.channels import BLADES, CHANNELS, HEADING, ROTOR_WIND, SPEED_AND_DIRECTION
 from windstream.wind.scenario import Scenario, check_point, replay_of
 from windstream.wind.site import Site, Turbine
 from windstream.wind.space.field import FieldGrid
@@ -230,10 +230,11 @@ def _warn_of_a_slow_field(rate: float, remarks: LoggedRemarks) -> None:
 def _warn_of_hidden_shear(table: Tabulation, form: Format, is_coming: bool, remarks: LoggedRemarks) -> None:
     """`is_coming` if the event is not yet in the table's wind, but will be in some of the load cases."""
     has_shear = is_coming or core_of(table.wind).with_events.has_extreme_shear(table.samples)
-    if has_shear and not (form.is_for_simulators and table.holds_the_hubs_samples):
+    is_shown = table.holds_the_hubs_samples if form.is_for_simulators else BLADES.keys() & table.channels
+    if has_shear and not is_shown:
         remarks.warn(
-            'The event "ews" leaves the wind at the hub as it is, so only a field shows it. '
-            "Write a .bts file, or a .wnd file of every sample at the hub."
+            'The event "ews" leaves the wind at the hub as it is, so only the blades and a field show it. '
+            "Pass --channels blades, or write a .bts file or a .wnd file of every sample at the hub."
         )
 
 

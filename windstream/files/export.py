@@ -13,6 +13,7 @@ from windstream.basics.compass import mean_direction
 from windstream.basics.progress import Advance
 from windstream.basics.settings.checks import CommaList, names_in
 from windstream.basics.times import Time
+from windstream.wind.channels import spelled_out
 from windstream.wind.scenario import Scenario
 from windstream.wind.tabulation import Columns, Tabulation
 from windstream.wind.wind import core_of
@@ -38,7 +39,7 @@ class FileOptions:
 
     @property
     def channel_names(self) -> list[str]:
-        return names_in(self.channels)
+        return spelled_out(names_in(self.channels))
 
 
 class RunningMean:

@@ -24,7 +24,7 @@ from windstream.transports.instrument import Target
 from windstream.transports.links.sockets import UdpLink
 from windstream.transports.network import binding, format_address, is_loopback, parse_address
 from windstream.transports.transport import Setup, Transport
-from windstream.wind.channels import CHANNELS, HEADING, ROTOR_WIND, is_of_lidar
+from windstream.wind.channels import CHANNELS, HEADING, ROTOR_WIND, is_of_lidar, spelled_out
 from windstream.wind.scenario import check_nacelle
 from windstream.wind.wind import core_of
 
@@ -50,7 +50,7 @@ class _UdpTarget(Target):
             raise InputError(f"{self.place} is no target for {flag}. Use udp://HOST:PORT.")
         if (order := self.options.get("byte_order", "little")) not in _BYTE_ORDERS:
             raise InputError(f'{text}: there is no byte order "{order}". {suggest(order, _BYTE_ORDERS)}')
-        self.fields = names_in(self.options["fields"]) if "fields" in self.options else usual
+        self.fields = spelled_out(names_in(self.options["fields"])) if "fields" in self.options else usual
         self.layout = struct.Struct(f"{_BYTE_ORDERS[order]}{len(self.fields)}d")
 
     def check(self, what: str, name: str, known: Collection[str]) -> None:

@@ -6,7 +6,7 @@ hub, a point or a replay, through the anemometer to every output and file.
 
 import re
 from collections import UserDict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:  # A subscriber needs the table, and should not wait for the rest of the wind.
@@ -69,6 +69,9 @@ ROTOR_WIND, HEADING, SHEAR_EXPONENT = "rotor_wind", "heading", "shear_exponent"
 LIDAR_WIND = "lidar_wind"
 _BEAM_CHANNEL = re.compile(r"lidar_beam[0-9]+_[0-9]+m")
 
+BLADES = {f"blade_{wave}{order}": (wave, order) for order in (1, 2, 3) for wave in ("cos", "sin")}
+"""The harmonics of the wind round the rotor. In a list of channels, "blades" stands for all six."""
+
 _LISTED = {
     "speed": Channel("Horizontal speed in m/s, never negative.", "m/s", sensed=True, event_size="speed"),
     "direction": Channel(
@@ -82,6 +85,12 @@ _LISTED = {
     ROTOR_WIND: Channel(
         "The mean of the along-wind speed over the rotor's disc, in m/s.", "m/s", event_size="speed"
     ),
+    **{
+        name: Channel(
+            f"The coefficient of {wave} {order}ψ in a blade's wind at the azimuth ψ, in m/s.", "m/s"
+        )
+        for name, (wave, order) in BLADES.items()
+    },
     HEADING: Channel("Where the sensor's nacelle points, in degrees clockwise from north.", "deg"),
     SHEAR_EXPONENT: Channel("The exponent of the power law by which the mean speed grows with height.", ""),
     "temperature": Channel("The air's temperature in °C.", "degC", sensed=True),
@@ -102,3 +111,8 @@ SPEED_AND_DIRECTION: tuple[str, ...] = ("speed", "direction")
 
 COMPONENTS: dict[str, Literal["u", "v", "w"]] = {"speed": "u", "direction": "v", "w": "w"}
 """The component of the turbulence that each channel of an anemometer shows."""
+
+
+def spelled_out(names: Iterable[str]) -> list[str]:
+    """The names, with the six channels in place of "blades"."""
+    return [each for name in names for each in (BLADES if name == "blades" else [name])]

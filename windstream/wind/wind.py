@@ -12,7 +12,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError, suggest, wrong_type
 from windstream.basics.times import HOUR, YEAR, after
-from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION, is_of_lidar
+from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION, is_of_lidar, spelled_out
 from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
 from windstream.wind.events.overlay import WithEvents
 from windstream.wind.instruments import Fault
@@ -78,8 +78,9 @@ class Wind:
         """`count` samples from number `start` on, at the hub or at one of the scenario's points.
 
         The channels are "speed", "direction", "w", "rotor_wind", "shear_exponent", "temperature", "pressure",
-        "humidity" and "density", and with a sensor on a nacelle "heading". A scenario with a lidar also has
-        "lidar_wind" and beams such as "lidar_beam1_80m". Only the channels that are named are computed.
+        "humidity" and "density", and with a sensor on a nacelle "heading". "blades" stands for the six from
+        "blade_cos1" to "blade_sin3". A scenario with a lidar also has "lidar_wind" and beams such as
+        "lidar_beam1_80m". Only the channels that are named are computed.
         """
         core, rate = self._core, self._core.scenario.rate
         if point is not None:
@@ -259,7 +260,7 @@ def check_read(
     start, count = _check_stretch(start, count, rate)
     if not hasattr(channels, "__iter__"):
         raise wrong_type("channels is a list of names", channels, 'read(0, 100, channels=["speed", "w"])')
-    names = [channels] if isinstance(channels, str) else list(channels)
+    names = spelled_out([channels] if isinstance(channels, str) else channels)
     for name in names or [""]:
         if name not in known and not is_of_lidar(name) and name not in more():
             raise InputError(f'there is no channel "{name}". {suggest(str(name), [*known, *more()])}')

@@ -21,9 +21,9 @@ CALM = {"model": "none"}
 EDGES = [0.002, 0.01, 0.03, 0.05, 0.09, 0.2, 0.5, 0.95]
 
 
-@pytest.fixture(scope="module")
-def long_field():
-    return at_hub(2, field=SMALL).read_field(0, 1_200_000)
+@pytest.fixture(scope="module", params=[False, True], ids=["free", "following"])
+def long_field(request):
+    return at_hub(2, field=SMALL | {"follows_rotor": request.param}).read_field(0, 1_200_000)
 
 
 @pytest.mark.parametrize("component", "uvw")
@@ -101,8 +101,10 @@ def test_any_stretch_can_be_read_in_any_order():
     )
 
 
-def test_the_field_is_the_same_at_any_rate():
-    slow, fast = (at_hub(rate, True, field=SMALL).read_field(0, 64 * rate).u[:, 0, 0] for rate in (20, 200))
+@pytest.mark.parametrize("follows", [False, True])
+def test_the_field_is_the_same_at_any_rate(follows):
+    grid = SMALL | {"follows_rotor": follows}
+    slow, fast = (at_hub(rate, True, field=grid).read_field(0, 64 * rate).u[:, 0, 0] for rate in (20, 200))
     assert np.corrcoef(slow, fast[::10])[0, 1] > 0.98
 
 

@@ -17,6 +17,10 @@ from windstream.wind.scenario import Scenario, gates_of
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.space.field import FieldGrid
 
+# A blade feels a linear shear as its point at two thirds of the radius does.
+# At an azimuth of 90° the blade points to the right.
+_BLADE_LEVERS = {"blade_cos1": {"vertical": 1 / 3}, "blade_sin1": {"horizontal": -1 / 3}}
+
 
 class WithEvents(Wrapper):
     """A source with the events added, as they arrive at the hub, at a point or at a lidar's gate.
@@ -32,10 +36,9 @@ class WithEvents(Wrapper):
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
         values = self.inner.read(channel, start, count)
-        if self._gate and channel == "speed":
+        if self._events and (levers := self._levers(channel)):
             for axis, during, difference in self._shears(start, count):
-                offset = self._gate.above if axis == "vertical" else self._gate.left
-                values[during] += difference * offset / self._scenario.turbine.rotor_diameter
+                values[during] += difference * levers.get(axis, 0)
         return self.add_events(channel, values, start, self._scenario.rate)
 
     def read_field(self, start: int, count: int) -> FloatArray:
@@ -104,6 +107,13 @@ class WithEvents(Wrapper):
                 self.mean_speed(seconds(event.at)), self._scenario.turbine, self.hub
             )
         return self._sizes[index]
+
+    def _levers(self, channel: str) -> dict[str, float]:
+        """By axis, the share of a linear shear's difference over one diameter that a channel shows."""
+        if self._gate and channel == "speed":
+            diameter = self._scenario.turbine.rotor_diameter
+            return {"vertical": self._gate.above / diameter, "horizontal": self._gate.left / diameter}
+        return _BLADE_LEVERS.get(channel, {})
 
     def _shears(self, start: int, count: int) -> Iterator[tuple[str, BoolArray, FloatArray]]:
         """For each extreme shear: its axis, the samples that it touches, and the m/s over one diameter."""

@@ -11,20 +11,18 @@ from functools import cache, cached_property, partial
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.series.series import Reader
-from windstream.wind.space.coherence import (
-    Coherence,
-    Covariance,
-    Turbulence,
-    distances_between,
-    shaped_samples,
-)
+from windstream.wind.channels import BLADES, ROTOR_WIND
+from windstream.wind.series.curves import TimeAxis
+from windstream.wind.series.series import Reader, Series, samples_per_page
+from windstream.wind.space.coherence import Coherence, Covariance, Turbulence, distances_between, shaped
 from windstream.wind.space.flow import Flow
-from windstream.wind.space.rotor import Rotor, admittance, filter_decays, filter_index
+from windstream.wind.space.rotor import EXPONENTS, Rotor, admittance, filter_decays, filter_index
+from windstream.wind.space.shear import power_law
+from windstream.wind.turbulence.spectra import Shaping
 
 # The order n of the rotor's wind and of each coefficient: cos ψ, sin ψ, cos 2ψ and so on.
-_ORDERS = np.array([0, 1, 1, 2, 2, 3, 3])
-_IS_SINE = np.array([0, 0, 1, 0, 1, 0, 1])
+_ORDERS = np.array([0, *(order for _, order in BLADES.values())])
+_IS_SINE = np.array([False, *(wave == "sin" for wave, _ in BLADES.values())])
 _FACTORS = np.where(_ORDERS, 2, 1)
 
 GIVEN = 1 + len(_ORDERS)
@@ -33,6 +31,7 @@ GIVEN = 1 + len(_ORDERS)
 # A fine grid all but fixes the disc's means. This share more of their own variance outweighs the error of the
 # quadrature, which could otherwise leave the matrix without a Cholesky factor.
 _MARGIN = 0.002
+_AZIMUTHS = 32
 
 
 class Blades:
@@ -41,32 +40,49 @@ class Blades:
     def __init__(self, flow: Flow, diameter: float) -> None:
         self._flow, self.diameter = flow, diameter
 
-    def rotor_wind(self, start: int, count: int) -> FloatArray:
-        return self._rotor.wind(start, count)
+    def channels(self) -> dict[str, Reader]:
+        """The readers of `rotor_wind` and of the six coefficients."""
+        computes: dict[str, Reader] = {ROTOR_WIND: lambda start, count: self._rotor.wind(start, count)}
+        computes |= {name: partial(self._coefficient, row) for row, name in enumerate(BLADES, 1)}
+        page_size = samples_per_page(self._flow.rate)
+        return {name: Series(compute, page_size).read_floats for name, compute in computes.items()}
 
     @cached_property
     def turbulence(self) -> list[Turbulence]:
         """That of the rotor's wind and of each coefficient, in the order of `rotor_covariance`."""
         x = self.diameter / 2 * filter_decays(self._flow.hub)
         spectra = {order: harmonic_spectrum(order, x).astype(np.float32) for order in (1, 2, 3)}
-        return [
-            self._rotor.turbulence,
-            *(
-                cache(partial(_noise, self._flow, spectra[order], f"blade {'sin' if sine else 'cos'}{order}"))
-                for order, sine in zip(_ORDERS[1:], _IS_SINE[1:], strict=True)
-            ),
-        ]
+        shapings = (Shaping(partial(_noise, spectra[order]), name) for name, (_, order) in BLADES.items())
+        return [self._rotor.turbulence, *(shaped(self._flow, shaping) for shaping in shapings)]
 
     @cached_property
     def _rotor(self) -> Rotor:
         return Rotor(self._flow, self.diameter)
 
+    @cached_property
+    def _profile(self) -> FloatArray:
+        """The harmonics of the power law over the hub's speed, as an array of [harmonic, exponent]."""
+        hub_height, (_, above, weights) = self._flow.hub.height, disc_points()
+        heights = hub_height + self.diameter / 2 * above
+        return weights @ power_law(heights[:, None], hub_height, EXPONENTS)
 
-def _noise(flow: Flow, spectrum: FloatArray, purpose: str, rate: float) -> Reader:
-    def shaping(frequency: FloatArray, means: FloatArray) -> tuple[FloatArray, FloatArray]:
-        return np.zeros(1), spectrum.take(filter_index(frequency, means), mode="clip")
+    def _coefficient(self, row: int, start: int, count: int) -> FloatArray:
+        flow, axis = self._flow, TimeAxis(start, count, self._flow.rate)
+        mean, values = flow.mean_speed(axis), np.zeros(count, np.float32)
+        if flow.components:
+            values = self.turbulence[row](flow.rate)(start, count)
+            values *= flow.scale(axis, mean)
+        # The profile is the same left and right. As for rotor_wind, a disc that reaches the ground has none.
+        if not _IS_SINE[row] and self.diameter / 2 < flow.hub.height:
+            values += mean * np.asarray(
+                np.interp(flow.shear(axis), EXPONENTS, self._profile[row]), np.float32
+            )
+        return values
 
-    return shaped_samples(flow, shaping, rate, purpose)
+
+def _noise(spectrum: FloatArray, frequency: FloatArray, means: FloatArray) -> tuple[None, FloatArray]:
+    """A coefficient has nothing of the hub's turbulence."""
+    return None, spectrum.take(filter_index(frequency, means), mode="clip")
 
 
 def harmonic_spectrum(order: int, x: FloatArray) -> FloatArray:
@@ -94,6 +110,18 @@ def rotor_covariance(positions: FloatArray, diameter: float) -> Covariance:
         return np.block([[np.diag(own), cross], [cross.T, between(decay)]])[np.ix_(order, order)]
 
     return covariance
+
+
+@cache
+def disc_points() -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Points to the left of and above the centre of the unit disc, and weights of [harmonic, point].
+
+    The weights turn a smooth wind at these points into the rotor's wind and the six coefficients.
+    """
+    radii, weights = _quadrature()
+    r, azimuth = (each.ravel() for each in np.meshgrid(radii, np.arange(_AZIMUTHS) * 2 * np.pi / _AZIMUTHS))
+    areas = 2 * r * np.tile(weights, _AZIMUTHS) / _AZIMUTHS
+    return -r * np.sin(azimuth), r * np.cos(azimuth), _shapes(azimuth) * areas
 
 
 def _shapes(azimuth: FloatArray) -> FloatArray:

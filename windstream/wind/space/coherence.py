@@ -162,8 +162,13 @@ def _summed_bands(bands: Sequence[Band], rate: float, fill: Fill, shape: tuple[i
     return read
 
 
-def shaped_samples(flow: Flow, shaping: Shaping, rate: float, purpose: str = "shaping") -> Reader:
-    """As `Flow.shaped`, from the hub's samples. `purpose` is the key of the noise's random numbers."""
+def shaped(flow: Flow, shaping: Shaping) -> Turbulence:
+    """The series that `shaping` makes of the hub's turbulence u."""
+    return cache(lambda rate: flow.shaped(shaping, rate) or _shaped_samples(flow, shaping, rate))
+
+
+def _shaped_samples(flow: Flow, shaping: Shaping, rate: float) -> Reader:
+    """As `Flow.shaped`, from the hub's samples."""
 
     def fill(band: Band, first: int, out: ComplexArray) -> None:
         blocks, bins = out.shape
@@ -171,16 +176,16 @@ def shaped_samples(flow: Flow, shaping: Shaping, rate: float, purpose: str = "sh
             np.arange(bins, dtype=np.float32) / band.period,
             _block_speeds(flow, band, first, blocks),
         )
-        (gain, added), share = shaping(frequency, means[:, None]), band.share(frequency)
+        (gain, added), share = shaping.at(frequency, means[:, None]), band.share(frequency)
         variances = (
             np.array([flow.density("u", frequency, mean) for mean in means.tolist()])
             * added
             * share
             / band.period
         )
-        bits = band.random_bits(flow.seed, flow.purpose(purpose), first, blocks, bins - 1)
+        bits = band.random_bits(flow.seed, flow.purpose(shaping.purpose), first, blocks, bins - 1)
         normal_coefficients(variances[:, 1:], bits, out[:, 1:])
-        if gain.any():
+        if gain is not None:
             hub = _given_coefficients(flow, partial(flow.turbulence, "u"), band, first, blocks, bins)
             out += hub * gain * share
 

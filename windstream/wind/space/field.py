@@ -16,6 +16,7 @@ from windstream.basics.settings.checks import Settings, check_numbers, check_ran
 from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.noise import random_stream
 from windstream.wind.series.series import Reader, Series, weakly
+from windstream.wind.space.blades import GIVEN, Blades, rotor_covariance
 from windstream.wind.space.coherence import (
     WIDE_BANDS,
     Coherence,
@@ -27,7 +28,6 @@ from windstream.wind.space.coherence import (
 )
 from windstream.wind.space.flow import Flow
 from windstream.wind.space.shear import power_law
-from windstream.wind.turbulence.spectra import SIGMA_RATIO
 
 MOST_POINTS = 51 * 51
 # Below the lowest tower point, InflowWind lets the wind fall in a straight line to the ground.
@@ -38,11 +38,15 @@ _SIDE_PER_DIAMETER = 1.15
 
 
 class FieldGrid(Settings, frozen=True, kw_only=True):
-    """The `[field]` table: `points` across and up, over a `width` and `height` in metres about the hub."""
+    """The `[field]` table: `points` across and up, over a `width` and `height` in metres about the hub.
+
+    With `follows_rotor`, the field is drawn given the rotor's wind and the blades', as well as the hub's.
+    """
 
     points: tuple[int, ...] = (15, 15)
     width: float = 145.0
     height: float = 145.0
+    follows_rotor: bool | None = None
 
     def __post_init__(self) -> None:
         check_numbers("points", self.points, 2, MOST_POINTS, count=2)
@@ -128,21 +132,23 @@ _ONE_AT_A_TIME = threading.Lock()
 class Field:
     """`read` gives u, v and w as an array of [time, component, position], at the grid's `positions`."""
 
-    def __init__(self, flow: Flow, grid: FieldGrid, hub: Mapping[str, Reader]) -> None:
+    def __init__(self, flow: Flow, grid: FieldGrid, hub: Mapping[str, Reader], blades: Blades) -> None:
         grid.check_clears_the_ground(flow.hub.height)
         _check_size(grid, flow.rate)
         self._flow, self._grid, self._hub = flow, grid, hub
         above_hub = grid.positions(flow.hub.height)[1]
         self._heights, self._levels = np.unique(flow.hub.height + above_hub, return_inverse=True)
-        coherence = (
-            (_mixer(grid, flow.hub.height), partial(iec_decay, hub=flow.hub)) if flow.components else None
-        )
-        self._turbulence = [
-            turbulence_at(
-                flow, name, len(above_hub), coherence if name == "u" else None, WIDE_BANDS, weakly(self._bits)
+        self._turbulence = []
+        if flow.components:
+            draw = partial(
+                turbulence_at, flow, positions=len(above_hub), bands=WIDE_BANDS, bits=weakly(self._bits)
             )
-            for name in (SIGMA_RATIO if flow.components else ())
-        ]
+            coherence = _mixer(grid, flow.hub.height, blades.diameter), partial(iec_decay, hub=flow.hub)
+            self._turbulence = [
+                draw("u", coherence=coherence, also_given=blades.turbulence if grid.follows_rotor else ()),
+                draw("v", coherence=None),
+                draw("w", coherence=None),
+            ]
         self._pages = Series(weakly(self._page), _SAMPLES_PER_PAGE, pages_kept=2)
 
     def read(self, start: int, count: int) -> FloatArray:
@@ -191,11 +197,16 @@ def lateral_speed(speed: FloatArray, direction: FloatArray, mean_direction: Floa
 
 
 @lru_cache(maxsize=1)
-def _mixer(grid: FieldGrid, hub_height: float) -> Mixer:
+def _mixer(grid: FieldGrid, hub_height: float, rotor_diameter: float) -> Mixer:
     """The grid's mixer serves every seed and mean speed, so a set of load cases makes it only once."""
     positions = np.column_stack(grid.positions(hub_height))
-    coherence = Coherence(distances_between(positions))
-    return Mixer(coherence, coherence.highest_decay(_LEAST_COHERENCE), added=len(positions) - grid.size)
+    coherence, tower = Coherence(distances_between(positions)), len(positions) - grid.size
+    highest_decay = coherence.highest_decay(_LEAST_COHERENCE)
+    if not grid.follows_rotor:
+        return Mixer(coherence, highest_decay, added=tower)
+    # On a coarse grid, points that no longer agree with each other still have 2 / x² in common with the disc.
+    with_disc = math.sqrt(2 / _LEAST_COHERENCE) / (rotor_diameter / 2)
+    return Mixer(rotor_covariance(positions, rotor_diameter), max(highest_decay, with_disc), GIVEN, tower)
 
 
 @cache

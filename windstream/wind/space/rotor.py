@@ -12,13 +12,15 @@ from windstream.basics.arrays import FloatArray
 from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import weakly
 from windstream.wind.site import Site
-from windstream.wind.space.coherence import Turbulence, iec_decay, shaped_samples
+from windstream.wind.space.coherence import iec_decay, shaped
 from windstream.wind.space.flow import Flow
 from windstream.wind.space.shear import power_law
+from windstream.wind.turbulence.spectra import Shaping
 
 # The filter is a table over the logarithm of f / U in waves per metre, in steps of this size about 0.
 _STEP, _STEPS = 0.004, 6000
-_EXPONENTS = np.linspace(-2, 2, 201)
+EXPONENTS = np.linspace(-2, 2, 201)
+"""The shear exponents at which the profile's means over the disc are tabulated."""
 
 
 def hub_gain(x: FloatArray) -> FloatArray:
@@ -45,10 +47,8 @@ def disc_mean(radius: float, hub_height: float, exponent: FloatArray | float) ->
     """The power law's mean over the disc, over the hub's speed; 1 if the disc would reach the ground."""
     angle = np.pi * np.arange(1, 17) / 17
     heights = hub_height + np.cos(angle) * (radius if radius < hub_height else 0)
-    means = np.average(
-        power_law(heights, hub_height, _EXPONENTS[:, None]), axis=1, weights=np.sin(angle) ** 2
-    )
-    return np.asarray(np.interp(exponent, _EXPONENTS, means), np.float32)
+    means = np.average(power_law(heights, hub_height, EXPONENTS[:, None]), axis=1, weights=np.sin(angle) ** 2)
+    return np.asarray(np.interp(exponent, EXPONENTS, means), np.float32)
 
 
 def filter_decays(hub: Site) -> FloatArray:
@@ -70,10 +70,7 @@ class Rotor:
         x = self._radius * filter_decays(flow.hub)
         self._gains = hub_gain(x).astype(np.float32)
         self._unexplained = np.maximum(admittance(x) - hub_gain(x) ** 2, 0).astype(np.float32)
-        shaping = weakly(self._shaping)
-        self.turbulence: Turbulence = cache(
-            lambda rate: flow.shaped(shaping, rate) or shaped_samples(flow, shaping, rate)
-        )
+        self.turbulence = shaped(flow, Shaping(weakly(self._shaping)))
 
     def wind(self, start: int, count: int) -> FloatArray:
         flow, axis = self._flow, TimeAxis(start, count, self._flow.rate)

@@ -7,10 +7,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.channels import ROTOR_WIND, SHEAR_EXPONENT
+from windstream.wind.channels import SHEAR_EXPONENT
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.curves import TimeAxis
-from windstream.wind.series.series import Reader, Series, samples_per_page
+from windstream.wind.series.series import Reader
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.space.blades import Blades
 from windstream.wind.space.field import Field, FieldGrid
@@ -35,11 +35,12 @@ class Surroundings:
         )
         self._lidar = scenario.lidar
         self._blades = Blades(flow, self._diameter)
+        self._at_rotor = self._blades.channels()
         self._at_points: dict[str, Mapping[str, Reader]] = {}
         self._everywhere: dict[str, Reader] = {SHEAR_EXPONENT: partial(_shear, flow), **air}
         self.at_hub: dict[str, Reader] = {
             **hub_channels,
-            ROTOR_WIND: _paged(self._blades.rotor_wind, flow.rate),
+            **self._at_rotor,
             **self._everywhere,
         }
         """The hub's channels, with those of its rotor."""
@@ -53,7 +54,7 @@ class Surroundings:
 
     def new_field(self) -> Field:
         """A field is large, so the caller decides how long to keep it."""
-        return Field(self._flow, self._grid, self._hub_channels)
+        return Field(self._flow, self._grid, self._hub_channels, self._blades)
 
     @cached_property
     def _points(self) -> Points:
@@ -72,12 +73,8 @@ class Surroundings:
         # The first anemometer has the hub's rotor wherever it stands, and so has a point beside it.
         distance = min(math.dist(position, each) for each in (hub, self._positions.get(SENSOR, hub)))
         shares_rotor = distance < self._diameter / 2
-        channels[ROTOR_WIND] = (
-            self.at_hub[ROTOR_WIND]
-            if shares_rotor
-            else _paged(Blades(flow, self._diameter).rotor_wind, flow.rate)
-        )
-        return channels | self._everywhere
+        at_rotor = self._at_rotor if shares_rotor else Blades(flow, self._diameter).channels()
+        return channels | at_rotor | self._everywhere
 
 
 class AtPoint(Wrapper):
@@ -107,7 +104,3 @@ def _positions(scenario: Scenario, hub_height: float) -> dict[str, Position]:
 
 def _shear(flow: Flow, start: int, count: int) -> FloatArray:
     return np.full(count, flow.shear(TimeAxis(start, count, flow.rate)) if count else 0, np.float32)
-
-
-def _paged(compute: Reader, rate: float) -> Reader:
-    return Series(compute, samples_per_page(rate)).read_floats

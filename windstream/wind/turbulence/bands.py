@@ -210,7 +210,7 @@ _REFERENCE_BINS = round(REFERENCE_RATE / 2 * SLOW.period)
 class Bands:
     """One component of turbulence, as a share of the mean speed; as `Blocks` is.
 
-    `share` may keep only a part of the variance at each frequency.
+    `share` may keep only a part of the variance at each frequency. `shaping` is for u.
     """
 
     def __init__(
@@ -260,6 +260,16 @@ class Bands:
         by_block = slice(None) if len(means) in (1, blocks) else hours - hours[0]
         needed = bins if self._spectrum.is_gaussian or band is not SLOW else max(bins, _REFERENCE_BINS)
         variances = self._variances(band, share[:needed], means)[by_block]
+        if self._shaping:
+            gain, added = self._shaping.at(band.frequencies(bins), means)
+            if gain is not None:
+                self._draw(band, variances, first, out)
+                out *= gain[by_block]
+            bits = band.random_bits(
+                self._seed, f"{self._purpose} {self._shaping.purpose}", first, blocks, bins
+            )
+            out += normal_coefficients(variances[:, :bins] * added[by_block], bits)
+            return
         self._draw(band, variances, first, out)
         if self._u:
             of_u, from_u = self._u._variances(band, share[:needed], means)[by_block], np.zeros_like(out)
@@ -267,11 +277,6 @@ class Bands:
             coherence = self._spectrum.coherence_of_w(band.frequencies(bins), means, self._site)[by_block]
             out *= np.sqrt(1 - coherence**2)
             out += coherence * np.sqrt(variances / np.maximum(of_u, _TINY))[:, :bins] * from_u
-        if self._shaping:
-            gain, added = (each[by_block] for each in self._shaping(band.frequencies(bins), means))
-            bits = band.random_bits(self._seed, f"{self._purpose} shaping", first, blocks, bins)
-            out *= gain
-            out += normal_coefficients(variances[:, :bins] * added, bits)
 
     def _draw(self, band: Band, variances: FloatArray, first: int, out: ComplexArray) -> None:
         """Coefficients of these variances, into zeros."""

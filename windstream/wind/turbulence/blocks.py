@@ -84,10 +84,13 @@ class Blocks:
             return own + math.copysign(1, self._spectrum.uw_coherence) * from_u
         if self._shaping is None:
             return self._series(self._component, variances, first_hour)
-        gain, share = self._shaping(frequency, means)
-        stream = random_stream(self._seed, f"turbulence {self._component} shaping", first_hour)
-        blocks = self._series(self._component, variances, first_hour, gain**2)
-        blocks += gaussian_series(variances * share, self._length, stream)
+        gain, share = self._shaping.at(frequency, means)
+        stream = random_stream(
+            self._seed, f"turbulence {self._component} {self._shaping.purpose}", first_hour
+        )
+        blocks = gaussian_series(variances * share, self._length, stream)
+        if gain is not None:
+            blocks += self._series(self._component, variances, first_hour, gain**2)
         return blocks
 
     def _variances(self, component: Component, frequency: FloatArray, means: FloatArray) -> FloatArray:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from typing import ClassVar, Literal, Self
+from typing import ClassVar, Literal, NamedTuple, Self
 
 import numpy as np
 from msgspec.structs import asdict, replace
@@ -20,9 +20,6 @@ from windstream.wind.turbulence.lateral import MOST_LATERAL, meander
 
 Component = Literal["u", "v", "w"]
 
-Shaping = Callable[[FloatArray, FloatArray], tuple[FloatArray, FloatArray]]
-"""Makes other turbulence from a given one. For a row of frequencies and a column of mean speeds, it gives
-the gain of the given turbulence, and the share of its spectrum that is added as independent noise."""
 
 FASTEST_WITHOUT_BANDS = 100.0
 """The highest rate for hourly blocks, in Hz. Above it, a block would take too much time and memory."""
@@ -34,6 +31,15 @@ _HIGHEST_LOGGED = 0.5
 # Relative to the longitudinal component, from IEC 61400-1.
 SIGMA_RATIO: Mapping[Component, float] = {"u": 1.0, "v": 0.8, "w": 0.5}
 LENGTH_RATIO: Mapping[Component, float] = {"u": 1.0, "v": 2.7 / 8.1, "w": 0.66 / 8.1}
+
+
+class Shaping(NamedTuple):
+    """Makes another series from the turbulence: gain · turbulence + independent noise."""
+
+    at: Callable[[FloatArray, FloatArray], tuple[FloatArray | None, FloatArray]]
+    """For frequencies and mean speeds: the gain, if any, and the noise's share of the spectrum."""
+    purpose: str = "shaping"
+    """The key of the noise's random numbers."""
 
 
 class Correction(Settings, frozen=True, kw_only=True):
