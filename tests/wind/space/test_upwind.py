@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import signal, spatial
 
 import windstream as ws
-from tests.wind.space.winds import MEAN, at_hub, replay_of
+from tests.wind.space.winds import LENGTH, MEAN, at_hub, replay_of
+from windstream.wind.instruments.lidar import Lidar
+from windstream.wind.turbulence.spectra import kaimal
 from windstream.wind.wind import core_of
 
 # The gate of AHEAD is straight upwind, and has frozen eddies and no weighting. So it is the hub, earlier.
@@ -96,3 +98,62 @@ def test_a_looped_replays_gate_repeats(tmp_path):
 def test_a_gate_has_the_veer_of_its_height():
     wind = at_hub(lidar={"beams": [[0, 45]], "distances": [114]}, shear={"veer": 0.1}, **CALM)
     np.testing.assert_allclose(at_gate(wind, GATE, 0, 10, "direction"), 270 + 11.4, atol=1e-3)
+
+
+def closed_form(frequency, diameter, speed, distance, evolution):
+    """The four-beam unit's squared coherence with the rotor, and its estimate's spectrum over that of u."""
+    along = np.array([gate.along for gate in Lidar(distances=(distance,)).gates()])
+    offsets = np.linspace(-30, 30, 11)
+    points = (along[:, None] * (distance / along[0, 0] + offsets)[:, None]).reshape(-1, 3)
+    weights = np.tile(np.exp(-4 * np.log(2) * (offsets / 30) ** 2), 4)
+    x, delays = points[:, 0], np.repeat(0.25 * np.arange(4), 11)
+    e = weights / weights.sum() * np.exp(2j * np.pi * frequency * (x / speed - delays))
+    side = (np.arange(36) - 17.5) / 36 * diameter
+    disc = np.array([(y, z) for y in side for z in side if math.hypot(y, z) < diameter / 2])
+
+    def coherence(one, other, apart):
+        decay = 12 * math.hypot(frequency / speed, 0.12 / LENGTH)
+        return np.exp(-decay * spatial.distance.cdist(one, other) - evolution * frequency * apart / 2 / speed)
+
+    u, v, w = (kaimal(frequency, speed, *each) for each in ((1, LENGTH), (0.8, 113.4), (0.5, 27.72)))
+    crosswise = np.sum(np.abs(e) ** 2) * (v * along[0, 1] ** 2 + w * along[0, 2] ** 2) / along[0, 0] ** 2 / u
+    own = (e @ coherence(points[:, 1:], points[:, 1:], np.abs(x[:, None] - x)) @ e.conj()).real + crosswise
+    cross = e @ coherence(points[:, 1:], disc, x[:, None]).mean(axis=1)
+    return abs(cross) ** 2 / own / coherence(disc, disc, 0).mean(), own
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("diameter", "speed", "distance", "evolution", "stated"),
+    [
+        (240, 18, 160, 0, [0.909, 0.816, 0.473, 0.172]),  # From the spectra of IEA Wind Task 52.
+        (126, 16, 80, 0, [0.953, 0.906, 0.724, 0.414]),
+        (126, 16, 80, 2, [0.869, 0.755, 0.457, 0.162]),
+    ],
+)
+def test_the_estimate_has_the_closed_forms_spectrum_and_coherence_with_the_rotor(
+    diameter, speed, distance, evolution, stated
+):
+    rate, frequencies = 4, [0.01, 0.02, 0.05, 0.1]
+    expected, shares = np.transpose(
+        [closed_form(each, diameter, speed, distance, evolution) for each in frequencies]
+    )
+    np.testing.assert_allclose(expected, stated, atol=0.01)
+    wind = at_hub(
+        rate,
+        same=True,
+        weather={"model": "constant", "mean": speed},
+        site={"height": 150},
+        turbine={"rotor_diameter": diameter},
+        lidar={"distances": [distance], "evolution": evolution},
+    )
+    count = 48 * 3600 * rate
+    estimate = wind.read(0, count, ["lidar_wind"]).lidar_wind
+    later = wind.read(round(distance / speed * rate), count, ["speed", "rotor_wind"])
+    welch = {"fs": rate, "nperseg": 1000 * rate}
+    frequency, coherence = signal.coherence(estimate, later.rotor_wind, **welch)
+    ratio = signal.welch(estimate, **welch)[1] / signal.welch(later.speed, **welch)[1]
+    near = [np.abs(frequency - each) < 0.11 * each for each in frequencies]
+    # Each figure is a mean of 500 independent estimates or more, which leaves it a standard error of 0.013.
+    np.testing.assert_allclose([coherence[each].mean() for each in near], stated, atol=0.04)
+    np.testing.assert_allclose([ratio[each].mean() for each in near], shares, rtol=0.15)

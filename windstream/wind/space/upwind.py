@@ -48,7 +48,7 @@ class Upwind:
         # The nearest gates read what the furthest have read before, and in a calm long before.
         apart = (max(lidar.distances) - min(lidar.distances)) / SLOWEST_CARRIER * self._rate
         self._at_rotor = Series(
-            weakly(self._components), _SAMPLES_PER_PAGE, 6 + math.ceil(apart / _SAMPLES_PER_PAGE)
+            weakly(self._components), _SAMPLES_PER_PAGE, 8 + math.ceil(apart / _SAMPLES_PER_PAGE)
         )
         self._at_distances = [self._read_ahead(index) for index in range(len(lidar.distances))]
 
