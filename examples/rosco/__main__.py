@@ -9,7 +9,7 @@ import windstream as ws
 from .controller import RoscoError
 from .loop import RATE, run
 from .plant import HUB_HEIGHT
-from .results import draw, totals
+from .results import draw, print_totals
 
 parser = argparse.ArgumentParser(prog="python -m examples.rosco", description=__doc__)
 option = parser.add_argument
@@ -20,6 +20,7 @@ option("--height", type=float, help="of the measurements, in m, if the file does
 option("--skip", help="start this far into the wind, or at this date and time")
 option("--duration", default="20min", help="how much wind time (default: %(default)s)")
 option("--speedup", type=float, help="run by the clock, not in lock-step; 1 is real time")
+option("--feed-forward", action="store_true", help="add a lidar's feed-forward to the pitch")
 option("--record", help="keep the run, with its headings, as this scenario")
 option("--figure", type=Path, default="rosco.png", help="where the figure goes (default: %(default)s)")
 
@@ -38,11 +39,17 @@ def main(arguments: list[str]) -> None:
             hub_height=HUB_HEIGHT,
             rate=RATE,
         )
-        result = run(wind.scenario, given.duration, given.speedup, skip=given.skip, record=given.record)
+        result = run(
+            wind.scenario,
+            given.duration,
+            given.speedup,
+            feed_forward=given.feed_forward,
+            skip=given.skip,
+            record=given.record,
+        )
     except (ws.WindstreamError, RoscoError) as error:
         sys.exit(f"error: {error}")
-    for name, value in totals(result).items():
-        print(f"{name:32}{value:10.5g}")
+    print_totals(result)
     draw(result, given.figure)
     print(f"The figure is in {given.figure}.")
 

@@ -4,6 +4,7 @@ import logging
 import math
 from array import array
 from collections.abc import Iterator
+from operator import attrgetter
 from types import SimpleNamespace
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ import windstream as ws
 from windstream.testing import Rig, rig
 
 from .controller import ROTOR_TABLE, Rosco
+from .feed_forward import FeedForward
 from .plant import HUB_HEIGHT, RADIUS, Rotor, Turbine, signed
 
 RATE = 20.0  # Hz, of the wind, the plant and the controller alike.
@@ -27,8 +29,11 @@ class Wind(NamedTuple):
     rotor_wind: float  # m/s
     direction: float  # degrees clockwise from north
     density: float  # kg/m³
+    lidar: float  # m/s, a reading for the feed-forward
 
 
+# A sample gives None for a channel that was not asked for.
+_WIND_OF = attrgetter("speed", "direction", "rotor_wind", "true_direction", "true_density", "lidar_wind")
 COLUMNS = "time", *Wind._fields, "rotor_speed", "pitch", "power", "heading"
 
 
@@ -42,19 +47,27 @@ def on_the_nacelle(scenario: ws.Scenario) -> ws.Scenario:
 
 
 def run(
-    scenario: ws.Scenario, duration: str | float, speedup: float | None = None, **options: Any
+    scenario: ws.Scenario,
+    duration: str | float,
+    speedup: float | None = None,
+    *,
+    feed_forward: bool = False,
+    **options: Any,
 ) -> SimpleNamespace:
     """Run the turbine in lock-step, or by the clock at `speedup` times real time.
 
+    `feed_forward` uses the scenario's lidar, or else the default lidar.
     `options` are those of `ws.serve`, such as `skip` and `record`. The result has an array for each of
     COLUMNS, with the turbine's state as each sample found it.
     """
-    wind = ws.Wind(on_the_nacelle(scenario))
+    wind = ws.Wind(on_the_nacelle(scenario.replace(lidar={}) if feed_forward else scenario))
+    preview = FeedForward(wind.scenario.lidar.distances[0], RATE) if feed_forward else None
+    channels = ["rotor_wind", "density"] + ["lidar_wind"] * feed_forward
     pace = {"lock_step": True, "zmq": "off"} if speedup is None else {"speedup": speedup}
     history = array("d")
     with (
         Rosco(TIME_STEP) as controller,
-        rig(wind, duration=duration, channels="rotor_wind,density", **pace, **options) as server,
+        rig(wind, duration=duration, channels=channels, **pace, **options) as server,
     ):
         turbine = _turbine_in(wind, server.control.status()["seq"])
         samples = _in_lock_step(server, turbine) if speedup is None else _by_the_clock(server, turbine)
@@ -72,6 +85,8 @@ def run(
             if not math.isnan(sample.vane):
                 last_direction = turbine.heading + sample.vane
             demands = controller.demands(time, turbine, last_speed, signed(last_direction - turbine.heading))
+            if preview:
+                demands = demands._replace(pitch=max(demands.pitch + preview.pitch(sample.lidar), 0))
             turbine.advance(TIME_STEP, demands, sample.rotor_wind, sample.direction, sample.density)
     columns = np.frombuffer(history).reshape(-1, len(COLUMNS)).T
     return SimpleNamespace(**dict(zip(COLUMNS, columns, strict=True)))
@@ -81,8 +96,7 @@ def _in_lock_step(server: Rig, turbine: Turbine) -> Iterator[Wind]:
     """The loop owns the clock. Each request says where the nacelle points, and gets the next sample."""
     while True:
         step = server.control.next(heading=turbine.heading)
-        values = step.speed, step.direction, step.rotor_wind, step.true_direction, step.true_density
-        yield Wind(*(value.item() for value in values))
+        yield Wind(*(math.nan if value is None else value.item() for value in _WIND_OF(step)))
         if step.end:
             return
 
@@ -92,14 +106,7 @@ def _by_the_clock(server: Rig, turbine: Turbine) -> Iterator[Wind]:
     server.control.heading(heading := turbine.heading)
     with ws.subscribe(server.url, truth="both", max_age=None, timeout=30) as stream:
         for sample in stream:
-            values = (
-                sample.speed,
-                sample.direction,
-                sample.rotor_wind,
-                sample.true_direction,
-                sample.true_density,
-            )
-            yield Wind(*(math.nan if value is None else value for value in values))
+            yield Wind(*(math.nan if value is None else value for value in _WIND_OF(sample)))
             if turbine.heading != heading:
                 server.control.heading(heading := turbine.heading)
     if stream.lost:

@@ -1,4 +1,4 @@
-"""What a run comes to: a few totals, and one figure."""
+"""What a run comes to: a few totals, and figures."""
 
 from pathlib import Path
 from types import SimpleNamespace
@@ -17,10 +17,34 @@ def totals(run: SimpleNamespace) -> dict[str, float]:
     return {
         "Mean wind over the rotor, m/s": run.rotor_wind.mean(),
         "Energy, MWh": run.power.sum() * TIME_STEP / 3.6e9,
+        "Rotor speed's deviation, rpm": run.rotor_speed.std() * 30 / np.pi,
         "Pitch travel, degrees": np.abs(np.diff(run.pitch)).sum(),
         "Yaw manoeuvres": np.count_nonzero(np.diff(turning, prepend=0) == 1),
         "Yaw travel, degrees": np.abs(turns).sum(),
     }
+
+
+def print_totals(run: SimpleNamespace) -> None:
+    for name, value in totals(run).items():
+        print(f"{name:32}{value:10.5g}")
+
+
+def draw_rotor_speeds(runs: dict[str, SimpleNamespace], path: str) -> None:
+    """The last three minutes of runs in one wind, below that wind and the last run's lidar."""
+    figure, shown = Figure(figsize=(9, 5), layout="constrained"), slice(-round(180 / TIME_STEP), None)
+    winds, speeds = figure.subplots(2, sharex=True)
+    for (name, run), colour in zip(runs.items(), ("0.6", "tab:orange", "tab:blue"), strict=True):
+        speeds.plot(run.time[shown], run.rotor_speed[shown] * 30 / np.pi, color=colour, label=name)
+    winds.plot(run.time[shown], run.lidar[shown], color=colour, linewidth=0.8, label="lidar, frozen eddies")
+    winds.plot(run.time[shown], run.rotor_wind[shown], color="black", label="over the rotor")
+    for axes, title in (winds, "Wind, m/s"), (speeds, "Rotor speed, rpm"):
+        axes.legend(loc="upper left", ncols=3)
+        axes.set_ylabel(title)
+        axes.margins(x=0, y=0.2)
+        axes.grid(alpha=0.3)
+    speeds.set_xlabel("Time, s")
+    figure.align_ylabels()
+    figure.savefig(path, dpi=100)
 
 
 def draw(run: SimpleNamespace, path: Path) -> None:

@@ -6,6 +6,7 @@ import pytest
 import windstream as ws
 from examples.rosco import controller
 from examples.rosco.__main__ import main
+from examples.rosco.lidar import ABOVE_RATED, compare
 from examples.rosco.loop import COLUMNS, RATE, TIME_STEP, run
 from examples.rosco.plant import Rotor, Turbine, signed
 from examples.rosco.results import totals
@@ -126,6 +127,17 @@ def test_by_the_clock_the_turbine_does_what_it_does_in_lock_step():
     assert live.rotor_speed == pytest.approx(stepped.rotor_speed, rel=0.01)
 
 
+def test_above_rated_a_lidar_steadies_the_rotor_and_gains_less_if_the_eddies_evolve():
+    alone, evolving, frozen = compare("150s").values()
+    np.testing.assert_array_equal(alone.rotor_wind, frozen.rotor_wind)
+    assert frozen.rotor_speed.std() < evolving.rotor_speed.std() < 0.9 * alone.rotor_speed.std()
+
+
+def test_in_fog_rosco_works_alone():
+    foggy = ABOVE_RATED.replace(lidar={}, fault=[{"kind": "fog", "at": "0s"}])
+    assert_same(run(foggy, "15s", feed_forward=True), run(ABOVE_RATED, "15s"))
+
+
 def test_the_turbine_comes_through_a_dead_calm_and_a_storm():
     winds = np.interp(
         np.arange(0, 2400, TIME_STEP), [0, 100, 400, 700, 1100, 1400, 1800], [0, 0, 50, 50, 0, 0, 8]
@@ -146,7 +158,7 @@ def test_the_totals_of_a_steady_wind_are_those_of_rated_power():
 
 
 def test_the_command_runs_in_real_time_and_draws_its_figure(tmp_path, capfd):
-    main(["--speedup=1", "--duration=2s", f"--figure={tmp_path / 'run.png'}"])
+    main(["--speedup=1", "--feed-forward", "--duration=2s", f"--figure={tmp_path / 'run.png'}"])
     assert "Energy, MWh" in capfd.readouterr().out
     assert (tmp_path / "run.png").read_bytes().startswith(b"\x89PNG")
 
