@@ -53,6 +53,13 @@ def test_the_field_and_a_point_turn_clockwise_with_height_and_keep_their_speed(e
     assert wind.read(5, 1, point="top").direction == pytest.approx(3, abs=1e-3)
 
 
+def test_a_lidars_upper_beam_reads_the_cosine_of_the_veer_at_its_gate():
+    lidar = {"beams": [[0, 30]], "distances": [100], "probe_length": 0}
+    wind = ws.Wind(STEADY.replace(shear={"exponent": 0, "veer": 0.5}, lidar=lidar))
+    turned = np.radians(0.5 * 100 * np.tan(np.radians(30)))
+    assert wind.read(5, 1, ["lidar_wind"]).lidar_wind == pytest.approx(10 * np.cos(turned), rel=1e-4)
+
+
 def test_a_lift_turns_the_samples_and_the_hours_as_a_point_at_that_height_is_turned():
     site = STEADY.replace(rate=0.1, shear={"veer_daily": DAILY.tolist(), "veer_scatter": 0.05})
     lifted = ws.Wind(site.replace(turbine={"hub_height": 140}))
