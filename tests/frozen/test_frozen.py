@@ -28,6 +28,7 @@ def samples(path):
     channels = ["speed", "direction"] if "fast" in path.name else ["speed", "direction", "w"]
     channels += ["temperature", "pressure", "humidity", "density"] * path.name.startswith("air")
     channels += list(BLADES) * ("blades" in path.name)
+    channels += scenario.lidar.channels if scenario.lidar else []
     reads = [anemometer.read(round(second * scenario.rate), 1, channels) for second in SECONDS]
     found = {name: [read.channels[name][0] for read in reads] for name in channels}
     return found | (around_the_hub(anemometer) if path.name.startswith("space") else {})

@@ -265,7 +265,10 @@ class Service:
             steerable=endpoint is not None,
             truth=stream.truth,
         )
-        needed = [(feed, name) for feed in plan.feeds for name in spelled_out(names_in(stream.channels))]
+        asked = names_in(stream.channels)
+        needed = [
+            (feed, name) for feed in plan.feeds for name in spelled_out(asked, feed.wind.scenario.lidar)
+        ]
         needed += [need for transport in self._transports for need in transport.needed_channels(plan)]
         plan = replace(plan, feeds=tuple(_with_channels(feed, needed, self.remarks) for feed in plan.feeds))
         for wind in winds if stream.field else ():

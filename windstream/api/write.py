@@ -264,7 +264,7 @@ def _tabulate(wind: Wind, stretch: Stretch, file: FileOptions, remarks: LoggedRe
         wind,
         first,
         rows,
-        file.channel_names,
+        file.channels_of(wind.scenario),
         hourly=file.hourly,
         measured=not file.truth,
         average=width,

@@ -39,7 +39,11 @@ class FileOptions:
 
     @property
     def channel_names(self) -> list[str]:
+        """As far as they are known without the scenario, which names a lidar's beams."""
         return spelled_out(names_in(self.channels))
+
+    def channels_of(self, scenario: Scenario) -> list[str]:
+        return spelled_out(names_in(self.channels), scenario.lidar)
 
 
 class RunningMean:

@@ -77,7 +77,7 @@ class Case:
             wind,
             self.samples.start,
             self.rows,
-            self.file.channel_names,
+            self.file.channels_of(self.scenario),
             measured=not self.file.truth,
             average=None if self.file.average is None else len(self.samples) // self.rows,
             point=self.file.point,

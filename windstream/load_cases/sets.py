@@ -300,7 +300,8 @@ def _case(request: Request, target: str, scenario: Scenario, stretch: Tabulation
 
 def _announce_size(cases: list[Case], folder: Path, remarks: LoggedRemarks) -> None:
     size = sum(
-        case.form.size(case.scenario, case.rows, len(case.file.channel_names), case.mean) for case in cases
+        case.form.size(case.scenario, case.rows, len(case.file.channels_of(case.scenario)), case.mean)
+        for case in cases
     )
     if cases:
         log.info("That leaves %d to write, with about %s GB.", len(cases), _gigabytes(size))

@@ -11,7 +11,7 @@ from msgspec.structs import replace
 
 from windstream.stream.block import Block, Columns
 from windstream.stream.station import Station
-from windstream.wind.channels import HEADING, is_of_lidar
+from windstream.wind.channels import HEADING
 from windstream.wind.instruments.anemometer import nacelle_sensor, read_on_nacelle
 from windstream.wind.instruments.lidar import LidarFault
 from windstream.wind.timeline import Timeline
@@ -56,7 +56,7 @@ class _Nacelle:
             nacelle_sensor(self._anemometer, self._point),
             core_of(self._anemometer.wind),
         )
-        self._of_lidar = list(filter(is_of_lidar, station.sensed))
+        self._of_lidar = station.of_lidar
         self._start = self._end = self._version = 0
 
     def prepare(self, seq: int) -> None:

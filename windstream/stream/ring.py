@@ -14,17 +14,22 @@ CHUNK = 1 << 17
 
 # Someone is waiting for an empty ring, so its first chunk is a small one.
 _FIRST_CHUNK = 1 << 10
+_LIDAR_CHUNK = 1 << 11
 
 Read = Callable[[int, int], FloatArray]
 """Gives `count` samples from number `start` on, as an array of [channel, sample]."""
 
 
-def ring_size(points: int, batch: int, rate: float) -> tuple[int, int]:
+def ring_size(points: int, batch: int, rate: float, with_lidar: bool = False) -> tuple[int, int]:
     """The capacity and the chunk of each ring of a wind with so many points.
 
     All points are computed together, a page at a time, and few pages are kept: so a chunk is one page.
     At the highest rates a page is smaller, and so is the burst of work that competes with the pacing.
+    A station with a lidar reads little ahead, so that an injection still finds the present's pages.
     """
+    if with_lidar:
+        # With points, a server waits for up to a page of them at every station before it starts.
+        return (SAMPLES_PER_PAGE if points else 2 * _LIDAR_CHUNK) + _LIDAR_CHUNK + batch, _LIDAR_CHUNK
     if not points:
         chunk = min(CHUNK, samples_per_page(rate))
         return max(4 * chunk, 2 * (chunk + batch)), chunk

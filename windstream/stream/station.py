@@ -9,7 +9,7 @@ from windstream.stream.block import Block
 from windstream.stream.output import Meta
 from windstream.stream.plan import Feed
 from windstream.stream.ring import RingBuffer, ring_size
-from windstream.wind.channels import CHANNELS
+from windstream.wind.channels import CHANNELS, is_of_lidar
 from windstream.wind.instruments.anemometer import Anemometer
 from windstream.wind.series.series import Series
 
@@ -26,10 +26,11 @@ class Station:
         """The next sample that a simulator in lock-step will get."""
         self.anemometer = Anemometer(feed.wind)
         self.sensed = tuple(name for name in feed.channels if CHANNELS[name].sensed)
+        self.of_lidar = tuple(filter(is_of_lidar, feed.channels))
         has_truth = truth or not self.anemometer.is_exact or feed.channels != self.sensed
         self._true = feed.channels if has_truth else ()
         self.read_anew()
-        size = ring_size(len(feed.wind.scenario.point), batch, feed.rate)
+        size = ring_size(len(feed.wind.scenario.point), batch, feed.rate, bool(self.of_lidar))
         self.ring = RingBuffer(self.read, len(self.sensed + self._true), feed.first, *size)
 
     def read_anew(self) -> None:

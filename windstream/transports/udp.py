@@ -50,7 +50,8 @@ class _UdpTarget(Target):
             raise InputError(f"{self.place} is no target for {flag}. Use udp://HOST:PORT.")
         if (order := self.options.get("byte_order", "little")) not in _BYTE_ORDERS:
             raise InputError(f'{text}: there is no byte order "{order}". {suggest(order, _BYTE_ORDERS)}')
-        self.fields = spelled_out(names_in(self.options["fields"])) if "fields" in self.options else usual
+        names = names_in(self.options["fields"]) if "fields" in self.options else usual
+        self.fields = spelled_out(names, self.feed.wind.scenario.lidar)
         self.layout = struct.Struct(f"{_BYTE_ORDERS[order]}{len(self.fields)}d")
 
     def check(self, what: str, name: str, known: Collection[str]) -> None:

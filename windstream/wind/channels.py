@@ -1,6 +1,6 @@
 """The quantities that a wind has at each sample.
 
-To add a channel, add an entry with a `reader` to `_LISTED`. The channel then travels by its name, from the
+To add a channel, add an entry with a `reader` to `CHANNELS`. The channel then travels by its name, from the
 hub, a point or a replay, through the anemometer to every output and file.
 """
 
@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 if TYPE_CHECKING:  # A subscriber needs the table, and should not wait for the rest of the wind.
+    from windstream.wind.instruments.lidar import Lidar
     from windstream.wind.series.series import Reader
     from windstream.wind.source import Source
 
@@ -72,39 +73,42 @@ _BEAM_CHANNEL = re.compile(r"lidar_beam[0-9]+_[0-9]+m")
 BLADES = {f"blade_{wave}{order}": (wave, order) for order in (1, 2, 3) for wave in ("cos", "sin")}
 """The harmonics of the wind round the rotor. In a list of channels, "blades" stands for all six."""
 
-_LISTED = {
-    "speed": Channel("Horizontal speed in m/s, never negative.", "m/s", sensed=True, event_size="speed"),
-    "direction": Channel(
-        "Where the wind comes from, in degrees clockwise from north, in [0, 360).",
-        "deg",
-        sensed=True,
-        event_size="direction",
-    ),
-    "w": Channel("Vertical speed in m/s.", "m/s"),
-    # An event strikes the whole rotor at once.
-    ROTOR_WIND: Channel(
-        "The mean of the along-wind speed over the rotor's disc, in m/s.", "m/s", event_size="speed"
-    ),
-    **{
-        name: Channel(
-            f"The coefficient of {wave} {order}ψ in a blade's wind at the azimuth ψ, in m/s.", "m/s"
-        )
-        for name, (wave, order) in BLADES.items()
-    },
-    HEADING: Channel("Where the sensor's nacelle points, in degrees clockwise from north.", "deg"),
-    SHEAR_EXPONENT: Channel("The exponent of the power law by which the mean speed grows with height.", ""),
-    "temperature": Channel("The air's temperature in °C.", "degC", sensed=True),
-    "pressure": Channel("The air's pressure in hPa.", "hPa", sensed=True),
-    "humidity": Channel("The air's relative humidity in %.", "%", sensed=True),
-    "density": Channel("The density of the moist air in kg/m³.", "kg/m3", sensed=True, reader=_density),
-    LIDAR_WIND: Channel(
-        "The lidar's estimate of the rotor's wind, from its first distance, in m/s.",
-        "m/s",
-        sensed=True,
-        of_lidar=True,
-    ),
-}
-CHANNELS = _Channels(_LISTED)
+CHANNELS = _Channels(
+    {
+        "speed": Channel("Horizontal speed in m/s, never negative.", "m/s", sensed=True, event_size="speed"),
+        "direction": Channel(
+            "Where the wind comes from, in degrees clockwise from north, in [0, 360).",
+            "deg",
+            sensed=True,
+            event_size="direction",
+        ),
+        "w": Channel("Vertical speed in m/s.", "m/s"),
+        # An event strikes the whole rotor at once.
+        ROTOR_WIND: Channel(
+            "The mean of the along-wind speed over the rotor's disc, in m/s.", "m/s", event_size="speed"
+        ),
+        **{
+            name: Channel(
+                f"The coefficient of {wave} {order}ψ in a blade's wind at the azimuth ψ, in m/s.", "m/s"
+            )
+            for name, (wave, order) in BLADES.items()
+        },
+        HEADING: Channel("Where the sensor's nacelle points, in degrees clockwise from north.", "deg"),
+        SHEAR_EXPONENT: Channel(
+            "The exponent of the power law by which the mean speed grows with height.", ""
+        ),
+        "temperature": Channel("The air's temperature in °C.", "degC", sensed=True),
+        "pressure": Channel("The air's pressure in hPa.", "hPa", sensed=True),
+        "humidity": Channel("The air's relative humidity in %.", "%", sensed=True),
+        "density": Channel("The density of the moist air in kg/m³.", "kg/m3", sensed=True, reader=_density),
+        LIDAR_WIND: Channel(
+            "The lidar's estimate of the rotor's wind, from its first distance, in m/s.",
+            "m/s",
+            sensed=True,
+            of_lidar=True,
+        ),
+    }
+)
 
 SPEED_AND_DIRECTION: tuple[str, ...] = ("speed", "direction")
 """The pair that a cup, a sonic and the faults act on, and that is read where no channels are named."""
@@ -113,6 +117,12 @@ COMPONENTS: dict[str, Literal["u", "v", "w"]] = {"speed": "u", "direction": "v",
 """The component of the turbulence that each channel of an anemometer shows."""
 
 
-def spelled_out(names: Iterable[str]) -> list[str]:
-    """The names, with the six channels in place of "blades"."""
-    return [each for name in names for each in (BLADES if name == "blades" else [name])]
+def spelled_out(names: Iterable[str], lidar: "Lidar | None" = None) -> list[str]:
+    """The names, with a group's channels in place of "blades" and "lidar"."""
+    channels: list[str] = []
+    for name in names:
+        if name == "lidar":
+            channels += lidar.channels if lidar else [LIDAR_WIND]
+        else:
+            channels += BLADES if name == "blades" else [name]
+    return channels

@@ -137,10 +137,10 @@ class Timeline:
         """Whether that point still has the first anemometer's values."""
         return point not in self._tracks
 
-    def last(self, point: str | None) -> tuple[int, float]:
-        """The sample and the value of the last change."""
+    def last(self, point: str | None) -> tuple[float, float]:
+        """The sample and the value of the last change. To be given a first value is a change too."""
         track = self._track(point)
-        return track.seqs[-1], track.values[-1]
+        return max(track.seqs[-1], self.first_given if point is None else 0), track.values[-1]
 
     def hold(self, point: str | None, seq: int, value: float) -> None:
         """Hold a value from sample `seq` on, in place of any later values."""

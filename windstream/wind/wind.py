@@ -17,7 +17,7 @@ from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
 from windstream.wind.events.overlay import WithEvents
 from windstream.wind.instruments import Fault
 from windstream.wind.instruments.heading import headings_of
-from windstream.wind.instruments.lidar import Scanner
+from windstream.wind.instruments.lidar import Lidar, Scanner
 from windstream.wind.samples import FieldSamples, Samples
 from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point, gates_of, replay_of
 from windstream.wind.series.series import Reader
@@ -79,14 +79,14 @@ class Wind:
 
         The channels are "speed", "direction", "w", "rotor_wind", "shear_exponent", "temperature", "pressure",
         "humidity" and "density", and with a sensor on a nacelle "heading". "blades" stands for the six from
-        "blade_cos1" to "blade_sin3". A scenario with a lidar also has "lidar_wind" and beams such as
+        "blade_cos1" to "blade_sin3". "lidar" stands for a lidar's "lidar_wind" and its beams, such as
         "lidar_beam1_80m". Only the channels that are named are computed.
         """
         core, rate = self._core, self._core.scenario.rate
         if point is not None:
             check_point(core.scenario, point)
         start, count, names = check_read(
-            start, count, channels, core.source.channels, rate, core.added_channels
+            start, count, channels, core.source.channels, rate, core.scenario.lidar, core.added_channels
         )
         of_lidar = [name for name in names if CHANNELS[name].of_lidar]
         lidar = core.read_lidar(of_lidar, point, start, count) if of_lidar else {}
@@ -209,7 +209,10 @@ class WindCore:
     def rescheduled(self, scenario: Scenario) -> Wind:
         """The wind of a scenario that differs only in events and instrument. What is computed is shared."""
         same_headings = scenario.heading is self.scenario.heading and scenario.inputs is self.scenario.inputs
-        return Wind(scenario, _source=self.source, _headings=self.headings if same_headings else None)
+        wind = Wind(scenario, _source=self.source, _headings=self.headings if same_headings else None)
+        if "scanner" in vars(self) and scenario.event == self.scenario.event:
+            core_of(wind).scanner = self.scanner
+        return wind
 
     def endless(self) -> Wind:
         """The same wind. If it is a replay, invalid samples follow its end for ever."""
@@ -250,6 +253,7 @@ def check_read(
     channels: Iterable[str],
     known: Collection[str],
     rate: float,
+    lidar: Lidar | None = None,
     more: Callable[[], list[str]] = list,
 ) -> tuple[int, int, list[str]]:
     """The arguments of a read as whole numbers and a list of names, or an error that says what is wrong.
@@ -260,7 +264,7 @@ def check_read(
     start, count = _check_stretch(start, count, rate)
     if not hasattr(channels, "__iter__"):
         raise wrong_type("channels is a list of names", channels, 'read(0, 100, channels=["speed", "w"])')
-    names = spelled_out([channels] if isinstance(channels, str) else channels)
+    names = spelled_out([channels] if isinstance(channels, str) else channels, lidar)
     for name in names or [""]:
         if name not in known and not is_of_lidar(name) and name not in more():
             raise InputError(f'there is no channel "{name}". {suggest(str(name), [*known, *more()])}')

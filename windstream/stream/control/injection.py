@@ -9,7 +9,6 @@ from windstream.basics.errors import InputError
 from windstream.basics.times import sample_at, seconds
 from windstream.stream.playback import Playback
 from windstream.stream.station import Station
-from windstream.wind.channels import is_of_lidar
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
 from windstream.wind.events.shapes import EventModel
@@ -67,7 +66,7 @@ def _fault(playback: Playback, fault: Fault, chosen: Sequence[Station], seq: int
         fault.check_strikes(playback.wind.scenario.lidar)
         if None not in points:
             raise InputError(f"the station {chosen[0].name} has no lidar. Inject into {playback.name}.")
-        if not any(map(is_of_lidar, playback.stations[0].sensed)):
+        if not playback.stations[0].of_lidar:
             raise InputError("the stream has no channel of the lidar. Serve it with --channels lidar.")
         points = [None]
     scenario, faults = playback.wind.scenario, (replace(fault, point=point) for point in points)

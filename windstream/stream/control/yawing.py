@@ -23,8 +23,7 @@ class Yawing:
         """From sample `seq` on. The heading takes the place of the scenario's later ones."""
         playback = self._playback
         last_seq, last_degrees = playback.headings.last(point)
-        is_first = seq < playback.headings.first_given if point is None else playback.headings.follows(point)
-        if is_first or last_seq > seq or degrees != last_degrees:
+        if playback.headings.follows(point) or last_seq > seq or degrees != last_degrees:
             if self._changes >= _MOST_CHANGES:
                 self._make_room(seq)
             self._hold(playback.headings, point, seq, degrees)

@@ -72,7 +72,7 @@ class Anemometer:
         scenario = self.wind.scenario
         if point is not None:
             check_point(scenario, point)
-        start, count, names = check_read(start, count, channels, CHANNELS, scenario.rate)
+        start, count, names = check_read(start, count, channels, CHANNELS, scenario.rate, scenario.lidar)
         arrays = self._sensed(point, start, count, names)
         invalid = np.isnan(arrays["speed"])
         if of_lidar := [name for name in names if CHANNELS[name].of_lidar]:

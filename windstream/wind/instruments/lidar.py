@@ -19,6 +19,7 @@ from windstream.basics.settings.checks import (
 )
 from windstream.wind.channels import COMPONENTS, LIDAR_WIND, beam_channel
 from windstream.wind.instruments.faults import FaultModel, Spell
+from windstream.wind.instruments.heading import headings_of
 from windstream.wind.series.series import Series, weakly
 from windstream.wind.source import Source
 from windstream.wind.timeline import Timeline
@@ -26,8 +27,9 @@ from windstream.wind.timeline import Timeline
 _MOST_BEAMS = 16
 _MOST_DISTANCES = 20
 _MOST_GATES = 100
-_PAGE = 4096
-_PAGES_KEPT = 8
+_PAGE = 1024
+_PAGES_KEPT = 16
+_SAMPLES_PREPARED = 5 * _PAGE
 # In samples. A beam's turn that begins at a sample must not miss that sample by a rounding error.
 _TOLERANCE = 1e-6
 
@@ -164,7 +166,7 @@ class Scanner:
             Series(partial(weakly(self._held_wind), gates[first : first + self._beams]), _PAGE, _PAGES_KEPT)
             for first in range(0, len(gates), self._beams)
         ]
-        self._mean_direction = Series(source.read_mean_direction, _PAGE)
+        self._mean_direction = Series(source.read_mean_direction, _PAGE, _PAGES_KEPT)
 
     def check_has(self, channels: Sequence[str]) -> None:
         for name in channels:
@@ -180,8 +182,26 @@ class Scanner:
         faults: Sequence[FaultModel] = (),
     ) -> dict[str, FloatArray]:
         """The channels in single precision. Among the scenario's `faults`, only the lidar's act."""
-        if not count:
-            return {name: np.empty(0, np.float32) for name in channels}
+        arrays = {name: np.empty(count, np.float32) for name in channels}
+        # All the gates are drawn together and few pages are kept, so every distance is read a page at a time.
+        for first in range(0, count, _PAGE):
+            page = self._measure(channels, headings, start + first, min(_PAGE, count - first), faults)
+            for name, values in zip(channels, page, strict=True):
+                arrays[name][first : first + _PAGE] = values
+        return arrays
+
+    def prepare(self, channels: Sequence[str], seq: int) -> None:
+        """Compute the pages that a server needs from this sample on, until it next prepares."""
+        self.read(channels, headings_of((), None, self._rate), seq, _SAMPLES_PREPARED)
+
+    def _measure(
+        self,
+        channels: Sequence[str],
+        headings: Timeline,
+        start: int,
+        count: int,
+        faults: Sequence[FaultModel],
+    ) -> list[FloatArray]:
         if count > _PAGE:  # All distances are made together, and only a few pages of them are kept.
             parts = [
                 self.read(channels, headings, first, min(_PAGE, start + count - first), faults)
@@ -194,7 +214,7 @@ class Scanner:
         from_north, from_east = x * cos - y * sin, x * sin + y * cos
         from_north[self._is_struck(faults, start, count)] = np.nan
         speeds = {}
-        for distance in self._distances(channels):
+        for distance in {0 if name == LIDAR_WIND else self._places[name][0] for name in channels}:
             north, east, up = self._winds[distance].read(start, count).transpose(1, 0, 2)
             speeds[distance] = north * from_north + east * from_east - up * z
 
@@ -204,15 +224,7 @@ class Scanner:
             distance, beam = self._places[name]
             return speeds[distance][:, beam]
 
-        return {name: channel(name).astype(np.float32) for name in channels}
-
-    def prepare(self, channels: Sequence[str], seq: int) -> None:
-        """Compute the page that holds a sample, and the next page."""
-        for series in (self._mean_direction, *(self._winds[each] for each in self._distances(channels))):
-            series.read(seq, _PAGE + 1)
-
-    def _distances(self, channels: Sequence[str]) -> set[int]:
-        return {0 if name == LIDAR_WIND else self._places[name][0] for name in channels}
+        return list(map(channel, channels))
 
     def _measured_at(self, start: int, count: int) -> IntArray:
         """For each sample and beam, the sample at which that beam was last measured."""
