@@ -49,13 +49,19 @@ def test_a_heading_of_north_turns_the_lidar_and_outlasts_a_seek(tmp_path):
 
 def test_fog_leaves_a_samples_status_valid_and_a_point_has_no_lidar():
     with rig(WITH_POINT, speedup="max", duration=1, channels="lidar") as wind:
-        with pytest.raises(ws.InputError, match="spare has no lidar"):
-            wind.control.inject("fog", station="default.spare")
-        wind.control.inject("fog", at=0.5, station="all")
-        seen = [(each.status, each.lidar_beam4_80m is None) for each in ws.subscribe(wind.url, timeout=30)]
+        with ws.Control(wind.addresses["control"], station="all") as every_station:
+            every_station.inject("fog", at=0.5)
+        seen = [
+            (each.status, each.lidar_beam4_80m is None) for each in ws.subscribe(wind.url, station="default")
+        ]
     assert seen == [("ok", False)] * 10 + [("ok", True)] * 10
-    with rig(WITH_POINT, lock_step=True, channels="lidar") as wind:
-        assert wind.control.next(station="default.spare").lidar_wind is None
+    with (
+        rig(WITH_POINT, lock_step=True, channels="lidar") as wind,
+        ws.Control(wind.addresses["control"], station="default.spare") as spare,
+    ):
+        assert spare.next().lidar_wind is None
+        with pytest.raises(ws.InputError, match="spare has no lidar"):
+            spare.inject("fog")
 
 
 def test_fog_is_refused_by_a_stream_that_could_not_show_it():
@@ -75,7 +81,7 @@ def test_datagrams_and_registers_can_name_the_lidars_channels(tmp_path):
         ):
             wind.control.inject("blocked_beam")
             wind.control.next(2)
-            wait_until(lambda: plc.read_holding_registers(0, device_id=1).registers == [945], "the beam", 10)
+            wait_until(lambda: plc.read_holding_registers(0, device_id=1).registers == [945], "the beam")
             assert plc.read_holding_registers(0, device_id=2).registers == [65535]
             datagram = struct.unpack("<6d", reader.recv(64))
         np.testing.assert_allclose(datagram, [10, np.nan, *[9.445] * 4], 1e-4)
