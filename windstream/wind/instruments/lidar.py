@@ -202,12 +202,6 @@ class Scanner:
         count: int,
         faults: Sequence[FaultModel],
     ) -> list[FloatArray]:
-        if count > _PAGE:  # All distances are made together, and only a few pages of them are kept.
-            parts = [
-                self.read(channels, headings, first, min(_PAGE, start + count - first), faults)
-                for first in range(start, start + count, _PAGE)
-            ]
-            return {name: np.concatenate([part[name] for part in parts]) for name in channels}
         heading, (x, y, z) = np.radians(self._heading(headings, start, count)), self._along
         cos, sin = np.cos(heading), np.sin(heading)
         # What the wind from the north, from the east and upwards each adds to the line-of-sight speed.
