@@ -10,9 +10,9 @@ BENCHMARKS = (
     *(computing.speed, computing.components, computing.replay, computing.study, computing.search),
     computing.fitting,
     reading.inspect,
-    *(space.rotor, space.field, space.pyconturb, openfast.turbsim),
+    *(space.rotor, space.gates, space.field, space.pyconturb, openfast.turbsim),
     *(streaming.zeromq, streaming.mqtt, streaming.lock_step, closed_loop.rosco),
-    *(timing.pacing, timing.kilohertz, timing.headings, timing.pages, timing.farm),
+    *(timing.pacing, timing.kilohertz, timing.lidar, timing.headings, timing.pages, timing.farm),
     *(streaming.start, streaming.memory),
 )
 

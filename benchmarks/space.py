@@ -9,7 +9,8 @@ from multiprocessing import get_context
 
 import numpy as np
 
-from benchmarks.harness import compare
+from benchmarks.harness import compare, report
+from benchmarks.timing import TEN_DISTANCES
 from windstream import Scenario, Wind
 
 SAMPLES = 600 * 20
@@ -67,6 +68,21 @@ def field() -> None:
         )
     long, short = (lambda reads=reads: in_a_new_process(31, reads)[1] for reads in (12, 2))
     compare("Memory of two hours of that field", "MB", long, short, "≤ 1.1", rounds=1)
+
+
+def read_lidar(minutes: int) -> tuple[float, float]:
+    """The processor time for 40 gates at 100 Hz, and the process's peak memory in MB."""
+    wind = Wind(TEN_DISTANCES)
+    channels = wind.scenario.lidar.channels
+    spent = sum(processor_seconds(partial(wind.read, n * 6000, 6000, channels)) for n in range(minutes))
+    return spent, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+
+
+def gates() -> None:
+    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
+        (spent, long), (_, short) = processes.map(read_lidar, (480, 160))
+    report("Eight hours of a lidar's 40 gates at 100 Hz", "s", [(spent, 480 * 60)], "")
+    report("Memory of those eight hours", "MB", [(long, short)], "≤ 1.1")
 
 
 def pyconturb() -> None:

@@ -10,7 +10,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -26,6 +26,7 @@ from windstream.wind.series.series import samples_per_page
 
 AT_100_HZ = Scenario(rate=100)
 AT_1_KHZ = Scenario.load(FITTED).replace(rate=1000, station="default", turbine={"hub_height": 90})
+TEN_DISTANCES = AT_1_KHZ.replace(rate=100, lidar={"distances": list(range(40, 240, 20))})
 
 
 def lateness(endpoint: str, start: float = 0, only: str = "") -> tuple[np.ndarray, np.ndarray]:
@@ -90,6 +91,22 @@ def kilohertz() -> None:
     rounds = [(ours(), bare()) for _ in range(ROUNDS)]
     report("Median lateness at 1 kHz, with `rotor_wind`", "ms", [(a[0], b[0]) for a, b in rounds], "≤ 2")
     report("Its 99th percentile, none lost", "ms", [(a[1], b[1]) for a, b in rounds], "≤ 1.5")
+
+
+def lidar() -> None:
+    """Every channel of four beams, across the seam of two hourly blocks."""
+
+    def median(scenario: Scenario, *options: object) -> float:
+        with following(3600, *options, scenario=scenario) as (server, start):
+            late = lateness(server.endpoint, start, only="sample")[1]
+        if len(late) != 5 * scenario.rate:
+            raise RuntimeError(f"{len(late)} of {5 * scenario.rate:g} samples arrived.")
+        return float(np.median(late))
+
+    for scenario in (TEN_DISTANCES, AT_1_KHZ.replace(lidar={})):
+        name = f"Median lateness with a lidar at {scenario.rate:g} Hz, none lost"
+        ours, without = partial(median, scenario, "--channels", "lidar"), partial(median, scenario)
+        compare(name, "ms", ours, without, "≤ 2", rounds=3)
 
 
 def headings() -> None:

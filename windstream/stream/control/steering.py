@@ -29,7 +29,7 @@ from windstream.wind.scenario import check_nacelle
 
 # No station can be named "*", so that word serves where one is named "all".
 _EVERY_STATION = None, "all", "*"
-_SECONDS_TO_MAKE_A_POINT = 0.05
+_SECONDS_TO_MAKE_A_POINT, _SECONDS_TO_MAKE_A_LIDAR = 0.05, 1.0
 
 
 class Steering:
@@ -196,11 +196,14 @@ class Steering:
         return injections
 
     def _notice(self, table: Event | Fault, stations: list[Station]) -> float:
-        """In wind seconds. A new mean is another wind at every point, and a live stream can't wait for it."""
+        """In wind seconds. A new mean is another wind everywhere, and a live stream can't wait for it."""
         if not (isinstance(table, Mean) and self._server.plan.paced) or self._server.wind_clock.paused:
             return 0
-        points = sum(len(playback.stations) - 1 for playback in self._playbacks(stations))
-        return _SECONDS_TO_MAKE_A_POINT * points * self._server.wind_clock.speedup
+        return self._server.wind_clock.speedup * sum(
+            _SECONDS_TO_MAKE_A_POINT * (len(playback.stations) - 1)
+            + _SECONDS_TO_MAKE_A_LIDAR * bool(playback.wind.scenario.lidar)
+            for playback in self._playbacks(stations)
+        )
 
     def _injections(self, table: Event | Fault, stations: list[Station]) -> list[Injection]:
         return [
