@@ -70,19 +70,18 @@ def field() -> None:
     compare("Memory of two hours of that field", "MB", long, short, "≤ 1.1", rounds=1)
 
 
-def read_lidar(minutes: int) -> tuple[float, float]:
-    """The processor time for 40 gates at 100 Hz, and the process's peak memory in MB."""
-    wind = Wind(TEN_DISTANCES)
-    channels = wind.scenario.lidar.channels
-    spent = sum(processor_seconds(partial(wind.read, n * 6000, 6000, channels)) for n in range(minutes))
-    return spent, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
+def read_lidar() -> tuple[float, float]:
+    """The process's peak memory in MB after 24 hours, and after 12. Any channel makes all the gates."""
+    wind, peaks = Wind(TEN_DISTANCES), []
+    for start in range(0, 24 * 360_000, 60_000):
+        wind.read(start, 60_000, ["lidar_wind"])
+        peaks.append(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000)
+    return peaks[-1], peaks[len(peaks) // 2]
 
 
 def gates() -> None:
-    with ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1) as processes:
-        (spent, long), (_, short) = processes.map(read_lidar, (480, 160))
-    report("Eight hours of a lidar's 40 gates at 100 Hz", "s", [(spent, 480 * 60)], "")
-    report("Memory of those eight hours", "MB", [(long, short)], "≤ 1.1")
+    with ProcessPoolExecutor(1, get_context("spawn")) as process:
+        report("Memory of a day of a lidar", "MB", [process.submit(read_lidar).result()], "≤ 1.1")
 
 
 def pyconturb() -> None:

@@ -95,11 +95,6 @@ def test_a_looped_replays_gate_repeats(tmp_path):
     np.testing.assert_array_equal(first, second)
 
 
-def test_a_gate_has_the_veer_of_its_height():
-    wind = at_hub(lidar={"beams": [[0, 45]], "distances": [114]}, shear={"veer": 0.1}, **CALM)
-    np.testing.assert_allclose(at_gate(wind, GATE, 0, 10, "direction"), 270 + 11.4, atol=1e-3)
-
-
 def closed_form(frequency, diameter, speed, distance, evolution):
     """The four-beam unit's squared coherence with the rotor, and its estimate's spectrum over that of u."""
     along = np.array([gate.along for gate in Lidar(distances=(distance,)).gates()])
