@@ -12,7 +12,8 @@ BENCHMARKS = (
     reading.inspect,
     *(space.rotor, space.gates, space.field, space.pyconturb, openfast.turbsim),
     *(streaming.zeromq, streaming.mqtt, streaming.lock_step, closed_loop.rosco),
-    *(timing.pacing, timing.kilohertz, timing.lidar, timing.headings, timing.pages, timing.farm),
+    *(timing.pacing, timing.kilohertz, timing.kilohertz_blades, timing.lidar),
+    *(timing.headings, timing.pages, timing.farm),
     *(streaming.start, streaming.memory),
 )
 
@@ -23,6 +24,8 @@ if chosen := [each for each in BENCHMARKS if each.__name__ in names or not names
     print("| What | windstream | Baseline | Ratio | Goal |\n|---|---|---|---|---|")
 for benchmark in chosen:
     benchmark()
-# Twelve simulations take long and make a table of their own, so they run only when they are named.
+# These make tables of their own, so they run only when they are named.
 if "loads" in names:
     openfast.loads()
+if "blades" in names:
+    space.blades()

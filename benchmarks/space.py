@@ -11,6 +11,7 @@ import numpy as np
 
 from benchmarks.harness import compare, report
 from benchmarks.timing import TEN_DISTANCES
+from tests.wind.space.winds import at_rotor, felt_by_a_blade
 from windstream import Scenario, Wind
 
 SAMPLES = 600 * 20
@@ -32,10 +33,15 @@ def processor_seconds(work: Callable[[], object]) -> float:
 
 
 def rotor() -> None:
-    def read(channel: str) -> float:
-        return processor_seconds(lambda: Wind(HUB).read(0, 1000 * SAMPLES, [channel]))
+    def read(channel: str, scenario: Scenario = HUB) -> float:
+        """In parts: a new process inherits this one's peak of memory, which `field` would then measure."""
+        wind, part = Wind(scenario), 50 * SAMPLES
+        return processor_seconds(lambda: all(len(wind.read(n * part, part, channel)) for n in range(20)))
 
     compare("The rotor's wind", "s", partial(read, "rotor_wind"), partial(read, "speed"), "≤ 2")
+    in_blocks = HUB.replace(turbulence={"same_at_any_rate": False})
+    for name, scenario in ("The blades", HUB), ("The same without `same_at_any_rate`", in_blocks):
+        compare(name, "s", partial(read, "blades", scenario), partial(read, "rotor_wind", scenario), "≤ 6")
 
 
 def bare_numpy(side: int) -> float:
@@ -47,7 +53,7 @@ def bare_numpy(side: int) -> float:
 
 def read_field(side: int, reads: int) -> tuple[list[float], float]:
     """The time of each read, and the process's peak memory in MB."""
-    wind = Wind(HUB.replace(field={"points": [side, side]}))
+    wind = Wind(HUB.replace(field={"points": [side, side], "follows_rotor": True}))
     times = [processor_seconds(partial(wind.read_field, n * SAMPLES, SAMPLES)) for n in range(reads)]
     return times, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1000
 
@@ -68,6 +74,25 @@ def field() -> None:
         )
     long, short = (lambda reads=reads: in_a_new_process(31, reads)[1] for reads in (12, 2))
     compare("Memory of two hours of that field", "MB", long, short, "≤ 1.1", rounds=1)
+
+
+def blades() -> None:
+    """Prints the blades' table in docs/methods/fidelity.md."""
+    wind, parts = Wind(HUB.replace(turbulence={"same_at_any_rate": False})), 100
+    reads = (wind.read(n * 20 * SAMPLES, 20 * SAMPLES, "blades").channels.values() for n in range(parts))
+    moments = np.array([[(each.mean(), np.mean(each**2)) for each in read] for read in reads])
+    means = moments[..., 0].mean(axis=0)
+    sigmas = np.sqrt(moments[..., 1] - means**2)
+    for name, values in ("Mean over the hub's", moments[:, ::2, 0] / 11.4), ("σ, m/s", sigmas):
+        errors = values.std(axis=0) / np.sqrt(parts)
+        print(
+            name, *(f"{a:.4f} ± {b:.4f}" for a, b in zip(values.mean(axis=0), errors, strict=True)), sep=" | "
+        )
+    for follows in (True, False):
+        wind = Wind(HUB.replace(field={"follows_rotor": follows}))
+        felt = np.vstack([felt_by_a_blade(wind.read_field(n * SAMPLES, SAMPLES)) for n in range(36)])
+        found = np.diag(np.corrcoef(felt.T, at_rotor(wind, 0, len(felt)).T), 7)
+        print(f"Correlation, follows_rotor = {follows}", *(f"{each:.3f}" for each in found), sep=" | ")
 
 
 def read_lidar() -> tuple[float, float]:

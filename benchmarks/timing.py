@@ -68,7 +68,7 @@ def pacing() -> None:
     report("The same while a block is made", "ms", at_boundaries, "≤ 0.5")
 
 
-def kilohertz() -> None:
+def kilohertz(channels: str = "rotor_wind") -> None:
     """Across the seam of two hourly blocks, in the second in which the ring buffer is refilled too."""
     seam = next(hour for hour in range(3600, 10**7, 3600) if hour * 1000 % samples_per_page(1000) < 500)
 
@@ -81,7 +81,7 @@ def kilohertz() -> None:
         return np.percentile(late, [50, 99])
 
     def ours() -> np.ndarray:
-        with following(seam, "--channels", "rotor_wind", scenario=AT_1_KHZ) as (server, start):
+        with following(seam, "--channels", channels, scenario=AT_1_KHZ) as (server, start):
             return percentiles(server.endpoint, start)
 
     def bare() -> np.ndarray:
@@ -89,8 +89,12 @@ def kilohertz() -> None:
             return percentiles(process.endpoint)
 
     rounds = [(ours(), bare()) for _ in range(ROUNDS)]
-    report("Median lateness at 1 kHz, with `rotor_wind`", "ms", [(a[0], b[0]) for a, b in rounds], "≤ 2")
+    report(f"Median lateness at 1 kHz, with `{channels}`", "ms", [(a[0], b[0]) for a, b in rounds], "≤ 2")
     report("Its 99th percentile, none lost", "ms", [(a[1], b[1]) for a, b in rounds], "≤ 1.5")
+
+
+def kilohertz_blades() -> None:
+    kilohertz("rotor_wind,blades")
 
 
 def lidar() -> None:

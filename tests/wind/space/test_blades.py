@@ -5,7 +5,7 @@ import pytest
 
 import windstream as ws
 from tests.sampling import assert_within_sampling_error
-from tests.wind.space.winds import MEAN, at_hub, iec_coherence, replay_of
+from tests.wind.space.winds import MEAN, at_hub, at_rotor, felt_by_a_blade, iec_coherence, replay_of, waves
 from windstream.load_cases.exact import exact_wind
 from windstream.wind.space.blades import GIVEN, rotor_covariance
 from windstream.wind.space.field import FieldGrid
@@ -18,28 +18,8 @@ GRID = {"points": [11, 11], "width": 130, "height": 130}
 FOLLOWING = GRID | {"follows_rotor": True}
 
 
-def channels(wind, start, count, **where):
-    """`rotor_wind` and the six coefficients, as an array of [time, channel]."""
-    return np.column_stack([*wind.read(start, count, ["rotor_wind", "blades"], **where).channels.values()])
-
-
-def waves(azimuth):
-    return np.column_stack([azimuth**0, *(wave(n * azimuth) for n in (1, 2, 3) for wave in (np.cos, np.sin))])
-
-
-def felt_by_a_blade(field, radius=63):
-    """As `channels`, fitted to the field's u along a blade that goes round clockwise, seen from upwind."""
-    from scipy.interpolate import RegularGridInterpolator
-
-    azimuth, r = np.radians(np.arange(0, 360, 10)), (np.arange(16) + 0.5) * radius / 16
-    places = np.dstack([-np.outer(np.sin(azimuth), r), 90 + np.outer(np.cos(azimuth), r)])
-    each_point = np.eye(field.u[0].size).reshape(*field.u.shape[1:], -1)
-    along = np.average(RegularGridInterpolator((field.y, field.z), each_point)(places), axis=1, weights=r)
-    return field.u.reshape(len(field), -1) @ np.linalg.lstsq(waves(azimuth), along, rcond=None)[0].T
-
-
 def correlations(wind, count):
-    felt, read = felt_by_a_blade(wind.read_field(0, count)), channels(wind, 0, count)
+    felt, read = felt_by_a_blade(wind.read_field(0, count)), at_rotor(wind, 0, count)
     return np.diag(np.corrcoef(felt.T, read.T), 7)
 
 
@@ -70,7 +50,7 @@ def test_a_grid_of_any_size_can_follow_a_rotor_of_any_size(side, diameter):
 @pytest.mark.parametrize("same", [None, True])
 def test_the_means_and_deviations_are_those_of_the_iec_model_and_nothing_is_correlated(same):
     wind = ws.Wind(at_hub(2, **CLASS_B).scenario.replace(turbulence={"same_at_any_rate": same}))
-    read = np.column_stack([wind.read(0, 800_000).speed, channels(wind, 0, 800_000)])
+    read = np.column_stack([wind.read(0, 800_000).speed, at_rotor(wind, 0, 800_000)])
     means = MEAN * np.array([0.0993, 0, -0.0115, 0, 0.0022, 0])
     assert_within_sampling_error(lambda part: part[:, 2:].mean(axis=0), read, means)
     # The hub's σ holds for the frequencies that it has, which raises the whole spectrum.
@@ -83,7 +63,7 @@ def test_the_means_and_deviations_are_those_of_the_iec_model_and_nothing_is_corr
 @pytest.mark.slow
 def test_a_field_that_knows_nothing_of_the_blades_has_harmonics_of_their_size():
     wind = at_hub(0.2, field={"points": [21, 21], "width": 126, "height": 126})
-    both = np.stack([felt_by_a_blade(wind.read_field(0, 16_000)), channels(wind, 0, 16_000)], axis=1)
+    both = np.stack([felt_by_a_blade(wind.read_field(0, 16_000)), at_rotor(wind, 0, 16_000)], axis=1)
     # Interpolation between the grid's points smooths a little.
     assert_within_sampling_error(lambda part: np.divide(*part.std(axis=0)), both, 1, parts=16, slack=0.03)
 
@@ -98,7 +78,7 @@ def test_the_profile_and_the_events_are_those_of_the_field(event):
         {"kind": "mean", "at": 20, "speed": 20},
     ]
     wind = at_hub(turbulence=CALM, field=GRID | {"points": [5, 41]}, shear={"exponent": 0.3}, event=events)
-    read = channels(wind, 0, 30)
+    read = at_rotor(wind, 0, 30)
     assert read == pytest.approx(felt_by_a_blade(wind.read_field(0, 30)), abs=0.01)
     assert np.abs(read[8, 1:3] - read[0, 1:3]).max() > 3
 
@@ -116,17 +96,17 @@ def test_the_first_harmonic_goes_with_a_varying_exponent():
 def test_a_distant_point_has_blades_of_its_own_which_meet_the_extreme_shear_later():
     points = [{"name": "near", "north": 5}, {"name": "far", "east": 50 * MEAN}]
     wind = at_hub(point=points)
-    hub, near, far = (channels(wind, 0, 20_000, point=name)[:, 1:] for name in (None, "near", "far"))
+    hub, near, far = (at_rotor(wind, 0, 20_000, point=name)[:, 1:] for name in (None, "near", "far"))
     assert np.array_equal(near, hub)
     assert np.abs(np.diag(np.corrcoef(hub.T, far.T), 6)).max() < 0.15
     assert far.std(axis=0) == pytest.approx(hub.std(axis=0), rel=0.15)
     calm = at_hub(point=points, turbulence=CALM, event=[{"kind": "ews"}], direction={"spread": 0})
-    assert [channels(calm, 0, 99, point=name)[:, 1].argmax() for name in (None, "far")] == [6, 56]
+    assert [at_rotor(calm, 0, 99, point=name)[:, 1].argmax() for name in (None, "far")] == [6, 56]
 
 
 def test_a_rotor_that_would_reach_the_ground_has_no_profile_and_gets_a_warning(tmp_path):
     wind = at_hub(turbulence=CALM, site={"height": 10})
-    assert not channels(wind, 0, 9)[:, 1:].any()
+    assert not at_rotor(wind, 0, 9)[:, 1:].any()
     (warning,) = ws.write(wind, tmp_path / "low.csv", duration=9, channels="blades").warnings
     assert "its blades have the wind of 10 m and no shear" in warning
 
@@ -143,7 +123,7 @@ def test_a_file_of_the_blades_has_six_columns_and_no_warning_of_a_hidden_shear(t
 def test_a_replays_gap_is_invalid_and_its_loop_repeats(tmp_path):
     weather = replay_of(tmp_path, 1, gap=True, average="10min")["weather"]
     wind = at_hub(weather=weather | {"loop": True, "gaps": "invalid"})
-    read = channels(wind, 0, 7200)[:, 1:]
+    read = at_rotor(wind, 0, 7200)[:, 1:]
     assert np.array_equal(np.isnan(read).T, [np.isnan(wind.read(0, 7200).speed)] * 6)
     assert np.array_equal(read[:3600], read[3600:], equal_nan=True)
     assert np.nanstd(read, axis=0) == pytest.approx(np.repeat([0.58, 0.33, 0.23], 2), rel=0.3)
@@ -151,10 +131,10 @@ def test_a_replays_gap_is_invalid_and_its_loop_repeats(tmp_path):
 
 def test_the_blades_are_the_same_in_any_order_and_at_any_rate():
     first, wind = 86_400 * 365, at_hub(20, True)
-    later, earlier = (channels(wind, 20 * first + start, 600) for start in (600, 0))
-    whole = channels(at_hub(20, True), 20 * first, 1200)
+    later, earlier = (at_rotor(wind, 20 * first + start, 600) for start in (600, 0))
+    whole = at_rotor(at_hub(20, True), 20 * first, 1200)
     assert np.array_equal(whole, np.vstack([earlier, later]))
-    assert channels(at_hub(200, True), 200 * first, 12_000)[::10] == pytest.approx(whole, abs=0.01)
+    assert at_rotor(at_hub(200, True), 200 * first, 12_000)[::10] == pytest.approx(whole, abs=0.01)
 
 
 @pytest.mark.slow
@@ -173,7 +153,7 @@ def test_a_field_that_follows_has_the_rotors_wind_and_the_blades(tmp_path, kind)
 
 def test_an_exact_case_scales_the_field_and_the_blades_alike():
     wind = exact_wind(at_hub(2, field=FOLLOWING).scenario, range(1200), sigma=3)
-    felt, read = felt_by_a_blade(wind.read_field(0, 1200)), channels(wind, 0, 1200)
+    felt, read = felt_by_a_blade(wind.read_field(0, 1200)), at_rotor(wind, 0, 1200)
     assert felt.mean(axis=0) == pytest.approx(read.mean(axis=0), abs=0.01)
     assert ((felt - read).std(axis=0) < 0.25 * read.std(axis=0))[:3].all()
 
@@ -187,7 +167,7 @@ def test_the_towers_points_follow_the_rotor_too():
 def test_following_changes_only_the_fields_u_away_from_the_hub():
     small = {"points": [3, 3], "width": 80, "height": 80}
     free, bound = (at_hub(field=small | {"follows_rotor": each}) for each in (False, True))
-    assert np.array_equal(channels(free, 0, 99), channels(bound, 0, 99))
+    assert np.array_equal(at_rotor(free, 0, 99), at_rotor(bound, 0, 99))
     one, other = free.read_field(0, 99), bound.read_field(0, 99)
     assert np.array_equal([one.v, one.w], [other.v, other.w])
     assert np.argwhere((one.u == other.u).all(axis=0)).tolist() == [[1, 1]]

@@ -4,6 +4,7 @@ import itertools
 
 import numpy as np
 from scipy import signal
+from scipy.interpolate import RegularGridInterpolator
 
 import windstream as ws
 from windstream.wind.channels import CHANNELS, HEADING, LIDAR_WIND
@@ -35,6 +36,24 @@ def every_channel(wind, point=None):
     """The names in `CHANNELS`, but for those that the scenario rules out. A read of any other must work."""
     has = {HEADING: wind.scenario.sensor.mount == "nacelle", LIDAR_WIND: wind.scenario.lidar and not point}
     return [name for name in CHANNELS if has.get(name, True)]
+
+
+def at_rotor(wind, start, count, **where):
+    """`rotor_wind` and the six coefficients, as an array of [time, channel]."""
+    return np.column_stack([*wind.read(start, count, ["rotor_wind", "blades"], **where).channels.values()])
+
+
+def waves(azimuth):
+    return np.column_stack([azimuth**0, *(wave(n * azimuth) for n in (1, 2, 3) for wave in (np.cos, np.sin))])
+
+
+def felt_by_a_blade(field, radius=63):
+    """As `at_rotor`, fitted to the field's u along a blade that goes round clockwise, seen from upwind."""
+    azimuth, r = np.radians(np.arange(0, 360, 10)), (np.arange(16) + 0.5) * radius / 16
+    places = np.dstack([-np.outer(np.sin(azimuth), r), 90 + np.outer(np.cos(azimuth), r)])
+    each_point = np.eye(field.u[0].size).reshape(*field.u.shape[1:], -1)
+    along = np.average(RegularGridInterpolator((field.y, field.z), each_point)(places), axis=1, weights=r)
+    return field.u.reshape(len(field), -1) @ np.linalg.lstsq(waves(azimuth), along, rcond=None)[0].T
 
 
 def iec_coherence(frequency, distance):

@@ -100,14 +100,19 @@ def rotor_covariance(positions: FloatArray, diameter: float) -> Covariance:
     y, z = np.vstack([(0, 0), positions]).T / (diameter / 2)
     radii, rings = np.unique(np.hypot(y, z), return_inverse=True)
     means, shapes = _DiscMeans(radii), _shapes(np.arctan2(-y, z))
-    order = np.r_[len(_ORDERS), : len(_ORDERS), GIVEN : len(_ORDERS) + len(y)]  # The hub comes first.
 
     def covariance(decay: float) -> FloatArray:
         x = decay * diameter / 2
         cross = means(x)[_ORDERS][:, rings] * shapes
         own = _FACTORS * _pair_means(x)[_ORDERS]
         own += _MARGIN * (own - cross[:, 0] ** 2)
-        return np.block([[np.diag(own), cross], [cross.T, between(decay)]])[np.ix_(order, order)]
+        # The rows and columns of the rotor and the blades go in between the hub's and the positions'.
+        matrix = np.pad(between(decay), (len(own), 0))
+        matrix[0], matrix[:, 0] = matrix[len(own)], matrix[:, len(own)]
+        matrix[0, 0] = 1
+        matrix[1:GIVEN] = rows = np.hstack([cross[:, :1], np.diag(own), cross[:, 1:]])
+        matrix[:, 1:GIVEN] = rows.T
+        return matrix
 
     return covariance
 
