@@ -27,6 +27,7 @@ from windstream.wind.mesoscale import Mesoscale
 from windstream.wind.mesoscale.models import Blend
 from windstream.wind.replay.settings import Replay
 from windstream.wind.site import Site, Turbine
+from windstream.wind.space.farm import Farm, check_layout
 from windstream.wind.space.field import FieldGrid
 from windstream.wind.space.points import MOST_POINTS, Point
 from windstream.wind.space.shear import EWM_SHEAR, Shear
@@ -41,7 +42,7 @@ FORMAT = 1
 MAX_SCHEDULED = 1000
 RATES = (0.1, 1000.0)
 
-_OPTIONAL = ("shear", "field", "air", "lidar", "inputs")
+_OPTIONAL = ("shear", "field", "air", "farm", "lidar", "inputs")
 _LISTS = {"event": MAX_SCHEDULED, "fault": MAX_SCHEDULED, "point": MOST_POINTS, "heading": MOST_HEADINGS}
 
 
@@ -70,6 +71,7 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
     shear: Shear | None = None
     field: FieldGrid | None = None
     air: Air | None = None
+    farm: Farm | None = None
     point: tuple[Point, ...] = ()
     sensor: Sensor = msgspec.field(default_factory=Ideal)
     lidar: Lidar | None = None
@@ -103,6 +105,7 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
                     f"{name} is a list of tables. Give them to Scenario.from_dict or to replace."
                 )
         _check_points(self)
+        check_layout(self.farm, self.point, self.turbine.rotor_diameter)
         for fault in self.fault:
             if isinstance(fault, LidarFault):
                 fault.check_strikes(self.lidar)
@@ -236,6 +239,11 @@ def gates_of(scenario: Scenario) -> dict[str, Gate]:
     return {gate.name: gate for gate in scenario.lidar.gates()} if scenario.lidar else {}
 
 
+def turbines_of(scenario: Scenario) -> list[str | None]:
+    """The points that are a farm's turbines, after None for the first. Without a farm, the list is empty."""
+    return [None, *(point.name for point in scenario.point if point.is_turbine)] if scenario.farm else []
+
+
 def check_point(scenario: Scenario, name: object) -> None:
     if name not in (names := [point.name for point in scenario.point]):
         advice = suggest(str(name), names) if names else "Add a [[point]] table to the scenario."
@@ -326,6 +334,8 @@ _CAPTIONS = {
     "shear": "The exponent of the power law by which the mean speed grows with height.",
     "field": "A grid across the mean wind, centred on the hub. Lengths are in m.",
     "air": "The air's temperature in °C, pressure in hPa and relative humidity in %.",
+    "farm": "The first anemometer and the points are turbines, and the wind travels between them.",
+    "farm.thrust": "The turbines' thrust coefficient at each speed in m/s.",
     "point": "Another anemometer, so many metres from the first.",
     "sensor": "The instrument. It changes the readings, and leaves the true wind as it is.",
     "lidar": "A nacelle lidar. Each beam has an azimuth and an elevation in degrees. Lengths are in m.",

@@ -61,7 +61,7 @@ class Point(Settings, frozen=True, kw_only=True):
     """A `[[point]]` table: metres `east` and `north` of the first anemometer, and `height` above ground.
 
     Without a height, the point is as high as the first anemometer. Without a `sensor`, it has a sensor of
-    the first anemometer's kind.
+    the first anemometer's kind. In a farm it is a turbine, unless `turbine` is false.
     """
 
     name: str = ""
@@ -69,6 +69,7 @@ class Point(Settings, frozen=True, kw_only=True):
     north: float = 0.0
     height: float | None = None
     sensor: Sensor | None = None
+    turbine: bool | None = None
 
     def __post_init__(self) -> None:
         if not re.fullmatch(r"[\w-]{1,32}", self.name):
@@ -81,6 +82,11 @@ class Point(Settings, frozen=True, kw_only=True):
             raise InputError(
                 "its sensor stands at the point's height. Move height from the sensor to the point."
             )
+
+    @property
+    def is_turbine(self) -> bool:
+        """Whether the point is a turbine, provided that the scenario has a farm."""
+        return self.turbine is not False
 
 
 class Points:
