@@ -7,10 +7,9 @@ hub, a point or a replay, through the anemometer to every output and file.
 import re
 from collections import UserDict
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 if TYPE_CHECKING:  # A subscriber needs the table, and should not wait for the rest of the wind.
-    from windstream.wind.instruments.lidar import Lidar
     from windstream.wind.series.series import Reader
     from windstream.wind.source import Source
 
@@ -117,7 +116,12 @@ COMPONENTS: dict[str, Literal["u", "v", "w"]] = {"speed": "u", "direction": "v",
 """The component of the turbulence that each channel of an anemometer shows."""
 
 
-def spelled_out(names: Iterable[str], lidar: "Lidar | None" = None) -> list[str]:
+class _Instrument(Protocol):
+    @property
+    def channels(self) -> list[str]: ...
+
+
+def spelled_out(names: Iterable[str], lidar: _Instrument | None = None) -> list[str]:
     """The names, with a group's channels in place of "blades" and "lidar"."""
     channels: list[str] = []
     for name in names:
