@@ -19,8 +19,8 @@ from windstream.wind.direction import Direction
 from windstream.wind.direction.model import Wander
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
+from windstream.wind.inputs import MOST_HEADINGS, Heading
 from windstream.wind.instruments import Fault, Sensor
-from windstream.wind.instruments.heading import MOST_HEADINGS, Heading
 from windstream.wind.instruments.lidar import Gate, Lidar, LidarFault
 from windstream.wind.instruments.sensors import Ideal
 from windstream.wind.mesoscale import Mesoscale

@@ -15,8 +15,8 @@ from windstream.basics.times import HOUR, YEAR, after
 from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION, is_of_lidar, spelled_out
 from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
 from windstream.wind.events.overlay import WithEvents
+from windstream.wind.inputs import headings_of
 from windstream.wind.instruments import Fault
-from windstream.wind.instruments.heading import headings_of
 from windstream.wind.instruments.lidar import Lidar, Scanner
 from windstream.wind.samples import FieldSamples, Samples
 from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point, gates_of, replay_of

@@ -22,8 +22,8 @@ from windstream.stream.server import Server
 from windstream.stream.station import Station
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
+from windstream.wind.inputs import compass_heading
 from windstream.wind.instruments import Fault
-from windstream.wind.instruments.heading import compass_heading
 from windstream.wind.moments import parse_moment, seconds_into
 from windstream.wind.scenario import check_nacelle
 

@@ -18,8 +18,8 @@ from windstream.basics.settings.checks import (
     check_range,
 )
 from windstream.wind.channels import COMPONENTS, LIDAR_WIND, beam_channel
+from windstream.wind.inputs import headings_of
 from windstream.wind.instruments.faults import FaultModel, Spell
-from windstream.wind.instruments.heading import headings_of
 from windstream.wind.series.series import Series, weakly
 from windstream.wind.source import Source
 from windstream.wind.timeline import Timeline
