@@ -179,7 +179,7 @@ def test_any_order_of_headings_is_recorded_as_it_took_effect(tmp_path, monkeypat
     )
     wind = ws.Wind(farm)
     file = Recording(tmp_path / "run.toml", Plan(feeds=(Feed(wind),)), overwrite=False).files["default"]
-    live = core_of(wind).headings.copy()
+    live = core_of(wind).inputs.heading.copy()
     expected = {None: np.repeat([0, 7], [20, 80]), "c": np.repeat([0, 7, 8], [20, 20, 60])}
     for step in range(30):
         point, degrees = points[random.choice(4, p=[0.7, 0.1, 0.1, 0.1])], float(random.integers(3))
@@ -187,7 +187,7 @@ def test_any_order_of_headings_is_recorded_as_it_took_effect(tmp_path, monkeypat
         file.add_heading(live, point, seq, degrees)
         live.hold(point, seq, degrees)
         expected.setdefault(point, expected[None].copy())[seq:] = degrees
-        loaded = core_of(ws.Wind(ws.Scenario.load(tmp_path / "run.toml"))).headings
+        loaded = core_of(ws.Wind(ws.Scenario.load(tmp_path / "run.toml"))).inputs.heading
         for each, headings in itertools.product(points, [live, loaded]):
             assert np.array_equal(
                 headings.read(each, step, 100 - step), expected.get(each, expected[None])[step:]

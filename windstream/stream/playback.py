@@ -15,9 +15,9 @@ from windstream.stream.live_field import FieldAhead
 from windstream.stream.output import Meta
 from windstream.stream.ring import Read
 from windstream.stream.station import Station
+from windstream.wind.inputs import Timelines
 from windstream.wind.instruments.anemometer import Anemometer
 from windstream.wind.space.points import SAMPLES_PER_PAGE
-from windstream.wind.timeline import Timeline
 from windstream.wind.wind import Wind, core_of
 
 _SECONDS_IN_HAND = 10
@@ -51,8 +51,8 @@ class Playback:
         """Whether it has been moved, and its samples are not yet paced from the new place."""
         self.field = FieldAhead() if with_field else None
         self._digest = self.wind.scenario.digest
-        self.headings = core_of(self.wind).headings.copy()
-        """The timeline of inputs: the scenario's headings, and those that the server was given."""
+        self.inputs = core_of(self.wind).inputs.copy()
+        """The scenario's headings and thrusts, and those that the server was given."""
         self._stage = self._outgoing_stage = self._new_stage()
         """A simulator's next sample, and the outputs', pass these. They differ only before a jump."""
         self._has_moved_on = asyncio.Event()
@@ -188,9 +188,9 @@ class Playback:
                 station.ring.change_source(station.read, seq)
         self._take_up_changes()
 
-    def replace_headings(self, headings: Timeline) -> None:
-        """The samples that a simulator stepped before its last seek keep the old headings."""
-        self.headings = headings
+    def replace_inputs(self, inputs: Timelines) -> None:
+        """The samples that a simulator stepped before its last seek keep the old inputs."""
+        self.inputs = inputs
         self._take_up_changes()
 
     def _take_up_changes(self) -> None:
@@ -202,7 +202,7 @@ class Playback:
         self._has_moved_on.set()
 
     def _new_stage(self) -> InputStage:
-        return InputStage(self.stations, self.headings)
+        return InputStage(self.stations, self.inputs.heading)
 
     def metas(self) -> dict[str, Meta]:
         shared = {"digest": self._digest, "seeks": self.seeks}

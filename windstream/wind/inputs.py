@@ -1,25 +1,28 @@
-"""Where a nacelle points at each sample: the `[[heading]]` tables, or a recorded run's file of inputs."""
+"""What a controller gives its turbines: the `[[heading]]` and `[[thrust]]` tables, and their timelines."""
 
 import math
 from collections.abc import Sequence
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings
 from windstream.basics.times import Time, seconds
-from windstream.wind.timeline import Inputs, Timeline, entries_of
+from windstream.wind.timeline import UNSET, Entries, Inputs, Timeline, entries_of
 
-MOST_HEADINGS = 300_000
-"""The most `[[heading]]` tables in one scenario."""
+MOST_INPUTS = 300_000
+"""The most tables of one input in a scenario."""
+THRUST = "thrust"
+MOST_THRUST = 2
 
-_HEADING_INPUT = 0
+Coefficient = float | Literal["curve"]
 
 
 class Heading(Settings, frozen=True, kw_only=True):
     """From `at` on, the nacelle points `degrees` clockwise from north.
 
-    A point turns with the first anemometer until a heading names that `point`.
+    Outside a farm, a point turns with the first anemometer until a heading names that `point`.
     """
 
     at: Time = 0.0
@@ -30,6 +33,26 @@ class Heading(Settings, frozen=True, kw_only=True):
         seconds(self.at, "at")
         compass_heading(self.degrees)
 
+    @property
+    def value(self) -> float:
+        return compass_heading(self.degrees)
+
+
+class Thrust(Settings, frozen=True, kw_only=True):
+    """From `at` on, a farm's turbine has this thrust `coefficient`, or with "curve" that of its curve."""
+
+    at: Time = 0.0
+    coefficient: Coefficient
+    point: str | None = None
+
+    def __post_init__(self) -> None:
+        seconds(self.at, "at")
+        thrust_coefficient(self.coefficient)
+
+    @property
+    def value(self) -> float:
+        return thrust_coefficient(self.coefficient)
+
 
 def compass_heading(degrees: float) -> float:
     """The heading in [0, 360). A yaw encoder may count on through north, in either direction."""
@@ -39,23 +62,84 @@ def compass_heading(degrees: float) -> float:
     return 0.0 if np.float32(degrees % 360) == 360 else degrees % 360
 
 
-def headings_of(tables: Sequence[Heading], inputs: Inputs | None, rate: float) -> Timeline:
-    """The timeline of a scenario's headings, from its tables or else from its file of inputs."""
-    if inputs:
-        entries = inputs.content.entries
-        if not (
-            (entries["input"] == _HEADING_INPUT) & (entries["value"] >= 0) & (entries["value"] < 360)
-        ).all():
-            raise InputError(
-                f"{inputs.file} has an entry that is not a heading. "
-                "The file is damaged, or needs a newer windstream."
-            )
-        return Timeline(entries, inputs.points, rate, initial=0.0)
-    points = sorted({table.point for table in tables if table.point is not None})
+def thrust_coefficient(given: Coefficient) -> float:
+    """The value for a timeline. Where only numbers can be sent, -1 stands for "curve"."""
+    if given in ("curve", UNSET):
+        return UNSET
+    if isinstance(given, str) or not 0 <= given <= MOST_THRUST:
+        raise InputError(
+            f"a thrust coefficient must lie between 0 and {MOST_THRUST}, not {given}. "
+            'Give "curve" or -1 to go back to the thrust curve.'
+        )
+    return float(given)
+
+
+class Timelines(NamedTuple):
+    """The timeline of each input, in the order of the numbers that a file of inputs gives them.
+
+    In a farm each turbine has values of its own, and they are `UNSET` until they are given. The turbine then
+    faces the mean wind, and has the thrust of its curve.
+    """
+
+    heading: Timeline
+    thrust: Timeline
+
+    @classmethod
+    def of(
+        cls,
+        tables: Sequence[Sequence[Heading | Thrust]],
+        recorded: Inputs | None,
+        rate: float,
+        *,
+        in_farm: bool,
+    ) -> "Timelines":
+        """From a list of tables for each input, or else from a recorded run's file of inputs."""
+        entries, points = (_checked(recorded, in_farm), recorded.points) if recorded else _numbered(tables)
+        headings, thrusts = (entries[entries["input"] == number] for number in range(len(cls._fields)))
+        return cls(
+            Timeline(headings, points, rate, apart=in_farm), Timeline(thrusts, points, rate, apart=True)
+        )
+
+    @property
+    def version(self) -> int:
+        """It grows with each value that is given, so that a reader knows when it is out of date."""
+        return sum([each.version for each in self])
+
+    def named(self, name: str) -> Timeline:
+        return self[self._fields.index(name)]
+
+    def copy(self) -> "Timelines":
+        return self._make(each.copy() for each in self)
+
+    def entries(self, points: Sequence[str]) -> Entries:
+        """Entries that make these timelines again."""
+        return np.concatenate([each.entries(points, number) for number, each in enumerate(self)])
+
+
+def _numbered(tables: Sequence[Sequence[Heading | Thrust]]) -> tuple[Entries, Sequence[str]]:
+    """The tables as entries in the order of their times, and the points that the entries number."""
+    listed = [table for of_input in tables for table in of_input]
+    points = sorted({table.point for table in listed if table.point is not None})
     numbers = {point: number for number, point in enumerate([None, *points])}
     entries = entries_of(
-        [numbers[table.point] for table in tables],
-        [seconds(table.at) for table in tables],
-        [compass_heading(table.degrees) for table in tables],
+        [numbers[table.point] for table in listed],
+        [seconds(table.at) for table in listed],
+        [table.value for table in listed],
+        [number for number, of_input in enumerate(tables) for _ in of_input],
     )
-    return Timeline(entries[entries["at"].argsort(kind="stable")], points, rate, initial=0.0)
+    return entries[entries["at"].argsort(kind="stable")], points
+
+
+def _checked(recorded: Inputs, in_farm: bool) -> Entries:
+    entries = recorded.content.entries
+    number, value = entries["input"], entries["value"]
+    is_heading = (number == 0) & (value >= 0) & (value < 360)
+    is_thrust = (number == 1) & ((value >= 0) & (value <= MOST_THRUST) | (value == UNSET))
+    if not (is_heading | is_thrust).all():
+        raise InputError(
+            f"{recorded.file} has an entry that is not a heading or a thrust. "
+            "The file is damaged, or needs a newer windstream."
+        )
+    if is_thrust.any() and not in_farm:
+        raise InputError(f"{recorded.file} holds the thrusts of a farm. Restore the [farm] table.")
+    return entries

@@ -15,11 +15,12 @@ from windstream.basics.settings.conversion import from_tables, to_tables
 from windstream.basics.settings.toml import MAX_BYTES, read_toml, to_toml
 from windstream.basics.times import in_utc
 from windstream.wind.air import Air
+from windstream.wind.channels import HEADING
 from windstream.wind.direction import Direction
 from windstream.wind.direction.model import Wander
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
-from windstream.wind.inputs import MOST_HEADINGS, Heading
+from windstream.wind.inputs import MOST_INPUTS, THRUST, Heading, Thrust, Timelines
 from windstream.wind.instruments import Fault, Sensor
 from windstream.wind.instruments.lidar import Gate, Lidar, LidarFault
 from windstream.wind.instruments.sensors import Ideal
@@ -43,7 +44,12 @@ MAX_SCHEDULED = 1000
 RATES = (0.1, 1000.0)
 
 _OPTIONAL = ("shear", "field", "air", "farm", "lidar", "inputs")
-_LISTS = {"event": MAX_SCHEDULED, "fault": MAX_SCHEDULED, "point": MOST_POINTS, "heading": MOST_HEADINGS}
+_LISTS = {
+    "event": MAX_SCHEDULED,
+    "fault": MAX_SCHEDULED,
+    "point": MOST_POINTS,
+    **dict.fromkeys(Timelines._fields, MOST_INPUTS),
+}
 
 
 class Scenario(Settings, frozen=True, kw_only=True, dict=True):
@@ -78,6 +84,7 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
     event: tuple[Event, ...] = ()
     fault: tuple[Fault, ...] = ()
     heading: tuple[Heading, ...] = ()
+    thrust: tuple[Thrust, ...] = ()
     inputs: Inputs | None = None
 
     def __post_init__(self) -> None:
@@ -109,14 +116,7 @@ class Scenario(Settings, frozen=True, kw_only=True, dict=True):
         for fault in self.fault:
             if isinstance(fault, LidarFault):
                 fault.check_strikes(self.lidar)
-        if self.heading and self.inputs:
-            raise InputError(
-                "the file under [inputs] holds all the headings. Remove it, or each [[heading]]."
-            )
-        for point in dict.fromkeys(heading.point for heading in self.heading):
-            check_nacelle(self, [point])
-        if self.inputs:
-            check_nacelle(self, [None, *self.inputs.points])
+        _check_inputs(self)
         if replay_of(self) and any(isinstance(event, Mean) for event in self.event):
             raise InputError(
                 'a replay has the record\'s own means, so it takes no event "mean". '
@@ -268,13 +268,48 @@ def check_nacelle(scenario: Scenario, points: Sequence[str | None]) -> None:
     raise InputError(f'the sensor of the station "{station}" is on a mast, so it has no heading. {advice}')
 
 
+def takes_input(scenario: Scenario, name: str, point: str | None) -> bool:
+    """A farm's turbine takes every input, and any other sensor on a nacelle takes a heading."""
+    return point in turbines_of(scenario) or (name == HEADING and sensor_at(scenario, point).on_nacelle)
+
+
+def check_input(scenario: Scenario, name: str, points: Sequence[str | None]) -> None:
+    """Refuses an input unless one of these points takes it. None is the first anemometer."""
+    if any(takes_input(scenario, name, point) for point in points):
+        return
+    if scenario.farm:
+        raise InputError(
+            f'the station "{scenario.station}.{points[0]}" is not a turbine, so it has no {name}. '
+            "Name a turbine, or remove turbine = false from the point."
+        )
+    if name == THRUST:
+        raise InputError("a thrust acts only on the wakes of a farm. Add a [farm] table to the scenario.")
+    check_nacelle(scenario, points)
+
+
+def timelines_of(scenario: Scenario) -> Timelines:
+    tables = [getattr(scenario, name) for name in Timelines._fields]
+    return Timelines.of(tables, scenario.inputs, scenario.rate, in_farm=scenario.farm is not None)
+
+
+def _check_inputs(scenario: Scenario) -> None:
+    for name in Timelines._fields:
+        if (tables := getattr(scenario, name)) and scenario.inputs:
+            raise InputError(f"the file under [inputs] holds all the {name}s. Remove it, or each [[{name}]].")
+        for point in dict.fromkeys(table.point for table in tables):
+            check_input(scenario, name, [point])
+    if scenario.inputs:
+        check_input(scenario, HEADING, [None, *scenario.inputs.points])
+
+
 def _check_points(scenario: Scenario) -> None:
     names = [point.name for point in scenario.point]
     if len(set(names)) < len(names):
         raise InputError(
             f'two points are named "{max(names, key=names.count)}". Give each a name of its own.'
         )
-    for name in {each.point for tables in (scenario.fault, scenario.heading) for each in tables} - {None}:
+    lists = scenario.fault, scenario.heading, scenario.thrust
+    for name in {each.point for tables in lists for each in tables} - {None}:
         check_point(scenario, name)
     for name in scenario.inputs.points if scenario.inputs else ():
         check_point(scenario, name)
@@ -341,7 +376,8 @@ _CAPTIONS = {
     "lidar": "A nacelle lidar. Each beam has an azimuth and an elevation in degrees. Lengths are in m.",
     "event": "Something that happens to the wind.",
     "heading": "From this time on, the nacelle points so many degrees from north.",
-    "inputs": "The file that holds the headings of this recorded run. Keep it with the scenario.",
+    "thrust": "From this time on, the turbine has this thrust coefficient.",
+    "inputs": "The file that holds the inputs of this recorded run. Keep it with the scenario.",
     "fault": "Something that happens to the readings.",
 }
 # A further sentence, for a table that has the key.

@@ -23,6 +23,8 @@ SIGNATURE = b"windstream inputs 1\n"
 ENTRY = np.dtype([("at", "<f8"), ("value", "<f8"), ("point", "u1"), ("input", "u1")])
 """From `at` seconds on, an input has `value`. Points count from 1, and 0 is the first anemometer."""
 Entries = NDArray[np.void]
+UNSET = -1.0
+"""The value of an input that a farm's turbine has not been given, or that was handed back."""
 
 
 class InputFile(NamedTuple):
@@ -94,16 +96,20 @@ class _Track(NamedTuple):
         return np.array(self.seqs[part]), np.array(self.values[part])
 
 
+_NEVER_GIVEN = _Track(array("q", [0]), array("d", [UNSET]))
+
+
 class Timeline:
     """The value of one input at each sample and point. A `point` of None is the first anemometer.
 
     A point follows the first anemometer until the point is given a value. It then keeps what the first
     anemometer had up to that sample, by reference, so a value that all the points share is stored once.
+    Its first value is 0. But if the points are `apart`, none follows another, and each begins as `UNSET`.
     """
 
-    def __init__(self, entries: Entries, points: Sequence[str], rate: float, initial: float) -> None:
+    def __init__(self, entries: Entries, points: Sequence[str], rate: float, *, apart: bool = False) -> None:
         """The result of calling `hold` with each entry in turn. The entries number the `points`."""
-        self._rate = rate
+        self._rate, self._apart, initial = rate, apart, UNSET if apart else 0.0
         self.version = 0
         """Counts the calls of `hold`, so that a reader knows when it is out of date."""
         seqs, values = np.append(0, samples_at(entries["at"], rate)), np.append(initial, entries["value"])
@@ -115,7 +121,12 @@ class Timeline:
         self._inherited: dict[str | None, _Track] = {}
         """What holds at a point before the first sample of its own track."""
         for number, point in enumerate(points, 1):
-            if len(own := np.flatnonzero(owners == number)):
+            if not len(own := np.flatnonzero(owners == number)):
+                continue
+            if apart:
+                own = np.append(0, own)
+                self._tracks[point] = _Track.of(seqs[own], values[own])
+            else:
                 self._tracks[point] = track = _Track.of(seqs[own], values[own])
                 before, after = np.split(shared, [shared.searchsorted(own[0])])
                 is_rewritten = (seqs[after] < track.seqs[0]).any()
@@ -124,7 +135,7 @@ class Timeline:
                 )
 
     def copy(self) -> Self:
-        copied = type(self)(np.empty(0, ENTRY), (), self._rate, 0)
+        copied = type(self)(np.empty(0, ENTRY), (), self._rate, apart=self._apart)
         copied._tracks = {point: track.copy() for point, track in self._tracks.items()}
         copied._inherited = {
             point: copied._tracks[None] if track is self._tracks[None] else track
@@ -135,7 +146,7 @@ class Timeline:
 
     def follows(self, point: str | None) -> bool:
         """Whether that point still has the first anemometer's values."""
-        return point not in self._tracks
+        return not self._apart and point not in self._tracks
 
     def last(self, point: str | None) -> tuple[float, float]:
         """The sample and the value of the last change. To be given a first value is a change too."""
@@ -147,6 +158,8 @@ class Timeline:
         shared = self._tracks[None]
         if self.follows(point):
             self._tracks[point], self._inherited[point] = _Track(array("q"), array("d")), shared
+        elif point not in self._tracks:
+            self._tracks[point] = _NEVER_GIVEN.copy()
         elif point is None and any(
             track is shared and seq < self._tracks[heir].seqs[0] for heir, track in self._inherited.items()
         ):
@@ -179,7 +192,7 @@ class Timeline:
             return np.full(count, values[0])
         return values.repeat(np.diff(seqs[1:], prepend=start, append=start + count))
 
-    def entries(self, points: Sequence[str]) -> Entries:
+    def entries(self, points: Sequence[str], input_number: int) -> Entries:
         """Entries that make this timeline again, both in this order and in the order of their times."""
         parts = []
         for point, track in self._tracks.items():
@@ -187,7 +200,9 @@ class Timeline:
             seqs, values = track.changes(0, sys.maxsize) if is_shared else self.changes(point, 0, sys.maxsize)
             # The initial value was never given, and so gets no entry.
             at = (np.maximum(seqs, self.first_given) if point is None else seqs) / self._rate
-            parts.append(entries_of([None, *points].index(point), at, values)[at < math.inf])
+            is_given = at < math.inf
+            is_given[0] &= values[0] != UNSET
+            parts.append(entries_of([None, *points].index(point), at, values, input_number)[is_given])
         return np.concatenate(parts)
 
     def forget(self, but_before: Iterable[int], count: int) -> None:
@@ -202,11 +217,11 @@ class Timeline:
         self._tracks, self._inherited = tracks, {}
 
     def _track(self, point: str | None) -> _Track:
-        return self._tracks.get(point) or self._tracks[None]
+        return self._tracks.get(point) or (_NEVER_GIVEN if self._apart else self._tracks[None])
 
 
-def entries_of(point: Any, at: Any, value: Any) -> Entries:
+def entries_of(point: Any, at: Any, value: Any, input_number: Any) -> Entries:
     """Entries from their columns, which are numbers or sequences of numbers."""
     entries = np.zeros(np.size(at), ENTRY)
-    entries["point"], entries["at"], entries["value"] = point, at, value
+    entries["point"], entries["at"], entries["value"], entries["input"] = point, at, value, input_number
     return entries

@@ -15,17 +15,24 @@ from windstream.basics.times import HOUR, YEAR, after
 from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION, is_of_lidar, spelled_out
 from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
 from windstream.wind.events.overlay import WithEvents
-from windstream.wind.inputs import headings_of
+from windstream.wind.inputs import Timelines
 from windstream.wind.instruments import Fault
 from windstream.wind.instruments.lidar import Lidar, Scanner
 from windstream.wind.samples import FieldSamples, Samples
-from windstream.wind.scenario import MAX_SCHEDULED, Scenario, check_nacelle, check_point, gates_of, replay_of
+from windstream.wind.scenario import (
+    MAX_SCHEDULED,
+    Scenario,
+    check_nacelle,
+    check_point,
+    gates_of,
+    replay_of,
+    timelines_of,
+)
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Endless, Source
 from windstream.wind.space.surroundings import SENSOR
 from windstream.wind.space.travel import SLOWEST_CARRIER
 from windstream.wind.synthesis import Synthesis
-from windstream.wind.timeline import Timeline
 
 if TYPE_CHECKING:
     from windstream.records.record import Record
@@ -45,13 +52,13 @@ class Wind:
     """
 
     def __init__(
-        self, scenario: Scenario, *, _source: Source | None = None, _headings: Timeline | None = None
+        self, scenario: Scenario, *, _source: Source | None = None, _inputs: Timelines | None = None
     ) -> None:
         if not isinstance(scenario, Scenario):
             raise wrong_type(
                 "Wind takes a Scenario", scenario, "Wind(Scenario.load(path)) or Wind(fit(record))"
             )
-        self._core = WindCore(scenario, _source or open_source(scenario), _headings)
+        self._core = WindCore(scenario, _source or open_source(scenario), _inputs)
 
     @property
     def scenario(self) -> Scenario:
@@ -124,12 +131,12 @@ class Wind:
 class WindCore:
     """The workings of a `Wind`, which are not public. The rest of the package gets them from `core_of`."""
 
-    def __init__(self, scenario: Scenario, source: Source, headings: Timeline | None = None) -> None:
+    def __init__(self, scenario: Scenario, source: Source, inputs: Timelines | None = None) -> None:
         self.scenario = scenario
         self.source = source
         """The wind at the hub, without the scenario's events."""
-        self.headings = headings or headings_of(scenario.heading, scenario.inputs, scenario.rate)
-        """The scenario's headings. They are shared between winds, so change only a copy."""
+        self.inputs = inputs or timelines_of(scenario)
+        """The scenario's headings and thrusts. They are shared between winds, so change only a copy."""
         self.gates = gates_of(scenario)
         self._mean_moves = MeanMoves(scenario.event, scenario.rate)
         if any(isinstance(event, Mean) for event in scenario.event):
@@ -157,7 +164,7 @@ class WindCore:
         source = self._at(point)
         if channel == HEADING:
             check_nacelle(self.scenario, [point])
-            values = self.headings.read(point, start, count)
+            values = self.inputs.heading.read(point, start, count)
         elif reader := CHANNELS[channel].reader:
             values = self._reader(reader, point)(start, count)
             if source.is_replay:
@@ -173,7 +180,7 @@ class WindCore:
         if point is not None:
             raise InputError(f'the point "{point}" has no lidar. Read {channels[0]} at the first anemometer.')
         self.scanner.check_has(channels)
-        return self.scanner.read(channels, self.headings, start, count, faults)
+        return self.scanner.read(channels, self.inputs.heading, start, count, faults)
 
     @cached_property
     def scanner(self) -> Scanner:
@@ -208,8 +215,9 @@ class WindCore:
 
     def rescheduled(self, scenario: Scenario) -> Wind:
         """The wind of a scenario that differs only in events and instrument. What is computed is shared."""
-        same_headings = scenario.heading is self.scenario.heading and scenario.inputs is self.scenario.inputs
-        wind = Wind(scenario, _source=self.source, _headings=self.headings if same_headings else None)
+        tables = [*Timelines._fields, "inputs"]
+        same_inputs = all(getattr(scenario, each) is getattr(self.scenario, each) for each in tables)
+        wind = Wind(scenario, _source=self.source, _inputs=self.inputs if same_inputs else None)
         if "scanner" in vars(self) and scenario.event == self.scenario.event:
             core_of(wind).scanner = self.scanner
         return wind

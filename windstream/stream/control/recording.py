@@ -63,13 +63,13 @@ class RecordedWind:
         self._path = self._first_path = path
         self.scenario, self._began = feed.wind.scenario, feed.first / feed.rate
         self._points = tuple(point.name for point in self.scenario.point)
-        self._unwritten: Entries | None = entries_of(0, [], [])
+        self._unwritten: Entries | None = entries_of(0, [], [], 0)
         """The headings that the scenario came with, until the first write."""
         if inputs := self.scenario.inputs:
             self._points = tuple(dict.fromkeys(inputs.points + self._points))
             self._unwritten = inputs.content.entries
         elif self.scenario.heading:
-            self._unwritten = core_of(feed.wind).headings.entries(self._points)
+            self._unwritten = core_of(feed.wind).inputs.entries(self._points)
         self._tables = _Tables(self._points)
         self._inputs: Path | None = None
 
@@ -85,7 +85,7 @@ class RecordedWind:
         # A PLC can write a heading while the first samples are still being made.
         if self._unwritten is not None:
             self.save(self.scenario)
-        entry = entries_of([None, *self._points].index(point), seq / self.scenario.rate, degrees)
+        entry = entries_of([None, *self._points].index(point), seq / self.scenario.rate, degrees, 0)
         if self._inputs:
             _append(self._inputs, entry.tobytes())
         elif self._tables.count < _MOST_TABLES and self._tables.can_append(entry):
@@ -94,10 +94,10 @@ class RecordedWind:
         else:
             changed = headings.copy()
             changed.hold(point, seq, degrees)
-            entries = changed.entries(self._points)
+            entries = changed.entries(self._points, 0)
             is_short = max(len(entries), self._tables.count) < _MOST_TABLES
             if not is_short:
-                entries = np.append(headings.entries(self._points), entry)
+                entries = np.append(headings.entries(self._points, 0), entry)
             self._write_anew(self.scenario, entries, as_tables=is_short)
 
     def continue_in_next(self, seq: int, headings: Timeline) -> None:
@@ -105,7 +105,7 @@ class RecordedWind:
         self._path = _free(_part(self._first_path, n) for n in itertools.count(2))
         self._began = seq / self.scenario.rate
         try:
-            self._write_anew(self.scenario, headings.entries(self._points), as_tables=True)
+            self._write_anew(self.scenario, headings.entries(self._points, 0), as_tables=True)
         except WindstreamError:
             self._path, self._began = full
             raise

@@ -126,7 +126,7 @@ class Steering:
             followers = [
                 each
                 for each in playback.stations
-                if each.on_nacelle and playback.headings.follows(each.point)
+                if each.on_nacelle and playback.inputs.heading.follows(each.point)
             ]
             turning = [station, *followers] if station.point is None else [station]
             if self._server.plan.lock_step and not after_outputs:
@@ -256,7 +256,7 @@ class Steering:
                 playback.jump(seq)
             else:
                 playback.seek(seq, present)
-            playback.replace_headings(held)
+            playback.replace_inputs(held)
 
     def _change_pace(self, speedup: float, paused: bool) -> None:
         plan, wind_clock = self._server.plan, self._server.wind_clock

@@ -2,6 +2,7 @@
 
 from windstream.stream.control.recording import Recording
 from windstream.stream.playback import Playback
+from windstream.wind.inputs import Timelines
 from windstream.wind.instruments.anemometer import held_samples
 from windstream.wind.timeline import Timeline
 
@@ -22,20 +23,20 @@ class Yawing:
     def turn(self, point: str | None, seq: int, degrees: float) -> None:
         """From sample `seq` on. The heading takes the place of the scenario's later ones."""
         playback = self._playback
-        last_seq, last_degrees = playback.headings.last(point)
-        if playback.headings.follows(point) or last_seq > seq or degrees != last_degrees:
+        last_seq, last_degrees = playback.inputs.heading.last(point)
+        if playback.inputs.heading.follows(point) or last_seq > seq or degrees != last_degrees:
             if self._changes >= _MOST_CHANGES:
                 self._make_room(seq)
-            self._hold(playback.headings, point, seq, degrees)
+            self._hold(playback.inputs.heading, point, seq, degrees)
         self._steered.add(point)
 
-    def after_seek(self, seq: int) -> Timeline:
+    def after_seek(self, seq: int) -> Timelines:
         """The headings for a seek to `seq`, already recorded. A seek turns no steered nacelle."""
-        headings = self._playback.headings.copy()
+        headings = self._playback.inputs.copy()
         for point in self._steered:
-            last_seq, degrees = headings.last(point)
+            last_seq, degrees = headings.heading.last(point)
             if last_seq > seq:
-                self._hold(headings, point, seq, degrees)
+                self._hold(headings.heading, point, seq, degrees)
         return headings
 
     def _hold(self, headings: Timeline, point: str | None, seq: int, degrees: float) -> None:
@@ -47,9 +48,11 @@ class Yawing:
     def _make_room(self, seq: int) -> None:
         playback = self._playback
         held = (past for each in playback.stations for past in held_samples(each.anemometer, each.point, seq))
-        anchors, remembered = [seq, *held], playback.headings.copy()
-        remembered.forget(anchors, max(1, _HEADINGS_REMEMBERED // (len(playback.stations) * len(anchors))))
+        anchors, remembered = [seq, *held], playback.inputs.copy()
+        remembered.heading.forget(
+            anchors, max(1, _HEADINGS_REMEMBERED // (len(playback.stations) * len(anchors)))
+        )
         if self._file:
-            self._file.continue_in_next(seq, remembered)
-        playback.replace_headings(remembered)
+            self._file.continue_in_next(seq, remembered.heading)
+        playback.replace_inputs(remembered)
         self._changes = 0

@@ -198,14 +198,14 @@ class Nacelles:
             return math.nan
         playback, station = self._mounted[name]
         seq = playback.stepped if self._lock_step else playback.next
-        return float(playback.headings.read(station.point, seq, 1)[0])
+        return float(playback.inputs.heading.read(station.point, seq, 1)[0])
 
     def leader(self, name: str) -> str | None:
         """The first anemometer with which a point turns, unless the point has a heading of its own."""
         if name not in self._mounted:
             return None
         playback, station = self._mounted[name]
-        return playback.name if playback.headings.follows(station.point) else None
+        return playback.name if playback.inputs.heading.follows(station.point) else None
 
     def turn(self, name: str, degrees: float) -> bool:
         """Whether the server took the heading. A lasting failure warns once, not in each PLC cycle."""

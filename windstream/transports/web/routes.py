@@ -175,7 +175,7 @@ class _Routes:
         now = chart.newest.t if chart.newest else playback.next / playback.rate
         # Before the first sample, even what begins with that sample is still to come.
         sent_until = now if chart.newest else math.nextafter(now, -math.inf)
-        heading = float(playback.headings.read(station.point, playback.next, 1)[0])
+        heading = float(playback.inputs.heading.read(station.point, playback.next, 1)[0])
         return {
             "station": name,
             "stations": list(self._charts),

@@ -95,7 +95,7 @@ class Anemometer:
         scenario = self.wind.scenario
         sensor = sensor_at(scenario, point)
         if sensor.on_nacelle:
-            turned = self._nacelle_at(point).readings(core_of(self.wind).headings, point)
+            turned = self._nacelle_at(point).readings(core_of(self.wind).inputs.heading, point)
             return _reported(self, point, turned, start, count)
         has_vane_errors = sensor.vane_offset or sensor.vane_noise
         if (

@@ -18,11 +18,10 @@ from windstream.basics.settings.checks import (
     check_range,
 )
 from windstream.wind.channels import COMPONENTS, LIDAR_WIND, beam_channel
-from windstream.wind.inputs import headings_of
 from windstream.wind.instruments.faults import FaultModel, Spell
 from windstream.wind.series.series import Series, weakly
 from windstream.wind.source import Source
-from windstream.wind.timeline import Timeline
+from windstream.wind.timeline import ENTRY, Timeline
 
 _MOST_BEAMS = 16
 _MOST_DISTANCES = 20
@@ -192,7 +191,7 @@ class Scanner:
 
     def prepare(self, channels: Sequence[str], seq: int) -> None:
         """Compute the pages that a server needs from this sample on, until it next prepares."""
-        self.read(channels, headings_of((), None, self._rate), seq, _SAMPLES_PREPARED)
+        self.read(channels, Timeline(np.empty(0, ENTRY), (), self._rate), seq, _SAMPLES_PREPARED)
 
     def _measure(
         self,
