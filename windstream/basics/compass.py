@@ -1,6 +1,7 @@
 """Arithmetic on directions: degrees clockwise from north, where the wind comes from."""
 
 from collections.abc import Sequence
+from typing import overload
 
 import numpy as np
 
@@ -17,7 +18,11 @@ def wrap(degrees: FloatArray) -> FloatArray:
     return wrapped
 
 
-def turn(start: FloatArray | float, end: FloatArray) -> FloatArray:
+@overload
+def turn(start: float, end: float) -> float: ...
+@overload
+def turn(start: FloatArray | float, end: FloatArray) -> FloatArray: ...
+def turn(start: FloatArray | float, end: FloatArray | float) -> FloatArray | float:
     """The angle from `start` to `end` the short way round, in [-180, 180)."""
     return (end - start + 180) % 360 - 180
 

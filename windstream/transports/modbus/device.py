@@ -6,6 +6,7 @@ import struct
 from collections.abc import Collection
 from enum import IntEnum
 
+from windstream.basics.compass import turn
 from windstream.basics.errors import WindstreamError
 from windstream.stream.block import TRUE, Block, Columns
 from windstream.stream.output import Output
@@ -144,15 +145,11 @@ class Device:
             values[name] = readings[name].item(index) if name in readings else true
         if self._needs_nacelle:
             heading = truth[HEADING].item(index) if block and station in self._nacelles else math.nan
-            values[YAW_ERROR] = math.nan if math.isnan(heading) else _signed(values["direction"])
-            values[TRUE + YAW_ERROR] = _signed(values[TRUE + "direction"] - heading)
+            values[YAW_ERROR] = math.nan if math.isnan(heading) else turn(0, values["direction"])
+            values[TRUE + YAW_ERROR] = turn(heading, values[TRUE + "direction"])
         if self._has_heading:
             values[HEADING] = self._nacelles.heading(station)
         return values | {STATUS: any(math.isnan(values[name]) for name in SPEED_AND_DIRECTION)}
-
-
-def _signed(degrees: float) -> float:
-    return (degrees + 180) % 360 - 180
 
 
 def _written_words(request: bytes) -> dict[int, int] | None:

@@ -14,6 +14,7 @@ from windstream.transports.network import (
     KEEPALIVE_IDLE,
     KEEPALIVE_INTERVAL,
     KEEPALIVE_PROBES,
+    VANISHED_SECONDS,
     is_loopback,
     not_permitted,
     not_up,
@@ -65,7 +66,7 @@ def connect(socket: zmq.SyncSocket, endpoint: str) -> None:
     socket.connect_timeout = 1000 * KEEPALIVE_INTERVAL
     if sys.platform != "win32":  # There the option can fail, and the system's own limit is short.
         # No probe is sent while a request is unacknowledged, and Linux would repeat that for 15 minutes.
-        socket.tcp_maxrt = 1000 * (KEEPALIVE_IDLE + KEEPALIVE_PROBES * KEEPALIVE_INTERVAL)
+        socket.tcp_maxrt = 1000 * VANISHED_SECONDS
     try:
         _check_form(endpoint)
         socket.connect(endpoint)

@@ -269,7 +269,7 @@ def _working_vane(other: FloatArray, own: FloatArray) -> tuple[FloatArray, float
     turns = turn(offset, turns)
     if np.nanmedian(np.abs(turns)) > _BROKEN_VANE:
         return None
-    return np.where(np.abs(turns) < _DEAD_VANE, turns, np.nan), (offset + 180) % 360 - 180
+    return np.where(np.abs(turns) < _DEAD_VANE, turns, np.nan), turn(0, offset)
 
 
 def _working_cup(other: FloatArray, own: FloatArray, log_ratio: float) -> FloatArray:
