@@ -8,7 +8,7 @@ import pytest
 from pymodbus.client import ModbusTcpClient
 
 import windstream as ws
-from tests.processes import wait_until
+from tests.processes import Mosquitto, serving, wait_until
 from tests.wind.instruments.test_lidar import BEAMS, ROUGH, STEADY
 from windstream.stream.control import recording
 from windstream.testing import rig
@@ -87,3 +87,50 @@ def test_datagrams_and_registers_can_name_the_lidars_channels(tmp_path):
         np.testing.assert_allclose(datagram, [10, np.nan, *[9.445] * 4], 1e-4)
         with pytest.raises(ws.InputError, match="spare has no lidar"):
             rig(WITH_POINT, udp=f"{target}&station=default.spare").__enter__()
+
+
+@pytest.mark.parametrize(
+    ("fault", "channel"), [({"kind": "fog"}, "lidar"), ({"kind": "dropout", "channel": "density"}, "density")]
+)
+def test_a_scheduled_fault_that_no_served_channel_shows_draws_a_warning(fault, channel):
+    scenario = WITH_POINT.replace(fault=[fault])
+    (warning,) = ws.serve(scenario).warnings
+    assert f"--channels {channel}." in warning
+    assert not ws.serve(scenario, channels=channel).warnings
+
+
+@pytest.mark.parametrize(("typed", "meant"), [("blade", "blades"), ("lidr", "lidar")])
+def test_a_mistyped_group_of_channels_is_suggested(typed, meant):
+    for options in ({"channels": typed}, {"udp": f"udp://127.0.0.1:5000?fields={typed}"}):
+        with pytest.raises(ws.InputError, match=f'Did you mean "{meant}"'):
+            ws.serve(STEADY, **options)
+
+
+def test_serve_names_the_lidar_and_a_points_own_sensor_and_shows_a_missing_reading(run, tmp_path):
+    points = [{"name": name, "sensor": {"model": "sonic", "mount": "mast"}} for name in "ab"]
+    STEADY.replace(point=[*points, {"name": "c"}], fault=[{"kind": "fog"}]).save(path := tmp_path / "s.toml")
+    command = "serve", path, "--zmq", "tcp://127.0.0.1:*", "--duration", 1, "--speedup", 100, "--readout"
+    printed = run(*command, "--channels", "lidar").stderr
+    for part in ("4 beams, at 80 m upwind\n", " a, b: sonic\n", "lidar_wind missing"):
+        assert part in printed
+    printed = run(*command).stderr
+    assert "80 m upwind; not served without --channels lidar" in printed
+    assert "missing" not in printed
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("encoding", "batch"), [("json", 1), ("json", 7), ("msgpack", 7)])
+def test_mqtt_carries_the_lidars_readings_and_its_missing_ones(tmp_path, encoding, batch):
+    ROUGH.replace(fault=[{"kind": "blocked_beam", "at": 0.5}, {"kind": "fog", "at": 1}]).save(
+        path := tmp_path / "s.toml"
+    )
+    options = "--zmq", "off", "--speedup", "max", "--duration", 2, "--channels", "lidar", "--batch", batch
+    with (
+        Mosquitto(tmp_path) as broker,
+        ws.subscribe(broker.url, timeout=30) as stream,
+        serving(path, "--mqtt", broker.url, "--mqtt-encoding", encoding, *options),
+    ):
+        samples = list(stream)
+    for name, values in recorded(path, 40).items():
+        np.testing.assert_allclose(np.array([getattr(each, name) for each in samples], float), values, 1e-6)
+    assert [each.lidar_wind is None for each in samples] == [False] * 20 + [True] * 20

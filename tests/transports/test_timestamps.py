@@ -56,3 +56,8 @@ def test_a_logged_mean_in_json_has_the_date_of_its_first_sample_and_is_read_back
     ]
     (log := tmp_path / "log.json").write_text("\n".join(payloads))
     assert list(read_files([log], ReadOptions()).time) == list(expected)
+
+
+def test_timestamps_are_refused_where_no_output_carries_them():
+    with pytest.raises(ws.InputError, match="only ZeroMQ and MQTT carry --timestamps"):
+        ws.serve(zmq="off", modbus="127.0.0.1:0", timestamps=True)

@@ -30,7 +30,7 @@ from windstream.stream.background import Background
 from windstream.stream.control.recording import Recording
 from windstream.stream.control.requests import DEFAULT_CONTROL
 from windstream.stream.control.steering import Steering
-from windstream.stream.output import why_unseen
+from windstream.stream.output import why_unseen, why_unserved
 from windstream.stream.plan import Feed, Plan, parse_speedup
 from windstream.stream.server import Server
 from windstream.transports.registry import Transports
@@ -245,6 +245,8 @@ class Service:
                 "only ZeroMQ can carry the field. Leave out --zmq off; or leave out --field, "
                 'and ask for the field in lock-step with "field": true.'
             )
+        if stream.timestamps and transports.zeromq.zmq == "off" and transports.mqtt.broker is None:
+            raise InputError("only ZeroMQ and MQTT carry --timestamps. Leave out --zmq off, or add --mqtt.")
         endpoint = steering.endpoint(has_udp_input=bool(transports.udp.udp_in))
         keys = steering.keys(endpoint)
         if endpoint is not None:
@@ -297,7 +299,7 @@ class Service:
 
     def _warn_of_unseen_faults(self) -> None:
         reasons = (
-            why_unseen(fault, [feed.name], self.server.outputs)
+            why_unseen(fault, [feed.name], self.server.outputs) or why_unserved(fault, feed.channels)
             for feed in self.server.plan.stations
             for fault in feed.wind.scenario.fault
             if fault.point == feed.point

@@ -14,13 +14,14 @@ from windstream.stream.output import Output
 from windstream.stream.pacing import Tally
 from windstream.stream.plan import Feed, Plan
 from windstream.transports.messages import DEFAULT_ENDPOINT, data_kind, topic
-from windstream.wind.channels import SPEED_AND_DIRECTION
+from windstream.wind.channels import SPEED_AND_DIRECTION, is_of_lidar
+from windstream.wind.instruments import Sensor
 from windstream.wind.instruments.sensors import Ideal
 from windstream.wind.scenario import replay_of
 from windstream.wind.space.lift import describe_weather
 from windstream.wind.turbulence.spectra import Spectrum
 
-_POINTS_LISTED = 4
+_MOST_LISTED = 4
 
 
 def banner(plan: Plan, outputs: Sequence[Output], control: str | None, wait_for: int) -> str:
@@ -53,14 +54,13 @@ def _station(feed: Feed, plan: Plan, *, has_topics: bool) -> Iterator[tuple[str,
         )
         yield "Turbulence", f"{turbulence.describe()}, at {scenario.site.height:g} m"
     if scenario.event or scenario.fault or scenario.sensor != Ideal():
-        sensor = str(scenario.sensor.__struct_config__.tag)
-        if scenario.sensor.on_nacelle:
-            sensor += " on a nacelle, so its direction is the yaw error"
-        if averaging := scenario.sensor.speed_averaging:
-            sensor += f", with the speed averaged over {averaging:g} s"
-        if noise := scenario.sensor.vane_noise:
-            sensor += f", with {noise:g}° of noise on the vane"
-        yield "Sensor", f"{sensor}; events: {len(scenario.event)}, faults: {len(scenario.fault)}"
+        counts = f"events: {len(scenario.event)}, faults: {len(scenario.fault)}"
+        yield "Sensor", f"{_sensor(scenario.sensor)}; {counts}"
+    if lidar := scenario.lidar:
+        beams = f"{len(lidar.beams)} beam{'s' * (len(lidar.beams) > 1)}"
+        distances = _listed([f"{distance:g}" for distance in lidar.distances])
+        unserved = "" if any(map(is_of_lidar, feed.channels)) else "; not served without --channels lidar"
+        yield "Lidar", f"{beams}, at {distances} m upwind{unserved}"
     yield "Stream", f"{feed.rate:g} Hz, {_pace(feed, plan)}, seed {scenario.seed}"
     if has_topics:
         yield "Topic", topic(feed.name, data_kind(plan.batch > 1, truth=False))
@@ -73,8 +73,25 @@ def _station(feed: Feed, plan: Plan, *, has_topics: bool) -> Iterator[tuple[str,
         across, up = scenario.field.points
         yield "Field", f"{topic(feed.name, FIELD)}: {across} by {up} points, over ZeroMQ"
     if names := [point.name for point in feed.points]:
-        listed = names if len(names) <= _POINTS_LISTED else [*names[:2], "...", names[-1]]
-        yield "Points", f"{len(names)}, each a station of its own: {', '.join(listed)}"
+        yield "Points", f"{len(names)}, each a station of its own: {_listed(names)}"
+    own_sensors = {point.name: _sensor(point.sensor) for point in scenario.point if point.sensor}
+    for sensor in dict.fromkeys(own_sensors.values()):
+        yield "", f"{_listed([name for name in own_sensors if own_sensors[name] == sensor])}: {sensor}"
+
+
+def _sensor(sensor: Sensor) -> str:
+    text = str(sensor.__struct_config__.tag)
+    if sensor.on_nacelle:
+        text += " on a nacelle, so its direction is the yaw error"
+    if averaging := sensor.speed_averaging:
+        text += f", with the speed averaged over {averaging:g} s"
+    if noise := sensor.vane_noise:
+        text += f", with {noise:g}° of noise on the vane"
+    return text
+
+
+def _listed(words: Sequence[str]) -> str:
+    return ", ".join(words if len(words) <= _MOST_LISTED else [*words[:2], "...", words[-1]])
 
 
 def _pace(feed: Feed, plan: Plan) -> str:

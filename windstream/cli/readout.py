@@ -10,6 +10,7 @@ from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.text import Text
 
+from windstream.basics.compass import turn
 from windstream.stream.block import Block
 from windstream.stream.output import Meta, Output
 from windstream.transports.messages import Sample, samples_of
@@ -96,12 +97,13 @@ class Readout:
 
 
 def _reading(sample: Sample, is_yaw_error: bool) -> str:
-    others = [(name, getattr(sample, name)) for name in CHANNELS if name not in SPEED_AND_DIRECTION]
-    return _speed_and_direction(sample, is_yaw_error) + "".join(
-        f"  {name} {value:5.{3 if name == 'density' else 2}f} {CHANNELS[name].unit}"
-        for name, value in others
-        if value is not None
-    )
+    text = _speed_and_direction(sample, is_yaw_error)
+    for name in (name for name in CHANNELS if name not in SPEED_AND_DIRECTION):
+        if (value := getattr(sample, name)) is not None:
+            text += f"  {name} {value:5.{3 if name == 'density' else 2}f} {CHANNELS[name].unit}"
+        elif CHANNELS[name].sensed and name in sample.__struct_fields__:
+            text += f"  {name} missing"
+    return text
 
 
 def _speed_and_direction(sample: Sample, is_yaw_error: bool) -> str:
@@ -109,7 +111,7 @@ def _speed_and_direction(sample: Sample, is_yaw_error: bool) -> str:
     if sample.direction is None:
         return f"{speed:<27}"
     if is_yaw_error:
-        return f"{speed}  yaw error {round(sample.direction + 180) % 360 - 180:+4} deg"
+        return f"{speed}  yaw error {turn(0, round(sample.direction)):+4} deg"
     point = _POINTS[round(sample.direction / 22.5) % 16]
     return f"{speed}  from {round(sample.direction) % 360:3} deg {point:<3}"
 

@@ -41,7 +41,7 @@ def write_wnd(file: BinaryIO, export: Export) -> None:
         export.note("A .wnd file has one speed, so this file holds rotor_wind in place of the hub's speed.")
         file.write(b"! The speed is the mean over the rotor's disc.\n")
     if left_out := [name for name in channels if name not in _CHANNELS]:
-        export.note(f"A .wnd file has no column for {' or '.join(left_out)}. Write a .csv file as well.")
+        export.note(f"A .wnd file has no column for {', '.join(left_out)}. Write a .csv file as well.")
     shear, replay = shear_of(table.wind.scenario), replay_of(table.wind.scenario)
     if shear.veer or shear.veer_changes or (replay and replay.veer and not shear.states_veer):
         export.note("A uniform .wnd file has one direction at all heights, so no veer. A .bts file holds it.")

@@ -6,8 +6,11 @@ from typing import Any, Literal
 
 from windstream.stream.averaging import Averager
 from windstream.stream.block import Block
+from windstream.wind.channels import is_of_lidar
 from windstream.wind.events import Event
 from windstream.wind.instruments import Fault
+from windstream.wind.instruments.faults import Dropout
+from windstream.wind.instruments.lidar import LidarFault
 from windstream.wind.instruments.link_faults import LinkFault
 
 Meta = dict[str, Any]
@@ -77,3 +80,14 @@ def why_unseen(fault: Fault | Event, stations: Collection[str], outputs: Iterabl
         f"{fault.kind} is a fault of the link, and no output of {' or '.join(stations)} can show it. "
         f"Serve that station {fault.shown_by}."
     )
+
+
+def why_unserved(fault: Fault, channels: Collection[str]) -> str | None:
+    """What to tell the user about a fault that strikes none of the stream's channels."""
+    if isinstance(fault, Dropout) and fault.channel and fault.channel not in channels:
+        lacking = fault.channel
+    elif isinstance(fault, LidarFault) and not any(map(is_of_lidar, channels)):
+        lacking = "lidar"
+    else:
+        return None
+    return f"the stream has no {lacking} for {fault.kind} to strike. Serve it with --channels {lacking}."

@@ -24,7 +24,7 @@ from windstream.transports.instrument import Target
 from windstream.transports.links.sockets import UdpLink
 from windstream.transports.network import binding, format_address, is_loopback, parse_address
 from windstream.transports.transport import Setup, Transport
-from windstream.wind.channels import CHANNELS, HEADING, ROTOR_WIND, is_of_lidar, spelled_out
+from windstream.wind.channels import CHANNELS, HEADING, ROTOR_WIND, is_of_lidar, spelled_out, with_groups
 from windstream.wind.scenario import check_nacelle
 from windstream.wind.wind import core_of
 
@@ -65,7 +65,7 @@ class _Destination(_UdpTarget):
         known = [*_NOT_CHANNELS, *CHANNELS, *(TRUE + name for name in CHANNELS if CHANNELS[name].sensed)]
         for name in self.fields:
             if not is_of_lidar(name.removeprefix(TRUE)):
-                self.check("field", name, known)
+                self.check("field", name, with_groups(known))
 
     @property
     def channels(self) -> list[str]:

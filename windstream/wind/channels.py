@@ -6,7 +6,7 @@ hub, a point or a replay, through the anemometer to every output and file.
 
 import re
 from collections import UserDict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from typing import TYPE_CHECKING, Literal, NamedTuple, Protocol
 
 if TYPE_CHECKING:  # A subscriber needs the table, and should not wait for the rest of the wind.
@@ -130,3 +130,8 @@ def spelled_out(names: Iterable[str], lidar: _Instrument | None = None) -> list[
         else:
             channels += BLADES if name == "blades" else [name]
     return channels
+
+
+def with_groups(names: Collection[str]) -> list[str]:
+    """The names, and the word for each group that has its channels among them."""
+    return [*names, *(group for group in ("blades", "lidar") if spelled_out([group])[0] in names)]

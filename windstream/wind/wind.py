@@ -12,7 +12,14 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError, suggest, wrong_type
 from windstream.basics.times import HOUR, YEAR, after
-from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION, is_of_lidar, spelled_out
+from windstream.wind.channels import (
+    CHANNELS,
+    HEADING,
+    SPEED_AND_DIRECTION,
+    is_of_lidar,
+    spelled_out,
+    with_groups,
+)
 from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
 from windstream.wind.events.overlay import WithEvents
 from windstream.wind.inputs import Timelines
@@ -275,7 +282,8 @@ def check_read(
     names = spelled_out([channels] if isinstance(channels, str) else channels, lidar)
     for name in names or [""]:
         if name not in known and not is_of_lidar(name) and name not in more():
-            raise InputError(f'there is no channel "{name}". {suggest(str(name), [*known, *more()])}')
+            choices = with_groups([*known, *more()])
+            raise InputError(f'there is no channel "{name}". {suggest(str(name), choices)}')
     return start, count, names
 
 

@@ -7,13 +7,13 @@ from msgspec.structs import replace
 
 from windstream.basics.errors import InputError
 from windstream.basics.times import sample_at, seconds
+from windstream.stream.output import why_unserved
 from windstream.stream.playback import Playback
 from windstream.stream.station import Station
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
 from windstream.wind.events.shapes import EventModel
 from windstream.wind.instruments import Fault
-from windstream.wind.instruments.faults import Dropout
 from windstream.wind.instruments.lidar import LidarFault
 from windstream.wind.wind import Wind, core_of
 
@@ -58,17 +58,13 @@ def _fault(playback: Playback, fault: Fault, chosen: Sequence[Station], seq: int
         if None not in points and fault.point not in points:
             raise InputError(f'{chosen[0].name} is not the point "{fault.point}". Leave out point.')
         points = [fault.point]
-    if isinstance(fault, Dropout) and fault.channel and fault.channel not in chosen[0].sensed:
-        raise InputError(
-            f"the stream has no {fault.channel} to lose. Serve it with --channels {fault.channel}."
-        )
     if isinstance(fault, LidarFault):
         fault.check_strikes(playback.wind.scenario.lidar)
         if None not in points:
             raise InputError(f"the station {chosen[0].name} has no lidar. Inject into {playback.name}.")
-        if not playback.stations[0].of_lidar:
-            raise InputError("the stream has no channel of the lidar. Serve it with --channels lidar.")
         points = [None]
+    if unserved := why_unserved(fault, playback.stations[0].sensed):
+        raise InputError(unserved)
     scenario, faults = playback.wind.scenario, (replace(fault, point=point) for point in points)
     wind = core_of(playback.wind).rescheduled(replace(scenario, fault=(*scenario.fault, *faults)))
     return Injection(playback, wind, {each: seq for each in playback.stations if each.point in points})

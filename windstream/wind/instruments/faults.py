@@ -72,6 +72,10 @@ class FaultModel(Settings, frozen=True, kw_only=True, tag_field="kind"):
                 f"needs a duration, of at most {_MOST_OVERLAPPING} times every, since it recurs."
             )
 
+    @property
+    def kind(self) -> str:
+        return str(self.__struct_config__.tag)
+
     def act(self, spell: Spell) -> None:
         raise NotImplementedError
 

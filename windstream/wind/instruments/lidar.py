@@ -121,11 +121,14 @@ class LidarFault(FaultModel, frozen=True, kw_only=True):
         """The anemometer's readings stay as they are."""
 
     def check_strikes(self, lidar: Lidar | None) -> None:
-        kind = self.__struct_config__.tag
         if lidar is None:
-            raise InputError(f"{kind} is a fault of a lidar, and the scenario has none. Add a [lidar] table.")
+            raise InputError(
+                f"{self.kind} is a fault of a lidar, and the scenario has none. Add a [lidar] table."
+            )
         if not lidar.beams[self.beams]:
-            raise InputError(f"the beam of {kind} must be from 1 to {len(lidar.beams)}, the lidar's last.")
+            raise InputError(
+                f"the beam of {self.kind} must be from 1 to {len(lidar.beams)}, the lidar's last."
+            )
 
 
 class Fog(LidarFault, frozen=True, kw_only=True, tag="fog"):

@@ -13,10 +13,6 @@ class LinkFault(FaultModel, frozen=True, kw_only=True):
     shown_by: ClassVar[str] = "as NMEA, Gill, FT7xx, VDT or a Modbus server"
     """The protocols that can show the fault, for messages."""
 
-    @property
-    def kind(self) -> str:
-        return str(self.__struct_config__.tag)
-
     def act(self, spell: Spell) -> None:
         """The readings stay as they are. The instrument outputs show the fault."""
 
