@@ -13,7 +13,7 @@ from windstream.stream.control import requests
 from windstream.stream.control.injection import Injection, clearance, injection
 from windstream.stream.control.recording import Recording
 from windstream.stream.control.requests import Reply
-from windstream.stream.control.yawing import Yawing
+from windstream.stream.control.setpoints import Yawing
 from windstream.stream.live_field import FIELD, check_field_size, packed_field
 from windstream.stream.output import why_unseen
 from windstream.stream.plan import check_speedup
