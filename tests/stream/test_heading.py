@@ -8,10 +8,11 @@ import pytest
 
 import windstream as ws
 from windstream.basics.compass import turn
-from windstream.stream.control import recording, yawing
+from windstream.stream.control import recording, setpoints
 from windstream.stream.control.recording import Recording
 from windstream.stream.plan import Feed, Plan
 from windstream.testing import rig
+from windstream.wind.inputs import Change
 from windstream.wind.wind import core_of
 
 STEADY = ws.Scenario.from_dict(
@@ -155,8 +156,8 @@ def test_a_refused_step_neither_turns_nor_steps(keywords):
 
 
 def test_a_long_run_goes_on_in_another_file_and_its_stuck_vane_stays_stuck(tmp_path, monkeypatch, caplog):
-    monkeypatch.setattr(yawing, "_MOST_CHANGES", 59)
-    monkeypatch.setattr(yawing, "_HEADINGS_REMEMBERED", 10)
+    monkeypatch.setattr(setpoints, "_MOST_CHANGES", 59)
+    monkeypatch.setattr(setpoints, "_CHANGES_REMEMBERED", 10)
     stuck = STEADY.replace(fault=[{"kind": "stuck", "at": "1s", "duration": "3s"}])
     with rig(stuck, lock_step=True, record=tmp_path / "run.toml") as wind:
         read = np.concatenate([wind.control.next(heading=100 + n).direction for n in range(100)])
@@ -179,16 +180,17 @@ def test_any_order_of_headings_is_recorded_as_it_took_effect(tmp_path, monkeypat
     )
     wind = ws.Wind(farm)
     file = Recording(tmp_path / "run.toml", Plan(feeds=(Feed(wind),)), overwrite=False).files["default"]
-    live = core_of(wind).inputs.heading.copy()
+    live = core_of(wind).inputs.copy()
     expected = {None: np.repeat([0, 7], [20, 80]), "c": np.repeat([0, 7, 8], [20, 20, 60])}
     for step in range(30):
         point, degrees = points[random.choice(4, p=[0.7, 0.1, 0.1, 0.1])], float(random.integers(3))
         seq = max(3 * step - int(random.choice([0, 3, 25])), 0)
-        file.add_heading(live, point, seq, degrees)
-        live.hold(point, seq, degrees)
+        changes = [Change("heading", point, seq, degrees)]
+        file.add_inputs(live, changes)
+        live.hold(changes)
         expected.setdefault(point, expected[None].copy())[seq:] = degrees
         loaded = core_of(ws.Wind(ws.Scenario.load(tmp_path / "run.toml"))).inputs.heading
-        for each, headings in itertools.product(points, [live, loaded]):
+        for each, headings in itertools.product(points, [live.heading, loaded]):
             assert np.array_equal(
                 headings.read(each, step, 100 - step), expected.get(each, expected[None])[step:]
             )

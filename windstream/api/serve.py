@@ -285,7 +285,7 @@ class Service:
         setup = Setup(
             server=self.server,
             carry_out=helm.carry_out if self.control else None,
-            set_heading=helm.set_heading,
+            set_inputs=helm.set_inputs,
             awaited_subscribers=self.awaited_subscribers,
             stream_keys=keys if steering.curve_stream else None,
             baud=transports.lines.baud,

@@ -127,6 +127,13 @@ class Playback:
         """A simulator's next samples of one station, with the inputs that are now in force."""
         return self._stage.apply([station.step(count)])[0]
 
+    def step_all(self, count: int) -> Sequence[Block]:
+        """A simulator's next samples of every station, from the furthest that any has been stepped to."""
+        stepped = self.stepped
+        for station in self.stations:
+            station.stepped = stepped
+        return self._stage.apply([station.step(count) for station in self.stations])
+
     async def get_ready(self, batch: int, speedup: float) -> None:
         """Wait for the first samples at a new place. The page after them may take seconds, with points."""
         ahead = min(_SECONDS_IN_HAND * self.rate * speedup, SAMPLES_PER_PAGE) if self.has_points else 0

@@ -47,6 +47,8 @@ def evaluate_external(
             raise InputError("a controller under evaluation sees only the sensor. Leave out field.")
         if request.heading is not None:
             raise InputError("the turbine of an evaluation always faces the wind. Leave out heading.")
+        if request.thrust is not None:
+            raise InputError("the turbine of an evaluation takes no thrust. Leave out thrust.")
         reply = step_reply(station.step(request.count), station)
         unknown = np.full(reply["count"], np.nan)
         reply |= {"true_speed": unknown, "true_direction": unknown}

@@ -19,8 +19,8 @@ class Setup:
     server: Server
     carry_out: Callable[[Request], Reply] | None
     """Steers the server. None if control is off."""
-    set_heading: Callable[[str, float], int]
-    """Gives a station a heading in degrees, with or without control. The result is its first sample."""
+    set_inputs: Callable[[Iterable[tuple[str, str, float]]], None]
+    """Gives stations their inputs, with or without control. Each is a station, an input and its value."""
     awaited_subscribers: int
     """How many ZeroMQ subscribers the first sample waits for."""
     stream_keys: ServerKeys | None

@@ -11,9 +11,8 @@ import logging
 import math
 import socket
 import struct
-from collections.abc import AsyncIterator, Callable, Collection, Sequence
+from collections.abc import AsyncIterator, Collection, Sequence
 from dataclasses import dataclass
-from functools import partial
 
 from windstream.basics.errors import InputError, WindstreamError, suggest
 from windstream.basics.settings.checks import names_in
@@ -25,7 +24,8 @@ from windstream.transports.links.sockets import UdpLink
 from windstream.transports.network import binding, format_address, is_loopback, parse_address
 from windstream.transports.transport import Setup, Transport
 from windstream.wind.channels import CHANNELS, HEADING, ROTOR_WIND, is_of_lidar, spelled_out, with_groups
-from windstream.wind.scenario import check_nacelle
+from windstream.wind.inputs import INPUTS
+from windstream.wind.scenario import check_input
 from windstream.wind.wind import core_of
 
 _BYTE_ORDERS = {"little": "<", "big": ">"}
@@ -137,10 +137,10 @@ class UdpInput(Output):
         self._target = chosen = _UdpTarget(target, setup.plan, "--udp-in", "sender", [HEADING])
         self._host, self._port = parse_address(chosen.address)
         self._sender = self._named_sender()
-        self._setters = self._setters_by_position(setup)
+        self._positions, self._set_inputs = self._positions_of_inputs(setup.plan), setup.set_inputs
         self._server, self.stations = setup.server, {}
         self._has_doubted_byte_order = False
-        if not (self._setters or setup.plan.lock_step):
+        if not (self._positions or setup.plan.lock_step):
             raise InputError(f"{target} gives no input, so it can only step the wind. Add --lock-step.")
 
     def _named_sender(self) -> ipaddress.IPv4Address | ipaddress.IPv6Address | None:
@@ -165,29 +165,25 @@ class UdpInput(Output):
             )
         return sender
 
-    def _setters_by_position(self, setup: Setup) -> dict[int, Callable[[float], int]]:
-        """A field is an input of the target's station, or of another as STATION.INPUT."""
-        inputs = {HEADING: (check_nacelle, setup.set_heading)}
-        target, feeds = self._target, {feed.name: feed for feed in setup.plan.stations}
-        setters, given = dict[int, Callable[[float], int]](), set[tuple[str, str]]()
+    def _positions_of_inputs(self, plan: Plan) -> dict[tuple[str, str], int]:
+        """By station and input. A field is an input of the target's station, or else STATION.INPUT."""
+        target, feeds, positions = self._target, {feed.name: feed for feed in plan.stations}, {}
         for position, field in enumerate(target.fields):
             station, _, name = field.rpartition(".")
             station = station or target.feed.name
-            target.check("input", name, [*inputs, _UNUSED])
+            target.check("input", name, [*INPUTS, _UNUSED])
             target.check("station", station, feeds)
             if name == _UNUSED:
                 continue
-            if (station, name) in given:
+            if (station, name) in positions:
                 raise InputError(f'{target.text} has the {name} of "{station}" twice. Call one {_UNUSED}.')
-            check, setter = inputs[name]
             try:
-                check(feeds[station].wind.scenario, [feeds[station].point])
+                check_input(feeds[station].wind.scenario, name, [feeds[station].point])
             except InputError as error:
                 advice = f" To step the wind with no input, end --udp-in in ?fields={_UNUSED}."
-                raise InputError(f"{error}{advice * setup.plan.lock_step}") from None
-            given.add((station, name))
-            setters[position] = partial(setter, station)
-        return setters
+                raise InputError(f"{error}{advice * plan.lock_step}") from None
+            positions[station, name] = position
+        return positions
 
     @contextlib.asynccontextmanager
     async def open(self) -> AsyncIterator[None]:
@@ -236,9 +232,9 @@ class UdpInput(Output):
                 raise InputError(f"its field {name} is {value}, but must be a finite number.")
         if is_step and all(each.stepped >= each.end for each in self._server.playbacks):
             raise InputError("the wind has come to its end.")
-        for position, setter in self._setters.items():
+        for position in self._positions.values():
             self._doubt_byte_order(fields[position], values[position])
-            setter(values[position])
+        self._set_inputs((*key, values[position]) for key, position in self._positions.items())
         if is_step:
             self._server.step_every_wind()
 

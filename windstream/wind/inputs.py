@@ -1,7 +1,7 @@
 """What a controller gives its turbines: the `[[heading]]` and `[[thrust]]` tables, and their timelines."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,14 +9,18 @@ import numpy as np
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings
 from windstream.basics.times import Time, seconds
+from windstream.wind.channels import HEADING
 from windstream.wind.timeline import UNSET, Entries, Inputs, Timeline, entries_of
 
 MOST_INPUTS = 300_000
 """The most tables of one input in a scenario."""
 THRUST = "thrust"
+INPUTS = HEADING, THRUST
+"""In the order of the numbers that a file of inputs gives them."""
 MOST_THRUST = 2
 
-Coefficient = float | Literal["curve"]
+Value = float | Literal["curve"]
+"""An input as a user gives it. Only a thrust can be "curve"."""
 
 
 class Heading(Settings, frozen=True, kw_only=True):
@@ -42,7 +46,7 @@ class Thrust(Settings, frozen=True, kw_only=True):
     """From `at` on, a farm's turbine has this thrust `coefficient`, or with "curve" that of its curve."""
 
     at: Time = 0.0
-    coefficient: Coefficient
+    coefficient: Value
     point: str | None = None
 
     def __post_init__(self) -> None:
@@ -54,15 +58,15 @@ class Thrust(Settings, frozen=True, kw_only=True):
         return thrust_coefficient(self.coefficient)
 
 
-def compass_heading(degrees: float) -> float:
+def compass_heading(degrees: Value) -> float:
     """The heading in [0, 360). A yaw encoder may count on through north, in either direction."""
-    if not math.isfinite(degrees):
+    if isinstance(degrees, str) or not math.isfinite(degrees):
         raise InputError(f"a heading must be a number of degrees, not {degrees}.")
     # A tiny negative angle would round up to 360, at the latest in the stream's single precision.
     return 0.0 if np.float32(degrees % 360) == 360 else degrees % 360
 
 
-def thrust_coefficient(given: Coefficient) -> float:
+def thrust_coefficient(given: Value) -> float:
     """The value for a timeline. Where only numbers can be sent, -1 stands for "curve"."""
     if given in ("curve", UNSET):
         return UNSET
@@ -74,8 +78,21 @@ def thrust_coefficient(given: Coefficient) -> float:
     return float(given)
 
 
+def checked_input(name: str, value: Value) -> float:
+    return compass_heading(value) if name == HEADING else thrust_coefficient(value)
+
+
+class Change(NamedTuple):
+    """From sample `seq` on, an input of a point has this value."""
+
+    input: str
+    point: str | None
+    seq: int
+    value: float
+
+
 class Timelines(NamedTuple):
-    """The timeline of each input, in the order of the numbers that a file of inputs gives them.
+    """The timeline of each of the `INPUTS`.
 
     In a farm each turbine has values of its own, and they are `UNSET` until they are given. The turbine then
     faces the mean wind, and has the thrust of its curve.
@@ -95,7 +112,7 @@ class Timelines(NamedTuple):
     ) -> "Timelines":
         """From a list of tables for each input, or else from a recorded run's file of inputs."""
         entries, points = (_checked(recorded, in_farm), recorded.points) if recorded else _numbered(tables)
-        headings, thrusts = (entries[entries["input"] == number] for number in range(len(cls._fields)))
+        headings, thrusts = (entries[entries["input"] == number] for number in range(len(INPUTS)))
         return cls(
             Timeline(headings, points, rate, apart=in_farm), Timeline(thrusts, points, rate, apart=True)
         )
@@ -106,10 +123,14 @@ class Timelines(NamedTuple):
         return sum([each.version for each in self])
 
     def named(self, name: str) -> Timeline:
-        return self[self._fields.index(name)]
+        return self[INPUTS.index(name)]
+
+    def hold(self, changes: Iterable[Change]) -> None:
+        for name, point, seq, value in changes:
+            self.named(name).hold(point, seq, value)
 
     def copy(self) -> "Timelines":
-        return self._make(each.copy() for each in self)
+        return Timelines(*(each.copy() for each in self))
 
     def entries(self, points: Sequence[str]) -> Entries:
         """Entries that make these timelines again."""

@@ -20,7 +20,7 @@ from windstream.wind.direction import Direction
 from windstream.wind.direction.model import Wander
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
-from windstream.wind.inputs import MOST_INPUTS, THRUST, Heading, Thrust, Timelines
+from windstream.wind.inputs import INPUTS, MOST_INPUTS, THRUST, Heading, Thrust, Timelines
 from windstream.wind.instruments import Fault, Sensor
 from windstream.wind.instruments.lidar import Gate, Lidar, LidarFault
 from windstream.wind.instruments.sensors import Ideal
@@ -48,7 +48,7 @@ _LISTS = {
     "event": MAX_SCHEDULED,
     "fault": MAX_SCHEDULED,
     "point": MOST_POINTS,
-    **dict.fromkeys(Timelines._fields, MOST_INPUTS),
+    **dict.fromkeys(INPUTS, MOST_INPUTS),
 }
 
 
@@ -288,12 +288,12 @@ def check_input(scenario: Scenario, name: str, points: Sequence[str | None]) -> 
 
 
 def timelines_of(scenario: Scenario) -> Timelines:
-    tables = [getattr(scenario, name) for name in Timelines._fields]
+    tables = [getattr(scenario, name) for name in INPUTS]
     return Timelines.of(tables, scenario.inputs, scenario.rate, in_farm=scenario.farm is not None)
 
 
 def _check_inputs(scenario: Scenario) -> None:
-    for name in Timelines._fields:
+    for name in INPUTS:
         if (tables := getattr(scenario, name)) and scenario.inputs:
             raise InputError(f"the file under [inputs] holds all the {name}s. Remove it, or each [[{name}]].")
         for point in dict.fromkeys(table.point for table in tables):

@@ -205,14 +205,15 @@ class Timeline:
             parts.append(entries_of([None, *points].index(point), at, values, input_number)[is_given])
         return np.concatenate(parts)
 
-    def forget(self, but_before: Iterable[int], count: int) -> None:
-        """Keep only the last `count` changes up to each of these samples, and those that are to come."""
+    def forget(self, but_before: Iterable[int], count: int, span: int) -> None:
+        """Keep only the future, and before each of these samples `span` samples and `count` more changes."""
         anchors, tracks = list(but_before), {}
         for point in self._tracks:
             seqs, values = self.changes(point, 0, sys.maxsize)
             kept = seqs > max(anchors)
-            for end in np.maximum(seqs.searchsorted(anchors, "right"), 1):
-                kept[max(end - count, 0) : end] = True
+            for anchor in anchors:
+                first, end = np.maximum(seqs.searchsorted([anchor - span, anchor], "right"), 1)
+                kept[max(first - count, 0) : end] = True
             tracks[point] = _Track.of(np.append(0, seqs[kept][1:]), values[kept])
         self._tracks, self._inherited = tracks, {}
 

@@ -22,7 +22,7 @@ from windstream.wind.channels import (
 )
 from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
 from windstream.wind.events.overlay import WithEvents
-from windstream.wind.inputs import Timelines
+from windstream.wind.inputs import INPUTS, Timelines
 from windstream.wind.instruments import Fault
 from windstream.wind.instruments.lidar import Lidar, Scanner
 from windstream.wind.samples import FieldSamples, Samples
@@ -222,7 +222,7 @@ class WindCore:
 
     def rescheduled(self, scenario: Scenario) -> Wind:
         """The wind of a scenario that differs only in events and instrument. What is computed is shared."""
-        tables = [*Timelines._fields, "inputs"]
+        tables = [*INPUTS, "inputs"]
         same_inputs = all(getattr(scenario, each) is getattr(self.scenario, each) for each in tables)
         wind = Wind(scenario, _source=self.source, _inputs=self.inputs if same_inputs else None)
         if "scanner" in vars(self) and scenario.event == self.scenario.event:

@@ -12,13 +12,16 @@ from windstream import __version__
 from windstream.basics.errors import InputError, WindstreamError
 from windstream.basics.saving import replacing
 from windstream.stream.plan import Feed, Plan
+from windstream.wind.inputs import INPUTS, Change, Timelines
 from windstream.wind.scenario import Scenario, scenario_text
-from windstream.wind.timeline import SIGNATURE, Entries, Inputs, Timeline, entries_of
+from windstream.wind.timeline import SIGNATURE, UNSET, Entries, Inputs, entries_of
 from windstream.wind.wind import core_of
 
-# A run with more headings keeps them in a file of inputs.
+# A run with more headings and thrusts keeps them in a file of inputs.
 _MOST_TABLES = 10_000
 _LONGEST_TABLE = 400
+_KEYS = "degrees", "coefficient"
+"""Of the value, in the table of each of the inputs."""
 
 log = logging.getLogger(__name__)
 
@@ -51,7 +54,7 @@ class Recording:
 
 
 class RecordedWind:
-    """A new heading is appended: to the scenario as a table, or in a long run to the file of inputs."""
+    """A new input is appended: to the scenario as a table, or in a long run to the file of inputs."""
 
     def __init__(self, path: Path, feed: Feed, overwrite: bool) -> None:
         if _is_taken(path) and not overwrite:
@@ -64,48 +67,56 @@ class RecordedWind:
         self.scenario, self._began = feed.wind.scenario, feed.first / feed.rate
         self._points = tuple(point.name for point in self.scenario.point)
         self._unwritten: Entries | None = entries_of(0, [], [], 0)
-        """The headings that the scenario came with, until the first write."""
+        """The inputs that the scenario came with, until the first write."""
         if inputs := self.scenario.inputs:
             self._points = tuple(dict.fromkeys(inputs.points + self._points))
             self._unwritten = inputs.content.entries
-        elif self.scenario.heading:
+        elif any(getattr(self.scenario, name) for name in INPUTS):
             self._unwritten = core_of(feed.wind).inputs.entries(self._points)
+        self._numbers = {point: number for number, point in enumerate([None, *self._points])}
         self._tables = _Tables(self._points)
         self._inputs: Path | None = None
 
     def save(self, scenario: Scenario) -> None:
-        """Replace the scenario file whole, and keep the headings."""
+        """Replace the scenario file whole, and keep the inputs."""
         if self._unwritten is None:
             self._write(scenario, self._tables, self._inputs)
         else:
             self._write_anew(scenario, self._unwritten, as_tables=not scenario.inputs)
 
-    def add_heading(self, headings: Timeline, point: str | None, seq: int, degrees: float) -> None:
-        """Record a change that `headings` is about to get."""
-        # A PLC can write a heading while the first samples are still being made.
+    def add_inputs(self, inputs: Timelines, changes: Sequence[Change]) -> None:
+        """Record the changes that `inputs` is about to get, all or none."""
+        # A PLC can write an input while the first samples are still being made.
         if self._unwritten is not None:
             self.save(self.scenario)
-        entry = entries_of([None, *self._points].index(point), seq / self.scenario.rate, degrees, 0)
+        names, points, seqs, values = zip(*changes, strict=True)
+        new = entries_of(
+            [self._numbers[point] for point in points],
+            np.divide(seqs, self.scenario.rate),
+            values,
+            [INPUTS.index(name) for name in names],
+        )
+        has_room = self._tables.count + len(new) <= _MOST_TABLES
         if self._inputs:
-            _append(self._inputs, entry.tobytes())
-        elif self._tables.count < _MOST_TABLES and self._tables.can_append(entry):
-            _append(self._path, self._tables.text_of(entry))
-            self._tables.add(entry)
+            _append(self._inputs, new.tobytes())
+        elif has_room and self._tables.can_append(new):
+            _append(self._path, self._tables.text_of(new))
+            self._tables.add(new)
         else:
-            changed = headings.copy()
-            changed.hold(point, seq, degrees)
-            entries = changed.entries(self._points, 0)
-            is_short = max(len(entries), self._tables.count) < _MOST_TABLES
+            changed = inputs.copy()
+            changed.hold(changes)
+            entries = changed.entries(self._points)
+            is_short = has_room and len(entries) < _MOST_TABLES
             if not is_short:
-                entries = np.append(headings.entries(self._points, 0), entry)
+                entries = np.append(inputs.entries(self._points), new)
             self._write_anew(self.scenario, entries, as_tables=is_short)
 
-    def continue_in_next(self, seq: int, headings: Timeline) -> None:
+    def continue_in_next(self, seq: int, inputs: Timelines) -> None:
         full = self._path, self._began
         self._path = _free(_part(self._first_path, n) for n in itertools.count(2))
         self._began = seq / self.scenario.rate
         try:
-            self._write_anew(self.scenario, headings.entries(self._points, 0), as_tables=True)
+            self._write_anew(self.scenario, inputs.entries(self._points), as_tables=True)
         except WindstreamError:
             self._path, self._began = full
             raise
@@ -130,7 +141,9 @@ class RecordedWind:
         comment = f"A recorded run{began}.\nWritten by windstream {__version__}."
         named = Inputs(file=inputs.name, points=self._points) if inputs else None
         text = scenario_text(
-            replace(scenario, heading=(), inputs=named), comment, spare=_MOST_TABLES * _LONGEST_TABLE
+            replace(scenario, heading=(), thrust=(), inputs=named),
+            comment,
+            spare=_MOST_TABLES * _LONGEST_TABLE,
         )
         with replacing(self._path) as file:
             file.writelines([text.encode(), tables.text])
@@ -138,31 +151,37 @@ class RecordedWind:
 
 
 class _Tables:
-    """The `[[heading]]` tables at the end of a recorded scenario."""
+    """The `[[heading]]` and `[[thrust]]` tables at the end of a recorded scenario."""
 
     def __init__(self, points: Sequence[str]) -> None:
         self._last_lines = ["", *(f'point = "{point}"\n' for point in points)]
         self.text, self.count = bytearray(), 0
-        self._earliest: dict[int, float] = {}
+        self._earliest: dict[tuple[int, int], float] = {}
+        """By input and point."""
 
-    def can_append(self, entry: Entries) -> bool:
+    def can_append(self, entries: Entries) -> bool:
         """Tables are read in the order of their times, so a table can't undo one with a later time."""
-        return entry["at"][0] >= self._earliest.get(entry["point"][0], 0)
+        return all(at >= self._earliest.get((number, point), 0) for at, _, point, number in entries.tolist())
 
     def text_of(self, entries: Entries) -> bytes:
         return "".join(
-            f"\n[[heading]]\nat = {at!r}\ndegrees = {degrees!r}\n{self._last_lines[point]}"
-            for at, degrees, point, _ in entries.tolist()
+            f"\n[[{INPUTS[number]}]]\nat = {at!r}\n{_KEYS[number]} = {_value_text(value)}\n"
+            + self._last_lines[point]
+            for at, value, point, number in entries.tolist()
         ).encode()
 
     def add(self, entries: Entries) -> None:
         self.text += self.text_of(entries)
         self.count += len(entries)
-        for at, _, point, _ in entries.tolist():
-            if point not in self._earliest:
+        for at, _, point, number in entries.tolist():
+            if (number, point) not in self._earliest:
                 # An earlier table of the first anemometer would turn this point too.
-                self._earliest[0] = max(self._earliest.get(0, 0), at)
-            self._earliest[point] = at
+                self._earliest[number, 0] = max(self._earliest.get((number, 0), 0), at)
+            self._earliest[number, point] = at
+
+
+def _value_text(value: float) -> str:
+    return '"curve"' if value == UNSET else repr(value)
 
 
 def _append(path: Path, content: bytes) -> None:

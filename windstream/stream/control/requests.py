@@ -8,12 +8,14 @@ import msgspec
 import numpy as np
 
 from windstream.basics.errors import InputError, WindstreamError
-from windstream.stream.live_field import FIELD
+from windstream.wind.inputs import INPUTS, Value
 
 DEFAULT_CONTROL = "tcp://127.0.0.1:5557"
 MAX_STEP = 100_000
-MAX_REQUEST_BYTES = 4096
+MAX_REQUEST_BYTES = 1 << 16
+"""Room for both inputs of the largest farm, by name."""
 Reply = dict[str, Any]
+_Count = Annotated[int, msgspec.Meta(ge=1, le=MAX_STEP)]
 
 _REMEMBERED_REPLIES, _REMEMBERED_BYTES = 1000, 32 << 20
 
@@ -45,6 +47,22 @@ class Heading(_Request, kw_only=True):
     """Where the nacelle points, in degrees clockwise from north."""
 
 
+class Thrust(_Request, kw_only=True):
+    value: Value
+
+
+class Inputs(_Request, kw_only=True):
+    """Many stations' inputs: by the names of the stations, or in the order of the turbines."""
+
+    heading: dict[str, float] | list[float] | None = None
+    thrust: dict[str, Value] | list[Value] | None = None
+
+    def __post_init__(self) -> None:
+        for name in INPUTS:
+            if isinstance(values := getattr(self, name), dict):
+                setattr(self, name, dict(sorted(values.items())))  # So that a repeat is known in any order.
+
+
 class Seek(_Request, kw_only=True):
     to: str | float
 
@@ -62,16 +80,23 @@ class Clear(_Request):
 
 
 class Next(_Request, kw_only=True):
-    count: Annotated[int, msgspec.Meta(ge=1, le=MAX_STEP)] = 1
+    count: _Count = 1
     run: bool | None = None
     """A controller's order to the turbine during these samples. Only an evaluation heeds it."""
     field: bool = False
     """Whether the reply is to hold the wind field of these samples too."""
     heading: float | None = None
     """Where the nacelle points from the first of these samples on."""
+    thrust: Value | None = None
 
 
-Request = Status | Pause | Resume | Speedup | Heading | Seek | Inject | Clear | Next
+class NextAll(Inputs, kw_only=True, tag="next_all"):
+    count: _Count = 1
+
+
+Request = (
+    Status | Pause | Resume | Speedup | Heading | Thrust | Inputs | Seek | Inject | Clear | Next | NextAll
+)
 
 _DECODE = {"json": msgspec.json.Decoder(Request).decode, "msgpack": msgspec.msgpack.Decoder(Request).decode}
 
@@ -103,13 +128,14 @@ class Repeats:
         if (key := repr(request)) in self._replies:
             return self._replies[key] | {"repeated": True}
         self._replies[key] = reply = self._carry_out(request)
-        self._remembered_bytes += _size(reply)
+        self._remembered_bytes += len(key) + _size(reply)
         while len(self._replies) > _REMEMBERED_REPLIES or self._remembered_bytes > _REMEMBERED_BYTES:
-            self._remembered_bytes -= _size(self._replies.popitem(last=False)[1])
+            key, forgotten = self._replies.popitem(last=False)
+            self._remembered_bytes -= len(key) + _size(forgotten)
         return reply
 
 
 def _size(reply: Reply) -> int:
     """That of its samples, beside which the rest is nothing."""
     size = sum([value.nbytes for value in reply.values() if isinstance(value, np.ndarray)])
-    return size + _size(reply[FIELD]) if FIELD in reply else size
+    return size + sum([_size(value) for value in reply.values() if isinstance(value, dict)])

@@ -1,6 +1,7 @@
 """What each request does to a server. One that is refused has changed nothing."""
 
 import math
+from collections.abc import Iterable
 from typing import Any
 
 from msgspec.structs import replace
@@ -13,23 +14,24 @@ from windstream.stream.control import requests
 from windstream.stream.control.injection import Injection, clearance, injection
 from windstream.stream.control.recording import Recording
 from windstream.stream.control.requests import Reply
-from windstream.stream.control.setpoints import Yawing
+from windstream.stream.control.setpoints import Setpoints
 from windstream.stream.live_field import FIELD, check_field_size, packed_field
 from windstream.stream.output import why_unseen
 from windstream.stream.plan import check_speedup
 from windstream.stream.playback import Playback
 from windstream.stream.server import Server
 from windstream.stream.station import Station
+from windstream.wind.channels import HEADING
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
-from windstream.wind.inputs import compass_heading
+from windstream.wind.inputs import INPUTS, THRUST, Value
 from windstream.wind.instruments import Fault
 from windstream.wind.moments import parse_moment, seconds_into
-from windstream.wind.scenario import check_nacelle
 
 # No station can be named "*", so that word serves where one is named "all".
 _EVERY_STATION = None, "all", "*"
 _SECONDS_TO_MAKE_A_POINT, _SECONDS_TO_MAKE_A_LIDAR = 0.05, 1.0
+_MOST_SAMPLES_IN_A_REPLY = 1_000_000
 
 
 class Steering:
@@ -37,7 +39,9 @@ class Steering:
 
     def __init__(self, server: Server, recording: Recording | None = None) -> None:
         self._server, self._recording = server, recording
-        self._yawing = {playback: Yawing(playback, recording) for playback in server.playbacks}
+        self._setpoints = {
+            each: Setpoints(each, recording, server.plan.lock_step) for each in server.playbacks
+        }
         self._playback_of = {station: each for each in server.playbacks for station in each.stations}
         self._named = {station.name: station for station in server.stations}
         self._scheduled_faults = {each: len(each.wind.scenario.fault) for each in server.playbacks}
@@ -48,10 +52,15 @@ class Steering:
         match request:
             case requests.Next():
                 return self._step(self._single(stations), request)
-            case requests.Heading():
+            case requests.NextAll():
+                return self._step_all(self._single(stations), request)
+            case requests.Inputs():
+                return self._give_each(self._single(stations), request)
+            case requests.Heading() | requests.Thrust():
                 if request.station is None:
                     stations = [self._single(stations, ', or "all"')]
-                return self._turn(stations, request.value)
+                name = HEADING if isinstance(request, requests.Heading) else THRUST
+                return self._give_all(stations, name, request.value)
             case requests.Status():
                 return self._position(stations) | self._server.status()
             case requests.Inject():
@@ -87,7 +96,7 @@ class Steering:
         return list(dict.fromkeys(self._playback_of[station] for station in stations))
 
     def _next_seq(self, playback: Playback) -> int:
-        return playback.stepped if self._server.plan.lock_step else playback.next
+        return self._setpoints[playback].next_seq
 
     def _position(self, stations: list[Station]) -> Reply:
         seqs = {
@@ -98,43 +107,68 @@ class Steering:
         return _reply(stations[0], seqs)
 
     def _step(self, station: Station, request: requests.Next) -> Reply:
+        self._check_lock_step()
+        playback, changes = self._playback_of[station], []
+        field = field_of_step(station, request.count) if request.field else {}
+        for name in INPUTS:
+            if (value := getattr(request, name)) is not None:
+                changes += self._setpoints[playback].for_all(name, [station], value)[0]
+        if playback.wind.scenario.farm and any(change.seq > station.stepped for change in changes):
+            raise InputError(
+                f"{station.name} is at sample {station.stepped} and another station at {playback.stepped}, "
+                "so this input would change wakes that were already sent. Step the farm with next_all."
+            )
+        self._setpoints[playback].give(changes)
+        self._server.stepped()
+        return step_reply(playback.step(station, request.count), station) | field
+
+    def _step_all(self, station: Station, request: requests.NextAll) -> Reply:
+        self._check_lock_step()
+        playback = self._playback_of[station]
+        if request.count > (most := _MOST_SAMPLES_IN_A_REPLY // len(playback.stations)):
+            raise InputError(f"with {len(playback.stations)} stations, count may be at most {most}.")
+        self._give_each(station, request)
+        self._server.stepped()
+        blocks = playback.step_all(request.count)
+        return _extent(blocks[0], station) | {"samples": {each.station: each.columns for each in blocks}}
+
+    def _check_lock_step(self) -> None:
         if not self._server.plan.lock_step:
             raise InputError("this server keeps its own time. Start it with --lock-step.")
-        field = field_of_step(station, request.count) if request.field else {}
-        if request.heading is not None:
-            self._turn([station], request.heading)
-        self._server.stepped()
-        return step_reply(self._playback_of[station].step(station, request.count), station) | field
 
-    def set_heading(self, station: str, degrees: float) -> int:
-        """A heading from an output's reader, who has had every sample that any station was stepped to.
-
-        The result is the first sample with that heading.
+    def set_inputs(self, given: Iterable[tuple[str, str, float]]) -> None:
+        """Each a station, an input and its value. They come from an output's reader, who has had every
+        sample that any station was stepped to. If one is refused, none is given.
         """
-        return self._turn(self._stations(station), degrees, after_outputs=True)["seq"]
+        grouped: dict[Setpoints, dict[str, dict[str, Value]]] = {}
+        for station, name, value in given:
+            setpoints = self._setpoints[self._playback_of[self._named[station]]]
+            grouped.setdefault(setpoints, {}).setdefault(name, {})[station] = value
+        changes = {
+            setpoints: [change for name in inputs for change in setpoints.for_each(name, inputs[name])]
+            for setpoints, inputs in grouped.items()
+        }
+        for setpoints, checked in changes.items():
+            setpoints.give(checked)
 
-    def _turn(self, stations: list[Station], degrees: float, *, after_outputs: bool = False) -> Reply:
-        """The stream is not interrupted: the next sample gets its direction as it is sent."""
-        degrees, seqs = compass_heading(degrees), dict[Station, int]()
+    def _give_each(self, station: Station, request: requests.Inputs) -> Reply:
+        playback = self._playback_of[station]
+        setpoints, changes = self._setpoints[playback], []
+        for name in INPUTS:
+            if (values := getattr(request, name)) is not None:
+                changes += setpoints.for_each(name, values)
+        setpoints.give(changes)
+        return _reply(station, dict.fromkeys(playback.stations, setpoints.next_seq))
+
+    def _give_all(self, stations: list[Station], name: str, value: Value) -> Reply:
+        """The stream is not interrupted: the inputs act on the next sample as it is sent."""
+        planned, seqs = {}, dict[Station, int]()
         for playback in self._playbacks(stations):
-            asked = [each.point for each in stations if self._playback_of[each] is playback]
-            check_nacelle(playback.wind.scenario, asked)
-        for station in stations:
-            if station in seqs or not station.on_nacelle:
-                continue
-            playback = self._playback_of[station]
-            followers = [
-                each
-                for each in playback.stations
-                if each.on_nacelle and playback.inputs.heading.follows(each.point)
-            ]
-            turning = [station, *followers] if station.point is None else [station]
-            if self._server.plan.lock_step and not after_outputs:
-                seq = max([each.stepped for each in turning])
-            else:
-                seq = self._next_seq(playback)
-            self._yawing[playback].turn(station.point, seq, degrees)
-            seqs |= dict.fromkeys(turning, seq)
+            asked = [each for each in stations if self._playback_of[each] is playback]
+            planned[playback], affected = self._setpoints[playback].for_all(name, asked, value)
+            seqs |= affected
+        for playback, changes in planned.items():
+            self._setpoints[playback].give(changes)
         return _reply(stations[0], seqs)
 
     def _inject(self, stations: list[Station], kind: str, settings: dict[str, Any]) -> Reply:
@@ -250,8 +284,8 @@ class Steering:
                     f"{seq / playback.rate:g} s into its wind. Seek before then."
                 )
         present = self._server.wind_clock.present() if self._server.plan.paced else 0
-        headings = [self._yawing[each].after_seek(seq) for each, seq in zip(playbacks, seqs, strict=True)]
-        for playback, seq, held in zip(playbacks, seqs, headings, strict=True):
+        inputs = [self._setpoints[each].after_seek(seq) for each, seq in zip(playbacks, seqs, strict=True)]
+        for playback, seq, held in zip(playbacks, seqs, inputs, strict=True):
             if self._server.plan.lock_step:
                 playback.jump(seq)
             else:
@@ -280,8 +314,11 @@ def _reply(asked: Station, seqs: dict[Station, int]) -> Reply:
 
 
 def step_reply(block: Block, station: Station) -> Reply:
-    reply = {"seq": block.seq, "count": len(block), "rate": block.rate, "end": station.stepped >= station.end}
-    return reply | dict(block.columns)
+    return _extent(block, station) | dict(block.columns)
+
+
+def _extent(block: Block, station: Station) -> Reply:
+    return {"seq": block.seq, "count": len(block), "rate": block.rate, "end": station.stepped >= station.end}
 
 
 def field_of_step(station: Station, count: int) -> Reply:

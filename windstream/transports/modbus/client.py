@@ -19,7 +19,10 @@ from windstream.transports.modbus.register_map import RegisterMap
 from windstream.transports.modbus.tcp import HEADER, MOST_BYTES
 from windstream.transports.network import format_address, look_up, parse_address
 from windstream.transports.transport import Setup
+from windstream.wind.channels import HEADING
+from windstream.wind.inputs import THRUST
 from windstream.wind.instruments.link_faults import Silence
+from windstream.wind.scenario import check_input, takes_input
 
 TARGET_OPTIONS = "unit", "station", "rate"
 
@@ -68,7 +71,11 @@ class ModuleOutput(Output):
         self.stations = {self._station: target.averager()}
         self._device, self._runs = Device(self, registers, setup), _runs(registers)
         self._schedule = link_schedules(setup.server)[self._station]
-        if registers.needs_nacelle and not target.feed.on_nacelle:
+        scenario, point = target.feed.wind.scenario, target.feed.point
+        if THRUST in registers.inputs:
+            check_input(scenario, THRUST, [point])
+        lacks_heading = HEADING in registers.inputs and not takes_input(scenario, HEADING, point)
+        if lacks_heading or (registers.needs_nacelle and not target.feed.on_nacelle):
             raise InputError(
                 f"{self._station} is on a mast, so it has no heading or yaw error for {target.place}. "
                 "Choose a station on a nacelle with ?station=NAME."

@@ -3,16 +3,19 @@
 import logging
 import math
 import struct
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from enum import IntEnum
 
 from windstream.basics.compass import turn
-from windstream.basics.errors import WindstreamError
+from windstream.basics.errors import InputError, WindstreamError
 from windstream.stream.block import TRUE, Block, Columns
 from windstream.stream.output import Output
 from windstream.transports.modbus.register_map import STATUS, YAW_ERROR, Register, RegisterMap
 from windstream.transports.transport import Setup
 from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION
+from windstream.wind.inputs import INPUTS, THRUST, checked_input
+from windstream.wind.scenario import takes_input
+from windstream.wind.timeline import UNSET
 
 _READ = struct.Struct(">BHH")
 # Function, first address, count of registers, and count of bytes.
@@ -42,8 +45,8 @@ class Device:
 
     def __init__(self, output: Output, registers: RegisterMap, setup: Setup) -> None:
         self._output, self._registers, self._span = output, registers, registers.span
-        self._nacelles = Nacelles(setup)
-        self._has_heading, self._writable = registers.has_heading, registers.writable
+        self._turbines = _Turbines(setup)
+        self._inputs, self._writable = registers.inputs, registers.writable
         self._channels = {*SPEED_AND_DIRECTION, *registers.channels}
         self._needs_nacelle = registers.needs_nacelle
         self._is_batched = setup.plan.batch > 1
@@ -64,8 +67,8 @@ class Device:
 
     def words(self, station: str) -> dict[int, int]:
         """What the station's mapped registers hold now, by address."""
-        # A heading can change between two samples.
-        if station not in self._words or self._has_heading:
+        # An input can change between two samples.
+        if station not in self._words or self._inputs:
             self._words[station] = self._registers.words(self._values(station))
         return self._words[station]
 
@@ -83,13 +86,13 @@ class Device:
         if request[0] in _READ_FUNCTIONS:
             reply = self._read(station, request)
         elif request[0] in WRITE_FUNCTIONS and self._writable:
-            reply = self._write(station, self._writable, request)
+            reply = self._write(station, request)
         return reply.reply_to(request) if isinstance(reply, Refusal) else reply
 
     def broadcast(self, request: bytes, deaf: Collection[str]) -> None:
         """A write to every nacelle that hears it. A point that turns with the first anemometer still does."""
         for station in self._heartbeats:
-            if station not in deaf and self._nacelles.leader(station) not in self._heartbeats:
+            if station not in deaf and self._turbines.leader(station) not in self._heartbeats:
                 self.reply_to(station, request)
 
     def _read(self, station: str, request: bytes) -> bytes | Refusal:
@@ -103,16 +106,30 @@ class Device:
             f">BB{count}H", function, 2 * count, *(words.get(n, 0) for n in range(first, first + count))
         )
 
-    def _write(self, station: str, register: Register, request: bytes) -> bytes | Refusal:
+    def _write(self, station: str, request: bytes) -> bytes | Refusal:
+        """A request may write several inputs, but each register whole, and no other."""
         if (written := _written_words(request)) is None:
             return Refusal.ILLEGAL_VALUE
-        if list(written) != list(register.addresses) or station not in self._nacelles:
+        registers = [
+            each
+            for each in self._writable
+            if each.address in written and self._turbines.takes(station, each.value)
+        ]
+        if written.keys() != {address for each in registers for address in each.addresses}:
             return Refusal.ILLEGAL_ADDRESS
-        degrees = register.value_of(self._registers.reordered(tuple(written.values())))
-        if not math.isfinite(degrees):
+        try:
+            values = {each.value: self._input_in(each, written) for each in registers}
+        except InputError:
             return Refusal.ILLEGAL_VALUE
         # Both functions reply with the request's function, address and next word.
-        return request[: _READ.size] if self._nacelles.turn(station, degrees) else Refusal.DEVICE_FAILURE
+        return request[: _READ.size] if self._turbines.give(station, values) else Refusal.DEVICE_FAILURE
+
+    def _input_in(self, register: Register, written: Mapping[int, int]) -> float:
+        """The number for no reading hands a thrust back to the curve."""
+        words = self._registers.reordered(tuple(written[address] for address in register.addresses))
+        if register.value == THRUST and words == register.words(math.nan):
+            return UNSET
+        return checked_input(register.value, register.value_of(words))
 
     def _count_clipping(self, station: str, index: int) -> None:
         """A reading counts once, whether it is polled or not. Each register warns the first time."""
@@ -144,11 +161,12 @@ class Device:
             values[TRUE + name] = true = truth[name].item(index) if name in truth else math.nan
             values[name] = readings[name].item(index) if name in readings else true
         if self._needs_nacelle:
-            heading = truth[HEADING].item(index) if block and station in self._nacelles else math.nan
+            heading = truth[HEADING].item(index) if HEADING in truth else math.nan
             values[YAW_ERROR] = math.nan if math.isnan(heading) else turn(0, values["direction"])
             values[TRUE + YAW_ERROR] = turn(heading, values[TRUE + "direction"])
-        if self._has_heading:
-            values[HEADING] = self._nacelles.heading(station)
+        for name in self._inputs:
+            given = self._turbines.given(station, name)
+            values[name] = values.get(name, math.nan) if given == UNSET else given
         return values | {STATUS: any(math.isnan(values[name]) for name in SPEED_AND_DIRECTION)}
 
 
@@ -173,44 +191,45 @@ def warn_of_narrow_registers(registers: RegisterMap) -> None:
             )
 
 
-class Nacelles:
-    """The headings that a PLC reads and writes."""
+class _Turbines:
+    """The inputs that a PLC reads and writes."""
 
     def __init__(self, setup: Setup) -> None:
-        self._set_heading, self._lock_step = setup.set_heading, setup.plan.lock_step
-        self._mounted = {
-            station.name: (playback, station)
+        self._set_inputs, self._lock_step = setup.set_inputs, setup.plan.lock_step
+        self._takers = {
+            (station.name, name): (playback, station.point)
             for playback in setup.server.playbacks
             for station in playback.stations
-            if station.on_nacelle
+            for name in INPUTS
+            if takes_input(playback.wind.scenario, name, station.point)
         }
         self._is_failing = False
 
-    def __contains__(self, station: str) -> bool:
-        return station in self._mounted
+    def takes(self, station: str, name: str) -> bool:
+        return (station, name) in self._takers
 
-    def heading(self, name: str) -> float:
+    def given(self, station: str, name: str) -> float:
         """That of the station's next sample, so that a PLC reads back what it wrote. NaN on a mast."""
-        if name not in self._mounted:
+        if not self.takes(station, name):
             return math.nan
-        playback, station = self._mounted[name]
+        playback, point = self._takers[station, name]
         seq = playback.stepped if self._lock_step else playback.next
-        return float(playback.inputs.heading.read(station.point, seq, 1)[0])
+        return float(playback.inputs.named(name).read(point, seq, 1)[0])
 
-    def leader(self, name: str) -> str | None:
+    def leader(self, station: str) -> str | None:
         """The first anemometer with which a point turns, unless the point has a heading of its own."""
-        if name not in self._mounted:
+        if not self.takes(station, HEADING):
             return None
-        playback, station = self._mounted[name]
-        return playback.name if playback.inputs.heading.follows(station.point) else None
+        playback, point = self._takers[station, HEADING]
+        return playback.name if playback.inputs.heading.follows(point) else None
 
-    def turn(self, name: str, degrees: float) -> bool:
-        """Whether the server took the heading. A lasting failure warns once, not in each PLC cycle."""
+    def give(self, station: str, values: Mapping[str, float]) -> bool:
+        """Whether the server took the inputs. A lasting failure warns once, not in each PLC cycle."""
         try:
-            self._set_heading(name, degrees)
+            self._set_inputs((station, name, value) for name, value in values.items())
         except WindstreamError as error:
             if not self._is_failing:
-                log.warning("A heading written over Modbus was refused: %s", error)
+                log.warning("A %s written over Modbus was refused: %s", " and ".join(values), error)
             self._is_failing = True
         else:
             self._is_failing = False

@@ -15,13 +15,18 @@ from windstream.stream.plan import Feed, Plan
 from windstream.transports.instrument import Target
 from windstream.transports.modbus.client import TARGET_OPTIONS, ModuleOutput
 from windstream.transports.modbus.device import warn_of_narrow_registers
-from windstream.transports.modbus.register_map import HEADING_REGISTER, RegisterMap, default_map
+from windstream.transports.modbus.register_map import (
+    HEADING_REGISTER,
+    THRUST_REGISTER,
+    RegisterMap,
+    default_map,
+)
 from windstream.transports.modbus.rtu import RtuOutput
 from windstream.transports.modbus.tcp import TcpOutput
 from windstream.transports.network import parse_address
 from windstream.transports.transport import Setup, Transport
 from windstream.wind.channels import HEADING, ROTOR_WIND
-from windstream.wind.scenario import check_nacelle
+from windstream.wind.scenario import check_input, check_nacelle, takes_input
 
 _SERIAL_PLACE = re.compile(r"pty|(?i:COM[0-9]+)|[^:]*[/\\].*")
 
@@ -41,7 +46,8 @@ class ModbusOptions(Transport):
     modbus_map: Path | None = None
     """A TOML file with a register map of your own."""
     modbus_heading: bool = False
-    """Add register 13 to the default map, to which a PLC writes the nacelle's heading in 0.1°."""
+    """Add register 13 to the default map, to which a PLC writes the nacelle's heading in 0.1°.
+    In a farm, register 14 takes the thrust coefficient in thousandths."""
 
     @property
     def rtu_targets(self) -> list[str]:
@@ -104,13 +110,18 @@ class ModbusOptions(Transport):
 
     def _registers(self, plan: Plan) -> RegisterMap:
         registers = self._own_map or default_map(ROTOR_WIND in plan.feeds[0].channels)
-        if self.modbus_heading and not registers.writable:
+        if self.modbus_heading and not any(each.value == HEADING for each in registers.writable):
             if self._own_map and self._own_map.has_own_registers:
                 raise InputError(
                     f"--modbus-heading extends only the default map. In {self.modbus_map}, "
                     'add a [[register]] with value = "heading" and writable = true.'
                 )
-            registers = replace(registers, register=(*registers.register, HEADING_REGISTER))
+            has_farm = any(feed.wind.scenario.farm for feed in plan.feeds)
+            added = [HEADING_REGISTER, THRUST_REGISTER] if has_farm else [HEADING_REGISTER]
+            registers = replace(registers, register=(*registers.register, *added))
+        for name in registers.inputs:
+            if not any(takes_input(feed.wind.scenario, name, feed.point) for feed in plan.stations):
+                check_input(plan.feeds[0].wind.scenario, name, [None])
         if registers.needs_nacelle and not any(feed.on_nacelle for feed in plan.stations):
             check_nacelle(plan.feeds[0].wind.scenario, [None])
         return registers

@@ -9,6 +9,7 @@ from windstream.basics.errors import InputError, suggest
 from windstream.basics.settings.checks import MAX_SPEED, Settings, check_length, check_range
 from windstream.stream.block import TRUE
 from windstream.wind.channels import CHANNELS, HEADING
+from windstream.wind.inputs import INPUTS, THRUST
 
 YAW_ERROR, STATUS = "yaw_error", "status"
 
@@ -22,7 +23,7 @@ class Register(Settings, frozen=True, kw_only=True):
     """It holds the number `value` × `scale` + `offset`. Addresses count from 0, and 32-bit types take two.
 
     `value` names a channel or the signed yaw error, either as it is read or with "true_" before its name;
-    or the status or a counter. `limits` and `no_reading` are numbers as the register holds them.
+    or the thrust, the status or a counter. `limits` and `no_reading` are numbers as the register holds them.
     """
 
     address: int = 0
@@ -36,14 +37,16 @@ class Register(Settings, frozen=True, kw_only=True):
 
     def __post_init__(self) -> None:
         measured = [*CHANNELS, YAW_ERROR]
-        known = [*measured, *(TRUE + name for name in measured), STATUS, *_COUNTERS]
+        known = [*measured, *(TRUE + name for name in measured), THRUST, STATUS, *_COUNTERS]
         if self.value not in known and self.quantity not in CHANNELS:
             raise InputError(f'value can\'t be "{self.value}". {suggest(self.value, known)}')
         check_range("address", self.address, 0, 65_534)
         check_range("scale", self.scale, 1e-9, 1e9)
         check_range("offset", self.offset, -1e10, 1e10)
-        if self.writable and self.value != HEADING:
-            raise InputError(f"only the heading can be written, not the {self.value}. Leave out writable.")
+        if self.writable and self.value not in INPUTS:
+            raise InputError(
+                f"only the heading and the thrust can be written, not the {self.value}. Leave out writable."
+            )
         if not self.is_measured and (self.limits or self.no_reading is not None):
             raise InputError(f"the {self.value} is no reading. Leave out limits and no_reading.")
         if self.no_reading is not None:
@@ -128,7 +131,7 @@ class Register(Settings, frozen=True, kw_only=True):
     def _unit(self) -> str:
         if self.quantity == YAW_ERROR:
             return "deg"
-        return CHANNELS[self.quantity].unit if self.is_measured else ""
+        return CHANNELS[self.quantity].unit if self.quantity in CHANNELS else ""
 
     @property
     def _is_on_compass(self) -> bool:
@@ -172,7 +175,8 @@ _ROTOR_REGISTERS = (
     Register(address=10, value="rotor_wind", type="float32"),
     Register(address=12, value="rotor_wind", scale=100),
 )
-HEADING_REGISTER = Register(address=13, value="heading", type="int16", scale=10, writable=True)
+HEADING_REGISTER = Register(address=13, value=HEADING, type="int16", scale=10, writable=True)
+THRUST_REGISTER = Register(address=14, value=THRUST, scale=1000, writable=True)
 
 
 class RegisterMap(Settings, frozen=True, kw_only=True):
@@ -191,24 +195,25 @@ class RegisterMap(Settings, frozen=True, kw_only=True):
         addresses = [address for register in self.register for address in register.addresses]
         if len(set(addresses)) < len(addresses):
             raise InputError(f"two registers share address {max(addresses, key=addresses.count)}. Move one.")
-        if sum(register.writable for register in self.register) > 1:
-            raise InputError("only one register may be writable. Leave out writable in the others.")
+        if len({register.value for register in self.writable}) < len(self.writable):
+            raise InputError("only one register may be writable for each input. Leave out writable in one.")
 
     @property
-    def writable(self) -> Register | None:
-        return next((register for register in self.register if register.writable), None)
+    def writable(self) -> list[Register]:
+        return [register for register in self.register if register.writable]
 
     @property
     def channels(self) -> list[str]:
         return [register.quantity for register in self.register if register.quantity in CHANNELS]
 
     @property
-    def has_heading(self) -> bool:
-        return HEADING in self.channels
+    def inputs(self) -> list[str]:
+        return [name for name in INPUTS if any(register.value == name for register in self.register)]
 
     @property
     def needs_nacelle(self) -> bool:
-        return any(register.quantity in (HEADING, YAW_ERROR) for register in self.register)
+        """A farm's turbine takes a heading on any mount, but only a nacelle's samples have one."""
+        return any(each.quantity == YAW_ERROR or each.value == TRUE + HEADING for each in self.register)
 
     @property
     def has_own_registers(self) -> bool:

@@ -3,10 +3,11 @@
 import itertools
 import secrets
 import weakref
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, make_dataclass
 from datetime import date
 from functools import lru_cache
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 import msgspec
 import numpy as np
@@ -21,10 +22,13 @@ from windstream.stream.live_field import FIELD, unpacked_field
 from windstream.transports.messages import absent_channel
 from windstream.transports.zeromq.curve import present_keys
 from windstream.transports.zeromq.endpoints import connect
-from windstream.wind.channels import HEADING
 from windstream.wind.samples import FieldSamples
 
 _ATTEMPTS = 3
+
+_Headings = Mapping[str, float] | Sequence[float] | FloatArray
+_Thrust = float | Literal["curve"]
+_Thrusts = Mapping[str, _Thrust] | Sequence[_Thrust] | FloatArray
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,6 +65,15 @@ class Step:
 
 def _as_step(values: dict[str, Any]) -> Step:
     return _with_channels(tuple(values))(**values)
+
+
+def _step_in(reply: dict[str, Any], columns: dict[str, Any], field: FieldSamples | None = None) -> Step:
+    arrays = {
+        name: np.frombuffer(values, "<f4").astype(float)
+        for name, values in columns.items()
+        if isinstance(values, bytes)
+    }
+    return _as_step({"seq": reply["seq"], "end": reply["end"], FIELD: field, **arrays})
 
 
 @lru_cache
@@ -141,6 +154,17 @@ class Control:
         """Tell a sensor on a nacelle where the nacelle points, in degrees clockwise from north."""
         return self._request("heading", value=degrees)["seq"]
 
+    def thrust(self, coefficient: _Thrust) -> int:
+        """Set the thrust coefficient of a farm's turbine. 0 stops it, and "curve" hands it back."""
+        return self._request("thrust", value=coefficient)["seq"]
+
+    def inputs(self, *, heading: _Headings | None = None, thrust: _Thrusts | None = None) -> int:
+        """Give many turbines their inputs at one sample.
+
+        Each input is a dictionary by station, or a list with a value for each turbine of the scenario.
+        """
+        return self._request("inputs", heading=heading, thrust=thrust)["seq"]
+
     def seek(self, to: str | float | date | np.datetime64) -> int:
         """Go to a wind time, as "4000h" or in seconds, or to a date and time, as "2021-07-07T14:00"."""
         return self._request("seek", to=str(to) if isinstance(to, date | np.datetime64) else to)["seq"]
@@ -160,23 +184,38 @@ class Control:
         return self._request("clear")["seq"]
 
     def next(
-        self, count: int = 1, *, run: bool | None = None, field: bool = False, heading: float | None = None
+        self,
+        count: int = 1,
+        *,
+        run: bool | None = None,
+        field: bool = False,
+        heading: float | None = None,
+        thrust: _Thrust | None = None,
     ) -> Step:
         """In lock-step: the next samples, and with `field` the wind on the scenario's `[field]` grid too.
 
-        `heading` is where the nacelle points from the first of these samples on, in degrees from north.
+        `heading`, in degrees from north, and `thrust` hold from the first of these samples on.
         `run` is a controller's order, for `windstream evaluate`.
         """
         # An older server refuses a request that names a key which it doesn't have.
-        newer = ({FIELD: field} if field else {}) | ({} if heading is None else {HEADING: heading})
-        reply = self._request("next", count=count, run=run, **newer)
-        step = {
-            name: np.frombuffer(values, "<f4").astype(float)
-            for name, values in reply.items()
-            if isinstance(values, bytes)
-        }
-        grid = unpacked_field(reply[FIELD]) if field else None
-        return _as_step({"seq": reply["seq"], "end": reply["end"], FIELD: grid, **step})
+        newer = {FIELD: field or None, "heading": heading, "thrust": thrust}
+        given = {key: value for key, value in newer.items() if value is not None}
+        reply = self._request("next", count=count, run=run, **given)
+        return _step_in(reply, reply, unpacked_field(reply[FIELD]) if field else None)
+
+    def next_all(
+        self, count: int = 1, *, heading: _Headings | None = None, thrust: _Thrusts | None = None
+    ) -> dict[str, Step]:
+        """In lock-step: give the `inputs`, and return the next samples of all of a wind's stations, by name.
+
+        >>> farm = ws.Scenario().replace(farm={}, point=[{"name": "t2", "east": 630}])
+        >>> with rig(farm, lock_step=True) as wind:
+        ...     steps = wind.control.next_all(10, heading=[250, 270], thrust={"default.t2": 0.4})
+        >>> list(steps), steps["default.t2"].speed.shape
+        (['default', 'default.t2'], (10,))
+        """
+        reply = self._request("next_all", count=count, heading=heading, thrust=thrust)
+        return {station: _step_in(reply, columns) for station, columns in reply["samples"].items()}
 
     def _request(self, action: str, **keys: Any) -> dict[str, Any]:
         request = self._encoder.encode(

@@ -1,0 +1,197 @@
+"""The headings and thrusts of a farm's turbines, by every route, and their recording."""
+
+import json
+
+import numpy as np
+import pytest
+
+import windstream as ws
+from tests.transports.test_modbus_rtu import mbpoll
+from tests.transports.test_udp_input import receive, send, stepping
+from windstream.stream.control import recording
+from windstream.stream.control.recording import Recording
+from windstream.stream.control.requests import MAX_REQUEST_BYTES
+from windstream.stream.plan import Feed, Plan
+from windstream.testing import rig
+from windstream.wind.inputs import INPUTS, Change
+from windstream.wind.wind import core_of
+
+POINTS = ws.Scenario.from_dict(
+    {
+        "station": "a",
+        "weather": {"model": "constant", "mean": 8},
+        "direction": {"mean": 270},
+        "sensor": {"mount": "nacelle"},
+        "point": [
+            {"name": "b", "east": 400},
+            {"name": "c", "east": 800, "sensor": {"mount": "mast"}},
+            {"name": "mast", "east": 1000, "turbine": False, "sensor": {"mount": "mast"}},
+        ],
+    }
+)
+FARM = POINTS.replace(farm={})
+STATIONS = {"a": None, "a.b": "b", "a.c": "c", "a.mast": "mast"}
+TURBINES = [None, "b", "c"]
+CURVE = -1
+
+
+def given(scenario, name, count):
+    """An input of each turbine at each sample."""
+    scenario = scenario if isinstance(scenario, ws.Scenario) else ws.Scenario.load(scenario)
+    timeline = core_of(ws.Wind(scenario)).inputs.named(name)
+    return [timeline.read(point, 0, count).tolist() for point in TURBINES]
+
+
+def test_a_turbine_keeps_its_own_scheduled_thrust_until_that_is_handed_back(tmp_path):
+    FARM.replace(
+        thrust=[
+            {"at": 3, "coefficient": "curve"},
+            {"at": 1, "coefficient": 0},
+            {"at": 2, "coefficient": 0.5, "point": "c"},
+        ]
+    ).save(tmp_path / "farm.toml")
+    assert given(tmp_path / "farm.toml", "thrust", 4) == [
+        [CURVE, 0, 0, CURVE],
+        [CURVE] * 4,
+        [CURVE, CURVE, 0.5, 0.5],
+    ]
+
+
+@pytest.mark.parametrize(
+    ("scenario", "point", "value", "message"),
+    [
+        (POINTS, None, 0.5, r"Add a \[farm\]"),
+        (FARM, "mast", 0.5, "is not a turbine"),
+        (FARM, None, 80, "between 0 and 2"),
+        (FARM, None, -0.5, "between 0 and 2"),
+        (FARM, None, float("nan"), "between 0 and 2"),
+        (FARM, "d", 0.5, "there is no"),
+    ],
+)
+def test_a_bad_thrust_is_refused_in_a_file_and_live(scenario, point, value, message):
+    with pytest.raises(ws.InputError, match=message):
+        scenario.replace(thrust=[{"coefficient": value, "point": point}])
+    with (
+        rig(scenario, lock_step=True) as wind,
+        ws.Control(wind.control_url, station=f"a.{point}" if point else "a") as control,
+    ):
+        with pytest.raises(ws.InputError, match=message):
+            control.thrust(value)
+        with pytest.raises(ws.InputError, match=message):
+            control.next(heading=None if point else 5, thrust=value)
+        assert wind.control.next().heading[0] != 5
+
+
+@pytest.mark.parametrize("most_tables", [3, 10_000])
+def test_every_request_is_recorded_and_a_seek_changes_no_input(tmp_path, monkeypatch, run, most_tables):
+    monkeypatch.setattr(recording, "_MOST_TABLES", most_tables)
+    with rig(FARM, lock_step=True, record=tmp_path / "run.toml") as wind:
+        wind.control.next_all(heading=np.array([250, 260, -10]))
+        assert wind.control.thrust(0.25) == 1
+        wind.control.next_all(thrust={"a.c": 0})
+        wind.control.next(thrust="curve")
+        assert wind.control.inputs(heading={"a.b": 1}, thrust=[0.5, 0.5, "curve"]) == 3
+        wind.control.next_all(5)
+        run("control", "thrust", "0.75", "--station", "a.b", "--control", wind.control_url)
+        wind.control.seek(4)
+    assert (tmp_path / "run.inputs").exists() == (most_tables == 3)
+    assert given(tmp_path / "run.toml", "heading", 5) == [[250] * 5, [260, 260, 260, 1, 1], [350] * 5]
+    assert given(tmp_path / "run.toml", "thrust", 5) == [
+        [CURVE, 0.25, CURVE, 0.5, 0.5],
+        [CURVE, CURVE, CURVE, 0.5, 0.75],
+        [CURVE, 0, 0, CURVE, CURVE],
+    ]
+
+
+@pytest.mark.parametrize("most_tables", [3, 20, 10_000])
+def test_any_order_of_a_farms_inputs_is_recorded_as_it_took_effect(tmp_path, monkeypatch, most_tables):
+    monkeypatch.setattr(recording, "_MOST_TABLES", most_tables)
+    random, wind = np.random.default_rng(1), ws.Wind(FARM)
+    file = Recording(tmp_path / "run.toml", Plan(feeds=(Feed(wind),)), overwrite=False).files["a"]
+    live, expected = core_of(wind).inputs.copy(), np.full((2, 3, 100), -1.0)
+    for step in range(30):
+        seq, changes = max(3 * step - int(random.choice([0, 3, 25])), 0), []
+        for number, turbine in np.argwhere(random.random((2, 3)) < 0.3).tolist() or [(1, 0)]:
+            expected[number, turbine, seq:] = value = float(random.integers(-number, 2))
+            changes.append(Change(INPUTS[number], TURBINES[turbine], seq, value))
+        file.add_inputs(live, changes)
+        live.hold(changes)
+        assert [given(tmp_path / "run.toml", name, 100) for name in INPUTS] == expected.tolist()
+
+
+@pytest.mark.parametrize(
+    ("inputs", "message"),
+    [
+        ({"thrust": [0.5, 0.5, 3]}, "a.c: a thrust coefficient must"),
+        ({"thrust": [0.5, 0.5]}, "must have 3"),
+        ({"thrust": {"b": 0.5}}, 'no station "b"'),
+        ({"thrust": {"a.mast": 0.5}}, "is not a turbine"),
+        ({"thrust": {"a": "stop"}}, "malformed"),
+    ],
+)
+def test_a_refused_step_of_all_stations_changes_nothing(tmp_path, inputs, message):
+    with rig(FARM, lock_step=True, record=tmp_path / "run.toml") as wind:
+        with pytest.raises(ws.InputError, match=message):
+            wind.control.next_all(heading=[1, 2, 3], **inputs)
+        assert wind.control.status()["seq"] == 0
+    assert ws.Scenario.load(tmp_path / "run.toml").digest == FARM.digest
+
+
+def test_one_request_steps_points_without_a_farm_from_the_furthest_to_the_end():
+    scheduled = POINTS.replace(heading=[{"at": 2, "degrees": 250}, {"at": 2, "degrees": 260, "point": "b"}])
+    with rig(POINTS, lock_step=True, duration="10s") as wind:
+        wind.control.next(2)
+        steps = wind.control.next_all(20, heading=[250, 260])
+    assert list(steps) == list(STATIONS)
+    for station, point in STATIONS.items():
+        expected = ws.Anemometer(ws.Wind(scheduled)).read(2, 8, point=point)
+        assert (steps[station].seq, steps[station].end) == (2, True)
+        assert np.array_equal(steps[station].direction, expected.direction.astype(np.float32))
+    assert steps["a.mast"].heading is None
+
+
+def test_both_inputs_of_the_largest_farm_fit_one_request():
+    values = {f"{'s' * 64}.{number:032}": 1.2345678901234567e-05 for number in range(101)}
+    request = {"action": "next_all", "heading": values, "thrust": values}
+    assert len(json.dumps(request, indent=4)) < MAX_REQUEST_BYTES
+
+
+def test_a_live_server_takes_many_inputs_at_one_sample(tmp_path):
+    with rig(FARM, record=tmp_path / "run.toml") as wind:
+        seq = wind.control.inputs(heading=[1, 2, 3], thrust=[0, 1, 2])
+        with pytest.raises(ws.InputError, match="--lock-step"):
+            wind.control.next_all(thrust=[1, 1, 1])
+    assert given(tmp_path / "run.toml", "thrust", seq + 2) == [[CURVE] * seq + [n, n] for n in range(3)]
+
+
+def test_a_datagram_gives_all_its_inputs_or_none(tmp_path):
+    fields = "fields=a.c.heading,thrust,a.b.thrust", "fields=seq"
+    with stepping(FARM, *fields, record=tmp_path / "run.toml") as (model, address, _):
+        for values in [(10, 0.5, 0.25), (20, 0.75, 50), (30, -1, 0)]:
+            send(model, address, *values)
+        assert [receive(model), receive(model)] == [(0,), (1,)]
+    assert given(tmp_path / "run.toml", "heading", 2)[2] == [10, 30]
+    assert given(tmp_path / "run.toml", "thrust", 2) == [[0.5, CURVE], [0.25, 0], [CURVE] * 2]
+
+
+def test_a_plc_writes_a_thrust_beside_the_heading_and_hands_it_back(tmp_path):
+    options = {"modbus": "127.0.0.1:0", "modbus_heading": True, "record": tmp_path / "run.toml"}
+    with rig(FARM, lock_step=True, **options) as wind:
+        address = wind.addresses["modbus"]
+        assert mbpoll(address, "-r", 14) == [65535]
+        assert mbpoll(address, "-r", 13, values=[2505, 400]) == []
+        assert "Illegal data value" in mbpoll(address, "-r", 13, values=[100, 2001])
+        assert mbpoll(address, "-r", 13, "-c", 2) == [2505, 400]
+        wind.control.next()
+        assert mbpoll(address, "-r", 14, values=[65535]) == []
+    assert given(tmp_path / "run.toml", "thrust", 2) == [[0.4, CURVE], [CURVE] * 2, [CURVE] * 2]
+
+
+def test_an_output_that_has_a_thrust_needs_a_farm(tmp_path):
+    (tmp_path / "map.toml").write_text('[[register]]\nvalue = "thrust"\nwritable = true')
+    for options in (
+        {"udp_in": "udp://127.0.0.1:0?fields=thrust"},
+        {"modbus": "127.0.0.1:0", "modbus_map": tmp_path / "map.toml"},
+    ):
+        with pytest.raises(ws.InputError, match=r"Add a \[farm\]"), rig(POINTS, **options):
+            pass
