@@ -46,6 +46,8 @@ class _Channels(UserDict[str, Channel]):
         return name in self.data or bool(_BEAM_CHANNEL.fullmatch(str(name)))
 
     def __missing__(self, name: str) -> Channel:
+        if is_mean(name):
+            return self.data.get(name.removeprefix(_MEAN), Channel("The turbulence intensity.", ""))
         if name not in self:
             raise KeyError(name)
         return Channel("A beam's line-of-sight speed in m/s.", "m/s", sensed=True, of_lidar=True)
@@ -53,6 +55,18 @@ class _Channels(UserDict[str, Channel]):
 
 def beam_channel(beam: int, distance: float) -> str:
     return f"lidar_beam{beam}_{round(distance)}m"
+
+
+def mean_of(channel: str) -> str:
+    """The name under which a farm's sources give a channel without its turbulence, for the wakes.
+
+    Events and loops act on such a mean as on the channel. It has no gaps, and users can't ask for it.
+    """
+    return _MEAN + channel
+
+
+def is_mean(name: str) -> bool:
+    return name.startswith(_MEAN)
 
 
 def is_of_lidar(name: str) -> bool:
@@ -67,6 +81,8 @@ def _density(source: "Source") -> "Reader":
 
 ROTOR_WIND, HEADING, SHEAR_EXPONENT = "rotor_wind", "heading", "shear_exponent"
 LIDAR_WIND = "lidar_wind"
+_MEAN = "mean "
+INTENSITY = mean_of("intensity")
 _BEAM_CHANNEL = re.compile(r"lidar_beam[0-9]+_[0-9]+m")
 
 BLADES = {f"blade_{wave}{order}": (wave, order) for order in (1, 2, 3) for wave in ("cos", "sin")}

@@ -51,7 +51,7 @@ class Synthesis(Source):
         self._around = Surroundings(flow, readers, air, scenario)
         self._fields = fields or lru_cache(FIELDS_KEPT)(Surroundings.new_field)
         self._held_at = lru_cache(_MEANS_KEPT)(partial(_held, scenario, flow, self._fields))
-        self.channels, self.start = self._around.at_hub.keys(), scenario.start
+        self.channels, self.start = self._around.channels, scenario.start
         self.hub, self.hub_height = flow.hub, flow.hub.height
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
@@ -143,17 +143,13 @@ class Layers(Flow):
             else:
                 self._intensity = self._stated_intensity(self._spectrum, mean_speed)
             if spectrum.gust_skewness:
-                self._skewness = spectrum.gust_skewness.curve(
-                    mean_speed, self._turbulence_intensity, self.seed
-                )
+                self._skewness = spectrum.gust_skewness.curve(mean_speed, self.intensity, self.seed)
         self._mean_direction = mean_direction or lift.turned(self.direction_curve(scenario.direction))
         self.hub_directions = partial(lift.turned_hours, directions)
 
     def direction_curve(self, model: DirectionModel) -> Curve:
         """The mean direction that `model` lays through this wind's hourly directions."""
-        return model.mean_direction(
-            self.seed, self.hourly_directions, self._mean_speed, self._turbulence_intensity
-        )
+        return model.mean_direction(self.seed, self.hourly_directions, self._mean_speed, self.intensity)
 
     def mean_speed(self, axis: TimeAxis) -> FloatArray:
         return self._mean_speed(axis)
@@ -255,7 +251,7 @@ class Layers(Flow):
         kept = lift.keeping_deviation(spectrum, self.hourly_speeds, self.rate)
         return lambda axis: kept(axis) * _on(axis, below)
 
-    def _turbulence_intensity(self, axis: TimeAxis) -> FloatArray:
+    def intensity(self, axis: TimeAxis) -> FloatArray:
         """The stated one, or else that of a neutral surface layer."""
         intensity = self.hub.neutral_intensity if self._intensity is None else self._intensity_on(axis)
         return np.full(axis.size, intensity, np.float32)

@@ -17,6 +17,7 @@ from windstream.wind.channels import (
     HEADING,
     SPEED_AND_DIRECTION,
     is_of_lidar,
+    mean_of,
     spelled_out,
     with_groups,
 )
@@ -34,12 +35,16 @@ from windstream.wind.scenario import (
     gates_of,
     replay_of,
     timelines_of,
+    turbines_of,
 )
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Endless, Source
+from windstream.wind.space.paths import Paths
 from windstream.wind.space.surroundings import SENSOR
 from windstream.wind.space.travel import SLOWEST_CARRIER
+from windstream.wind.space.wakes import WAKED, Wakes
 from windstream.wind.synthesis import Synthesis
+from windstream.wind.timeline import UNSET, Timeline
 
 if TYPE_CHECKING:
     from windstream.records.record import Record
@@ -151,6 +156,10 @@ class WindCore:
         self.with_events = WithEvents(source, scenario, self.arrival_delay)
         """The true wind at the hub."""
         self._at, self._reader = cache(self._source_at), cache(self._make_reader)
+        self.wakes: Wakes | None = None
+        """The wakes with the scenario's inputs."""
+        if scenario.farm and scenario.farm.wakes != "none":
+            self.wakes = Wakes(scenario.farm, Paths(scenario, self._at), self._at, self.inputs)
         self._carrier_at = lru_cache(MAX_SCHEDULED)(self._carrier)
 
     @property
@@ -168,10 +177,23 @@ class WindCore:
 
     def read(self, channel: str, point: str | None, start: int, count: int) -> FloatArray:
         """Reads one channel of the true wind in double precision. The arguments are not checked."""
+        values = self.read_free(channel, point, start, count)
+        return self.wakes.apply(channel, point, start, values) if self.wakes and channel in WAKED else values
+
+    def read_heading(self, headings: Timeline, point: str | None, start: int, count: int) -> FloatArray:
+        """Where a nacelle points. In a farm it faces the mean wind until it is given a heading."""
+        values = headings.read(point, start, count)
+        if self.scenario.farm and (unset := values == UNSET).any():
+            return np.where(unset, self._at(point).read(mean_of("direction"), start, count), values)
+        return values
+
+    def read_free(self, channel: str, point: str | None, start: int, count: int) -> FloatArray:
+        """As `read`, but without the wakes."""
         source = self._at(point)
         if channel == HEADING:
-            check_nacelle(self.scenario, [point])
-            values = self.inputs.heading.read(point, start, count)
+            if point not in turbines_of(self.scenario):
+                check_nacelle(self.scenario, [point])
+            values = self.read_heading(self.inputs.heading, point, start, count)
         elif reader := CHANNELS[channel].reader:
             values = self._reader(reader, point)(start, count)
             if source.is_replay:
@@ -227,6 +249,8 @@ class WindCore:
         wind = Wind(scenario, _source=self.source, _inputs=self.inputs if same_inputs else None)
         if "scanner" in vars(self) and scenario.event == self.scenario.event:
             core_of(wind).scanner = self.scanner
+        if self.wakes and scenario.event == self.scenario.event:
+            core_of(wind).wakes = self.wakes if same_inputs else self.wakes.with_inputs(core_of(wind).inputs)
         return wind
 
     def endless(self) -> Wind:

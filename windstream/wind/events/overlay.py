@@ -10,7 +10,7 @@ from windstream.basics.arrays import BoolArray, FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.basics.times import sample_at, seconds
 from windstream.wind.air import AIR
-from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION
+from windstream.wind.channels import CHANNELS, SPEED_AND_DIRECTION, mean_of
 from windstream.wind.events.air import AirChange
 from windstream.wind.events.shapes import Delay, ExtremeShear, Size
 from windstream.wind.scenario import Scenario, gates_of
@@ -20,6 +20,7 @@ from windstream.wind.space.field import FieldGrid
 # A blade feels a linear shear as its point at two thirds of the radius does.
 # At an azimuth of 90° the blade points to the right.
 _BLADE_LEVERS = {"blade_cos1": {"vertical": 1 / 3}, "blade_sin1": {"horizontal": -1 / 3}}
+_BLADE_LEVERS |= {mean_of(name): levers for name, levers in _BLADE_LEVERS.items()}
 
 
 class WithEvents(Wrapper):

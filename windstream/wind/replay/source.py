@@ -1,7 +1,7 @@
 """A measured record as the source of a wind, played once or in a loop."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cache, partial
 
 import numpy as np
@@ -13,7 +13,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.times import TEN_MINUTES, exact_rate, format_duration
 from windstream.records.record import Record
 from windstream.wind.air import Air
-from windstream.wind.channels import CHANNELS
+from windstream.wind.channels import CHANNELS, is_mean
 from windstream.wind.direction.model import Wander
 from windstream.wind.replay.air import ReplayAir
 from windstream.wind.replay.flow import ReplayFlow
@@ -60,14 +60,14 @@ class ReplaySource(Source):
         air = ReplayAir(track, scenario.air or Air(), scenario.rate, self._first)
         self._around = Surroundings(self._flow, players.channels(scenario.rate), air.readers, scenario)
         self._field = cache(self._around.new_field)
-        self.channels, self.start, self.length = self._around.at_hub.keys(), track.start, self._count
+        self.channels, self.start, self.length = self._around.channels, track.start, self._count
         self.hub, self.hub_height = scenario.site.lifted(scenario.turbine.hub_height), lift.hub.height
         self.closed_gaps = track.closed_gaps
         self.notes = (*_summary(track, settings, scenario), *_unused(scenario.turbulence), *lift.notes())
         self.caveats = air.caveats(is_lifted=lift.hub != lift.site)
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
-        return self._play(self._around.at_hub[channel], start, count)
+        return self._read(self._around.at_hub, channel, start, count)
 
     def read_field(self, start: int, count: int) -> FloatArray:
         return self._play(self._field().read, start, count)
@@ -87,7 +87,12 @@ class ReplaySource(Source):
 
     def at_point(self, name: str) -> Source:
         readers = self._around.at_point(name)
-        return AtPoint(self, name, {channel: partial(self._play, read) for channel, read in readers.items()})
+        return AtPoint(self, name, {channel: partial(self._read, readers, channel) for channel in readers})
+
+    def _read(self, readers: Mapping[str, Reader], channel: str, start: int, count: int) -> FloatArray:
+        if is_mean(channel):
+            return readers[channel](self._first + start, count)
+        return self._play(readers[channel], start, count)
 
     def _play(self, read: Reader, start: int, count: int) -> FloatArray:
         """Plays `read`, which counts from the record's first row and ignores the gaps and the end."""

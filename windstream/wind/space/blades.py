@@ -47,6 +47,13 @@ class Blades:
         page_size = samples_per_page(self._flow.rate)
         return {name: Series(compute, page_size).read_floats for name, compute in computes.items()}
 
+    def mean(self, channel: str, axis: TimeAxis) -> FloatArray:
+        """One of the `channels` without its turbulence."""
+        at_hub = self._flow.mean_speed(axis)
+        if channel == ROTOR_WIND:
+            return self._rotor.mean_wind(axis, at_hub)
+        return self._with_profile(np.zeros_like(at_hub), 1 + list(BLADES).index(channel), axis, at_hub)
+
     @cached_property
     def turbulence(self) -> list[Turbulence]:
         """That of the rotor's wind and of each coefficient, in the order of `rotor_covariance`."""
@@ -72,6 +79,10 @@ class Blades:
         if flow.components:
             values = self.turbulence[row](flow.rate)(start, count)
             values *= flow.scale(axis, mean)
+        return self._with_profile(values, row, axis, mean)
+
+    def _with_profile(self, values: FloatArray, row: int, axis: TimeAxis, mean: FloatArray) -> FloatArray:
+        flow = self._flow
         # The profile is the same left and right. As for rotor_wind, a disc that reaches the ground has none.
         if not _IS_SINE[row] and self.diameter / 2 < flow.hub.height:
             values += mean * np.asarray(
@@ -123,9 +134,20 @@ def disc_points() -> tuple[FloatArray, FloatArray, FloatArray]:
 
     The weights turn a smooth wind at these points into the rotor's wind and the six coefficients.
     """
-    radii, weights = _quadrature()
-    r, azimuth = (each.ravel() for each in np.meshgrid(radii, np.arange(_AZIMUTHS) * 2 * np.pi / _AZIMUTHS))
-    areas = 2 * r * np.tile(weights, _AZIMUTHS) / _AZIMUTHS
+    return _rings(*_quadrature(), _AZIMUTHS)
+
+
+def coarse_disc_points() -> tuple[FloatArray, FloatArray, FloatArray]:
+    """As `disc_points`, but only as many as a wake needs."""
+    nodes, weights = np.polynomial.legendre.leggauss(3)
+    return _rings((1 + nodes) / 2, weights / 2, 10)
+
+
+def _rings(
+    radii: FloatArray, weights: FloatArray, azimuths: int
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    r, azimuth = (each.ravel() for each in np.meshgrid(radii, np.arange(azimuths) * 2 * np.pi / azimuths))
+    areas = 2 * r * np.tile(weights, azimuths) / azimuths
     return -r * np.sin(azimuth), r * np.cos(azimuth), _shapes(azimuth) * areas
 
 

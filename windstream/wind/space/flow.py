@@ -2,6 +2,8 @@
 
 from collections.abc import Collection
 
+import numpy as np
+
 from windstream.basics.arrays import FloatArray
 from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.series import Reader
@@ -36,6 +38,11 @@ class Flow:
     def scale(self, axis: TimeAxis, mean_speed: FloatArray) -> FloatArray:
         """The factor on `turbulence`, in m/s."""
         raise NotImplementedError
+
+    def intensity(self, axis: TimeAxis) -> FloatArray:
+        """The standard deviation of the speed over its mean."""
+        mean = self.mean_speed(axis)
+        return self.scale(axis, mean) / np.maximum(mean, 0.1)
 
     def shear(self, axis: TimeAxis) -> FloatArray | float:
         """The exponent of the power law."""

@@ -75,12 +75,15 @@ class Rotor:
     def wind(self, start: int, count: int) -> FloatArray:
         flow, axis = self._flow, TimeAxis(start, count, self._flow.rate)
         mean = flow.mean_speed(axis)
-        speed = mean * disc_mean(self._radius, flow.hub.height, flow.shear(axis))
+        speed = self.mean_wind(axis, mean)
         if flow.components:
             turbulence = self.turbulence(flow.rate)(start, count)
             turbulence *= flow.scale(axis, mean)
             speed += turbulence
         return np.maximum(speed, 0, out=speed)
+
+    def mean_wind(self, axis: TimeAxis, at_hub: FloatArray) -> FloatArray:
+        return at_hub * disc_mean(self._radius, self._flow.hub.height, self._flow.shear(axis))
 
     def _shaping(self, frequency: FloatArray, means: FloatArray) -> tuple[FloatArray, FloatArray]:
         index = filter_index(frequency, means)

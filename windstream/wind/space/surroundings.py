@@ -7,15 +7,16 @@ from functools import cached_property, partial
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.channels import SHEAR_EXPONENT
+from windstream.basics.compass import wrap
+from windstream.wind.channels import BLADES, INTENSITY, ROTOR_WIND, SHEAR_EXPONENT, mean_of
 from windstream.wind.scenario import Scenario
-from windstream.wind.series.curves import TimeAxis
-from windstream.wind.series.series import Reader
+from windstream.wind.series.curves import Curve, TimeAxis
+from windstream.wind.series.series import Reader, Series
 from windstream.wind.source import Source, Wrapper
 from windstream.wind.space.blades import Blades
 from windstream.wind.space.field import Field, FieldGrid
 from windstream.wind.space.flow import Flow
-from windstream.wind.space.points import PointFlow, Points, Position
+from windstream.wind.space.points import SAMPLES_PER_PAGE, PointFlow, Points, Position
 from windstream.wind.space.upwind import Upwind
 
 SENSOR = ""
@@ -31,7 +32,7 @@ class Surroundings:
         self._flow, self._hub_channels, self._grid = flow, hub_channels, scenario.field or FieldGrid()
         self._diameter, self._positions = (
             scenario.turbine.rotor_diameter,
-            _positions(scenario, flow.hub.height),
+            positions_of(scenario, flow.hub.height),
         )
         self._lidar = scenario.lidar
         self._blades = Blades(flow, self._diameter)
@@ -43,7 +44,10 @@ class Surroundings:
             **self._at_rotor,
             **self._everywhere,
         }
-        """The hub's channels, with those of its rotor."""
+        """The hub's channels, with those of its rotor. In a farm, their means are there too."""
+        self.channels = dict.fromkeys(self.at_hub).keys()
+        self._means = _means if scenario.farm else lambda *_: {}
+        self.at_hub |= self._means(flow, self._blades)
 
     def at_point(self, name: str) -> Mapping[str, Reader]:
         """The same channels at one of the scenario's points, or at `SENSOR`; or those of a lidar's gate."""
@@ -73,8 +77,9 @@ class Surroundings:
         # The first anemometer has the hub's rotor wherever it stands, and so has a point beside it.
         distance = min(math.dist(position, each) for each in (hub, self._positions.get(SENSOR, hub)))
         shares_rotor = distance < self._diameter / 2
-        at_rotor = self._at_rotor if shares_rotor else Blades(flow, self._diameter).channels()
-        return channels | at_rotor | self._everywhere
+        blades = self._blades if shares_rotor else Blades(flow, self._diameter)
+        at_rotor = self._at_rotor if shares_rotor else blades.channels()
+        return channels | at_rotor | self._everywhere | self._means(flow, blades)
 
 
 class AtPoint(Wrapper):
@@ -94,12 +99,27 @@ class AtPoint(Wrapper):
         return self.inner.held_at(mean).at_point(self._name)
 
 
-def _positions(scenario: Scenario, hub_height: float) -> dict[str, Position]:
+def positions_of(scenario: Scenario, hub_height: float) -> dict[str, Position]:
     height = scenario.sensor.height or hub_height
     sensor = {SENSOR: (0.0, 0.0, height)} if scenario.sensor.height else {}
     return sensor | {
         point.name: (point.east, point.north, point.height or height) for point in scenario.point
     }
+
+
+def _means(flow: Flow, blades: Blades) -> dict[str, Reader]:
+    """What wakes need to know of the wind besides its channels."""
+    curves: dict[str, Curve] = {
+        mean_of("speed"): flow.mean_speed,
+        mean_of("direction"): lambda axis: wrap(flow.mean_direction(axis)),
+        INTENSITY: flow.intensity,
+        **{mean_of(name): partial(blades.mean, name) for name in (ROTOR_WIND, *BLADES)},
+    }
+
+    def reader(curve: Curve) -> Reader:
+        return Series(lambda start, count: curve(TimeAxis(start, count, flow.rate)), SAMPLES_PER_PAGE).read
+
+    return {name: reader(curve) for name, curve in curves.items()}
 
 
 def _shear(flow: Flow, start: int, count: int) -> FloatArray:
