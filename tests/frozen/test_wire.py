@@ -169,6 +169,21 @@ def test_lock_step_replies(mount, encoding, pinned):
         pinned([ask(control, request, CODECS[encoding]) for request in REQUESTS])
 
 
+@pytest.mark.parametrize("encoding", CODECS)
+def test_the_reply_to_a_step_of_all_stations(encoding, pinned):
+    scenario = MAST.replace(sensor={"mount": "nacelle"})
+    with rig(scenario, lock_step=True, zmq="off") as server, zeromq(zmq.REQ, server.control_url) as control:
+        pinned(ask(control, {"action": "next_all", "count": 2, "heading": {"rig": 250}}, CODECS[encoding]))
+
+
+def test_replies_to_the_inputs_of_a_farm(pinned):
+    requests = [{"action": "thrust", "value": value} for value in (0.4, "curve", -1)]
+    requests += [{"action": "inputs", "heading": [250, 260], "thrust": {"default.t2": 0}}]
+    farm = ws.Scenario().replace(farm={}, point=[{"name": "t2", "east": 630}])
+    with rig(farm, lock_step=True, zmq="off") as server, zeromq(zmq.REQ, server.control_url) as control:
+        pinned([ask(control, request) for request in requests])
+
+
 def test_replies_of_a_live_server(pinned):
     """The stream waits for a subscriber that never comes."""
     requests = [{"action": action} for action in ("status", "pause", "resume", "next")]

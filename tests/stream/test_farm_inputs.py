@@ -1,6 +1,7 @@
 """The headings and thrusts of a farm's turbines, by every route, and their recording."""
 
 import json
+import struct
 
 import numpy as np
 import pytest
@@ -32,6 +33,7 @@ POINTS = ws.Scenario.from_dict(
 FARM = POINTS.replace(farm={})
 STATIONS = {"a": None, "a.b": "b", "a.c": "c", "a.mast": "mast"}
 TURBINES = [None, "b", "c"]
+CHANNELS = "speed", "direction", "rotor_wind"
 CURVE = -1
 
 
@@ -195,3 +197,25 @@ def test_an_output_that_has_a_thrust_needs_a_farm(tmp_path):
     ):
         with pytest.raises(ws.InputError, match=r"Add a \[farm\]"), rig(POINTS, **options):
             pass
+
+
+def test_a_file_of_inputs_in_the_documented_format_opens_only_with_its_farm(tmp_path):
+    entries = [(0, 250, 1, 0), (1, 0.5, 1, 1), (2, -1, 1, 1)]
+    (path := tmp_path / "run.inputs").write_bytes(
+        b"windstream inputs 1\n" + b"".join(struct.pack("<ddBB", *entry) for entry in entries)
+    )
+    inputs = {"file": str(path), "points": ["b"]}
+    assert given(FARM.replace(inputs=inputs), "heading", 3)[1] == [250] * 3
+    assert given(FARM.replace(inputs=inputs), "thrust", 3)[1] == [CURVE, 0.5, CURVE]
+    with pytest.raises(ws.InputError, match=r"Restore the \[farm\]"):
+        ws.Wind(POINTS.replace(inputs=inputs))
+
+
+def test_an_input_that_would_change_a_wake_which_another_station_has_had_is_refused():
+    with rig(FARM, lock_step=True) as wind, ws.Control(wind.control_url, station="a.b") as downwind:
+        downwind.next(2)
+        assert wind.control.next(2, thrust=0.5).seq == 0
+        downwind.next(100)
+        with pytest.raises(ws.InputError, match="next_all"):
+            wind.control.next(100, thrust=0)
+        assert wind.control.thrust(0) == 100

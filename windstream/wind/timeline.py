@@ -205,15 +205,18 @@ class Timeline:
             parts.append(entries_of([None, *points].index(point), at, values, input_number)[is_given])
         return np.concatenate(parts)
 
-    def forget(self, but_before: Iterable[int], count: int, span: int) -> None:
-        """Keep only the future, and before each of these samples `span` samples and `count` more changes."""
+    def forget(self, but_before: Iterable[int], count: int, but_at: Sequence[int] = ()) -> None:
+        """Keep only the last `count` changes up to each of these samples, and those that are to come.
+
+        The samples `but_at` keep their values too.
+        """
         anchors, tracks = list(but_before), {}
         for point in self._tracks:
             seqs, values = self.changes(point, 0, sys.maxsize)
             kept = seqs > max(anchors)
-            for anchor in anchors:
-                first, end = np.maximum(seqs.searchsorted([anchor - span, anchor], "right"), 1)
-                kept[max(first - count, 0) : end] = True
+            for end in np.maximum(seqs.searchsorted(anchors, "right"), 1):
+                kept[max(end - count, 0) : end] = True
+            kept[seqs[1:].searchsorted(but_at, "right")] = True
             tracks[point] = _Track.of(np.append(0, seqs[kept][1:]), values[kept])
         self._tracks, self._inherited = tracks, {}
 

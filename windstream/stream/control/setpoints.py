@@ -9,6 +9,7 @@ from windstream.stream.station import Station
 from windstream.wind.inputs import INPUTS, Change, Timelines, Value, checked_input
 from windstream.wind.instruments.anemometer import held_samples
 from windstream.wind.scenario import check_input, takes_input, turbines_of
+from windstream.wind.wind import core_of
 
 # After so many changes, which take 160 MB, the old ones are forgotten and a recording begins another file.
 _MOST_CHANGES = 10_000_000
@@ -32,7 +33,6 @@ class Setpoints:
         self._turbines = [
             each.name for each in playback.stations if (each.point in points if points else each.on_nacelle)
         ]
-        self._unfelt, self._memory = 0, 0
         self._steered: dict[tuple[str, str | None], None] = {}
         self._changes = 0
 
@@ -64,7 +64,8 @@ class Setpoints:
         if not self._lock_step:
             return self._playback.next
         own = max([each.stepped for each in moved])
-        return max(own, self._playback.stepped - self._unfelt) if self._memory else own
+        wakes = core_of(self._playback.wind).wakes
+        return max(own, self._playback.stepped - wakes.notice) if wakes else own
 
     def for_each(self, name: str, values: Mapping[str, Value] | Sequence[Value]) -> list[Change]:
         """Values from `next_seq` on, by the names of stations or in the order of the turbines."""
@@ -124,8 +125,12 @@ class Setpoints:
         held = (past for each in playback.stations for past in held_samples(each.anemometer, each.point, seq))
         anchors, remembered = [seq, *held], playback.inputs.copy()
         count = max(1, _CHANGES_REMEMBERED // (len(playback.stations) * len(anchors)))
+        wakes = core_of(playback.wind).wakes
+        felt = (
+            [past for anchor in [playback.next, *anchors] for past in wakes.felt_at(anchor)] if wakes else []
+        )
         for timeline in remembered:
-            timeline.forget(anchors, count, self._memory)
+            timeline.forget(anchors, count, felt)
         if self._file:
             self._file.continue_in_next(seq, remembered)
         playback.replace_inputs(remembered)

@@ -106,6 +106,12 @@ class Paths:
         self._inflow = Series(weakly(self._filtered), KNOTS_PER_PAGE, pages_kept=16)
         self._page = lru_cache(8)(weakly(self._passages_of_page))
 
+    @property
+    def longest_lag(self) -> int:
+        """The most knots that a wake can take from a turbine to a place."""
+        seconds = _SLOWNESS * self.diameter * float(self._distances.max(initial=0)) / _SLOWEST_CARRIER
+        return math.ceil(seconds / self._knot_seconds) + _LEAST_LAG
+
     def inflow(self, first: int, count: int) -> Inflow:
         return Inflow(*self._inflow.read(first, count).swapaxes(0, 1))
 

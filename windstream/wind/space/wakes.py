@@ -92,6 +92,17 @@ class Wakes:
             for table in (self._given, *self._passes, self._at_points, self._over_discs):
                 table.forget_from(seq // self._paths.samples_per_knot)
 
+    @property
+    def notice(self) -> int:
+        """An input changes no wake within so many samples."""
+        return self._paths.samples_per_knot
+
+    def felt_at(self, seq: int) -> range:
+        """The earlier samples whose inputs may shape the wakes from sample `seq` on."""
+        size = self._paths.samples_per_knot
+        back = _PASSES * (self._paths.longest_lag + EASING + _STRIDE)
+        return range((seq // size - back) * size, seq + 1, size)
+
     def prepare(self, seq: int) -> None:
         """Computes ahead what needs no inputs, for the page of knots that holds this sample."""
         self._paths.passages(seq // self._paths.samples_per_knot, 1)
