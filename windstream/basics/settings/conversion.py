@@ -14,7 +14,7 @@ from windstream.basics.errors import InputError, suggest
 from windstream.basics.settings.checks import Settings
 from windstream.basics.settings.toml import bare_number, read_toml
 
-# Only the headings of a recorded run are more.
+# Only the inputs of a recorded run are more.
 _MANY_TABLES = 1000
 _TYPE_NAMES = {
     "float": "a number",
