@@ -24,6 +24,8 @@ from windstream.wind.space.surroundings import positions_of
 KNOTS_PER_PAGE = 512
 EASING = 4
 """A step in a turbine's yaw or thrust is spread over so many knots."""
+PASSES = 3
+"""A wake can change so many turbines down a row. The wind at the fourth turbine is still exact."""
 
 _KNOT_SECONDS = 2.0
 # A wake takes this many times as long as the free wind, and at least so many knots.
@@ -36,6 +38,8 @@ _REACH, _CONE_RADIUS, _CONE_SLOPE = 40.0, 2.5, 0.15
 _MEANDER_SECONDS_PER_METRE = 2 / 8
 _SPREAD_SECONDS = 1200.0
 _INTENSITIES = 0.02, 0.5
+_FREE_CHANNELS = "direction", mean_of("direction"), "speed", mean_of("speed"), mean_of(ROTOR_WIND)
+_PAGES_OF_PASSAGES_KEPT = 6
 
 Indices = NDArray[np.intp]
 
@@ -54,8 +58,6 @@ class Inflow(NamedTuple):
     """The standard deviation of `swing`."""
     rotor_wind: FloatArray
     intensity: FloatArray
-    carrier: FloatArray
-    """The mean speed that carries the wakes, in m/s."""
 
 
 class Passages(NamedTuple):
@@ -102,9 +104,14 @@ class Paths:
         distances = np.hypot(offsets[..., 0], offsets[..., 1])
         self._pairs = np.nonzero((distances > 0) & (distances < _REACH))
         self._offsets, self._distances = offsets[self._pairs], distances[self._pairs]
-        self._at_knots = Series(weakly(self._free_wind), KNOTS_PER_PAGE, pages_kept=16)
-        self._inflow = Series(weakly(self._filtered), KNOTS_PER_PAGE, pages_kept=16)
-        self._page = lru_cache(8)(weakly(self._passages_of_page))
+        longest_lag = self._runs(self._distances).max(initial=0) / _SLOWEST_CARRIER
+        self.pages_kept = 6 + math.ceil((PASSES + 1) * longest_lag / KNOTS_PER_PAGE)
+        """Enough for all passes to look back in a calm."""
+        self._carrier, self._at_knots, self._inflow = (
+            Series(weakly(compute), KNOTS_PER_PAGE, self.pages_kept)
+            for compute in (self._carrier_speeds, self._free_wind, self._filtered)
+        )
+        self._page = lru_cache(_PAGES_OF_PASSAGES_KEPT)(weakly(self._passages_of_page))
 
     @property
     def longest_lag(self) -> int:
@@ -120,29 +127,34 @@ class Paths:
         page = self._page(first // KNOTS_PER_PAGE)
         return page.take(slice(*page.knot.searchsorted([first, first + count])))
 
-    def departures(self, knots: Indices, distances: FloatArray) -> FloatArray:
-        """When the wakes set out that have come these distances at these knots, as [knot, distance].
+    def lags(self, first: int, count: int, distances: FloatArray) -> FloatArray:
+        """How many knots the wakes have taken to come these distances, as an array of [knot, distance].
 
-        The result counts back from the first of the `knots`, which must be consecutive.
+        A wake arrives once the mean wind has run far enough, so no wake overtakes an earlier wake.
         """
-        runs = _SLOWNESS * self.diameter * distances / self._knot_seconds
+        runs = self._runs(distances)
         back = math.ceil(runs.max(initial=0) / _SLOWEST_CARRIER)
-        carrier = self.inflow(int(knots[0]) - back, back + len(knots)).carrier[:, 0]
-        run, own = carrier.cumsum(dtype=float), np.arange(len(knots))
-        left = np.interp(run[back:] - runs[:, None], run, np.arange(-back, len(knots))).T
+        run, knots = (
+            self._carrier.read(first - back, back + count).cumsum(dtype=float),
+            np.arange(-back, count),
+        )
+        lags = knots[back:] - np.interp(run[back:] - runs[:, None], run, knots)
         # Easing makes a change late by half its length.
-        return np.minimum(left + (EASING - 1) / 2, own[:, None] - _LEAST_LAG)
+        return np.maximum(lags.T - (EASING - 1) / 2, _LEAST_LAG, dtype=np.float32, order="C")
+
+    def _runs(self, distances: FloatArray) -> FloatArray:
+        """The sums of the carrier's speed over the knots that a wake needs for these distances."""
+        return _SLOWNESS * self.diameter * distances / self._knot_seconds
 
     def _passages_of_page(self, page: int) -> Passages:
         first = page * KNOTS_PER_PAGE
-        knots = np.arange(first, first + KNOTS_PER_PAGE)
-        back = -math.floor(self.departures(knots[:1], self._distances.max(initial=0)[None])[0, 0]) + 1
+        back = math.ceil(self.lags(first, 1, self._distances).max(initial=0)) + 2
         inflow = self.inflow(first - back, back + KNOTS_PER_PAGE)
         pairs = self._pairs_in_line(inflow)
         place, turbine = (each[pairs] for each in self._pairs)
-        left = self.departures(knots, self._distances[pairs])
-        left_by = np.ceil(left).astype(np.intp)
-        earlier, entry = (left_by - left).astype(np.float32), (left_by + back) * len(self.turbines) + turbine
+        lags = self.lags(first, KNOTS_PER_PAGE, self._distances[pairs])
+        left_by = np.arange(KNOTS_PER_PAGE)[:, None] - lags.astype(np.intp)
+        earlier, entry = lags - np.floor(lags), (left_by + back) * len(self.turbines) + turbine
 
         sin, cos = (between(each, entry, earlier) for each in (inflow.east, inflow.north))
         length = np.maximum(np.sqrt(sin**2 + cos**2), 1e-6)
@@ -150,61 +162,67 @@ class Paths:
         x, y = -(east * sin + north * cos) / length, (east * cos - north * sin) / length
         weight = ease(x) * ease((_REACH - x) / 10) * ease(_CONE_RADIUS + _CONE_SLOPE * x - np.abs(y))
 
-        kept = np.flatnonzero(weight)
-        row, pair = np.divmod(kept, max(len(pairs), 1))
-        left_by, entry = left_by.take(kept), entry.take(kept)
-        earlier, x, y, weight = (each.take(kept) for each in (earlier, x, y, weight))
+        row, pair = (weight > 0).nonzero()
+        kept = row * len(pairs) + pair
+        entry, earlier, x = entry.take(kept), earlier.take(kept), x.take(kept)
         swing, spread, intensity = (
             between(each, entry, earlier) for each in (inflow.swing, inflow.spread, inflow.intensity)
         )
-        numbers = first + row, place[pair], turbine[pair], first + left_by
-        return Passages(*numbers, earlier, x, y, up[pair], -x * swing, x * spread, intensity, weight)
+        numbers = first + row, place[pair], turbine[pair], first + left_by.take(kept)
+        position = x, y.take(kept), up[pair]
+        return Passages(*numbers, earlier, *position, -x * swing, x * spread, intensity, weight.take(kept))
 
     def _pairs_in_line(self, inflow: Inflow) -> Indices:
         """The pairs whose place the turbine's cone may touch, at some time of this inflow."""
-        turbine, turns = self._pairs[1], turn(inflow.direction[0], inflow.direction)
-        eased = np.degrees(np.arctan2(inflow.east[:1], inflow.north[:1]))
-        turns = np.vstack([turns, turn(inflow.direction[0], eased)])
-        middle, half = inflow.direction[0] + (turns.max(0) + turns.min(0)) / 2, np.ptp(turns, axis=0) / 2
-        in_line = np.degrees(np.arctan2(-self._offsets[:, 0], -self._offsets[:, 1]))
-        cone = np.degrees(np.arcsin(np.minimum(_CONE_RADIUS / self._distances + _CONE_SLOPE, 1)))
+        turbine, directions = self._pairs[1], np.degrees(np.arctan2(inflow.east, inflow.north))
+        turns = _turns(directions[0], directions)
+        middle, half = directions[0] + (turns.max(0) + turns.min(0)) / 2, np.ptp(turns, axis=0) / 2
         # Between directions more than a half turn apart, the wind may pass either way round.
         half[half > 90] = 180
+        in_line = np.degrees(np.arctan2(-self._offsets[:, 0], -self._offsets[:, 1]))
+        cone = np.degrees(np.arcsin(np.minimum(_CONE_RADIUS / self._distances + _CONE_SLOPE, 1)))
         return np.flatnonzero(np.abs(turn(middle[turbine], in_line)) <= cone + half[turbine])
 
-    def _free_wind(self, first: int, count: int) -> FloatArray:
-        """Each turbine's free wind, as an array of [quantity, turbine] for each knot."""
+    def _read(self, point: str | None, channel: str, first: int, count: int) -> FloatArray:
+        """The samples that lead up to each knot, as an array of [knot, sample]."""
         size = self.samples_per_knot
-        stretch = (first - 1) * size + 1, count * size
-        at_knots, hub = slice(size - 1, None, size), self._source_at(None)
-        values = np.empty((count, 5, len(self.turbines)), np.float32)
-        for number, source in enumerate(map(self._source_at, self.turbines)):
-            direction, speed = (source.read(mean_of(name), *stretch) for name in ("direction", ROTOR_WIND))
-            # A replay's gaps have the mean wind.
-            swing = np.nan_to_num(turn(direction, source.read("direction", *stretch)))
-            gust = np.nan_to_num(source.read(ROTOR_WIND, *stretch) - speed)
-            values[:, 0, number] = direction[at_knots]
-            values[:, 1, number] = np.radians(swing).reshape(count, size).mean(axis=1)
-            values[:, 2, number] = (speed + gust).reshape(count, size).mean(axis=1)
-        values[:, 3] = hub.read(INTENSITY, *stretch)[at_knots, None].clip(*_INTENSITIES)
-        values[:, 4] = np.maximum(hub.read(mean_of("speed"), *stretch)[at_knots, None], _SLOWEST_CARRIER)
-        return values
+        return self._source_at(point).read(channel, (first - 1) * size + 1, count * size).reshape(count, size)
+
+    def _carrier_speeds(self, first: int, count: int) -> FloatArray:
+        """They are late by the least lag, so that an injected event changes no earlier sample."""
+        return np.maximum(
+            self._read(None, mean_of("speed"), first - _LEAST_LAG, count)[:, -1], _SLOWEST_CARRIER
+        )
+
+    def _free_wind(self, first: int, count: int) -> FloatArray:
+        """The mean direction, the swing and the rotor's wind, as an array of [knot, quantity, turbine].
+
+        The hub's gusts stand in for the rotor's, which cost far more and are much the same once smoothed.
+        """
+        values = np.empty((3, len(self.turbines), count), np.float32)
+        for number, point in enumerate(self.turbines):
+            direction, mean_direction, speed, mean_speed, rotor_wind = (
+                self._read(point, channel, first, count) for channel in _FREE_CHANNELS
+            )
+            swing, gust = (
+                _row_means(each) for each in (_turns(mean_direction, direction), speed - mean_speed)
+            )
+            values[:, number] = mean_direction[:, -1], np.radians(swing), rotor_wind[:, -1] + gust
+        return values.transpose(2, 0, 1)
 
     def _filtered(self, first: int, count: int) -> FloatArray:
-        """The fields of `Inflow`, as an array of [field, turbine] for each knot."""
+        """The fields of `Inflow`, as an array of [knot, field, turbine]."""
         eddy, long = (
             math.ceil(seconds / self._knot_seconds)
             for seconds in (_MEANDER_SECONDS_PER_METRE * self.diameter, _SPREAD_SECONDS)
         )
         back = eddy + long + EASING
-        direction, swing, wind, intensity, carrier = self._at_knots.read(first - back, back + count).swapaxes(
-            0, 1
-        )
-        swing = _trailing_mean(swing, eddy)
+        direction, swing, wind = self._at_knots.read(first - back, back + count).swapaxes(0, 1)
+        swing, wind = _trailing_mean(swing, eddy), _trailing_mean(wind[-count - eddy :], eddy)
         east, north = (_trailing_mean(each, EASING) for each in to_vector(direction[-count - EASING :]))
-        spread = np.sqrt(_trailing_mean(swing**2, long))
-        fields = direction, east, north, swing, spread, _trailing_mean(wind, eddy), intensity, carrier
-        return np.stack([each[-count:] for each in fields], axis=1, dtype=np.float32)
+        intensity = self._read(None, INTENSITY, first, count)[:, -1:].clip(*_INTENSITIES)
+        fields = direction, east, north, swing, np.sqrt(_trailing_mean(swing**2, long)), wind, intensity
+        return np.stack(np.broadcast_arrays(*(each[-count:] for each in fields)), axis=1, dtype=np.float32)
 
 
 def between(table: FloatArray, entry: Indices, earlier: FloatArray) -> FloatArray:
@@ -224,3 +242,15 @@ def _trailing_mean(values: FloatArray, length: int) -> FloatArray:
     """The mean of the last `length` rows up to each row, from row number `length` on."""
     sums = values.cumsum(axis=0, dtype=float)
     return (sums[length:] - sums[:-length]) / length
+
+
+def _row_means(departures: FloatArray) -> FloatArray:
+    """A replay's gaps count as no departure from the mean wind."""
+    departures[np.isnan(departures)] = 0
+    return np.asarray(np.einsum("ij->i", departures) / departures.shape[1])
+
+
+def _turns(start: FloatArray, end: FloatArray) -> FloatArray:
+    """As `turn`, without its slow remainder."""
+    difference = end - start
+    return difference - 360 * np.rint(difference / 360)

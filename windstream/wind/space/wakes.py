@@ -24,15 +24,22 @@ from windstream.wind.source import Source
 from windstream.wind.space.blades import coarse_disc_points
 from windstream.wind.space.farm import Farm
 from windstream.wind.space.gauss import Wake, added_intensity, mean_wake, meandering
-from windstream.wind.space.paths import EASING, KNOTS_PER_PAGE, Indices, Passages, Paths, between, ease
+from windstream.wind.space.paths import (
+    EASING,
+    KNOTS_PER_PAGE,
+    PASSES,
+    Indices,
+    Passages,
+    Paths,
+    between,
+    ease,
+)
 from windstream.wind.timeline import UNSET, Timeline
 
 _OVER_THE_DISC = (ROTOR_WIND, *BLADES)
 WAKED = frozenset(("speed", "direction", "w", *_OVER_THE_DISC))
 """The channels that wakes change."""
 
-# Three passes make the wind at the fourth turbine of a row exact, and that further down all but exact.
-_PASSES = 3
 # The wakes that turbines stand in are computed at every so many knots.
 _STRIDE = 4
 _MOST_THRUST, _MOST_DEFICIT = 0.9999, 0.9
@@ -71,12 +78,12 @@ class Wakes:
         self._farm, self._paths, self._source_at, self.inputs = farm, paths, source_at, inputs
         self._columns = {place: column for column, place in enumerate(paths.places)}
         self._lock = threading.Lock()
-        self._given = _Knots(weakly(self._inputs_at))
+        self._given = _Knots(weakly(self._inputs_at), paths.pages_kept)
         self._passes: list[_Knots] = []
         sheltered = None
-        for _ in range(_PASSES):
-            self._states = _Knots(partial(weakly(self._states_at), sheltered))
-            sheltered = _Knots(partial(weakly(self._shelter_at), self._states), stride=_STRIDE)
+        for _ in range(PASSES):
+            self._states = _Knots(partial(weakly(self._states_at), sheltered), paths.pages_kept)
+            sheltered = _Knots(partial(weakly(self._shelter_at), self._states), paths.pages_kept, _STRIDE)
             self._passes += [self._states, sheltered]
         pages = max(8, _KEPT // (len(paths.places) * KNOTS_PER_PAGE))
         self._at_points = _Knots(weakly(self._effects_at_points), pages)
@@ -155,7 +162,7 @@ class Wakes:
     def turbines(self, seq: int, distances: FloatArray) -> list[TurbineState]:
         """Each turbine at sample `seq`, with its wake at these distances downwind, in diameters."""
         paths, knot = self._paths, seq // self._paths.samples_per_knot
-        lags = -np.floor(paths.departures(np.array([knot]), distances)[0]).astype(int)
+        lags = np.rint(paths.lags(knot, 1, distances)[0]).astype(int)
         back = int(lags.max(initial=1))
         with self._lock:
             states = self._states.read(knot - back, back)
@@ -303,9 +310,7 @@ class _Knots:
     There is a row for every `stride` knots. `compute` must give the same bits for any stretch within a page.
     """
 
-    def __init__(
-        self, compute: Callable[[int, int], FloatArray], pages_kept: int = 16, stride: int = 1
-    ) -> None:
+    def __init__(self, compute: Callable[[int, int], FloatArray], pages_kept: int, stride: int = 1) -> None:
         self._compute, self._pages_kept, self._stride = compute, pages_kept, stride
         self._size = KNOTS_PER_PAGE // stride
         self._pages: dict[int, tuple[FloatArray, int]] = {}
