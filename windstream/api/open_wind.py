@@ -3,9 +3,10 @@
 Every function that takes a wind shares these options, and opens its wind with `obtain_wind`.
 """
 
+import itertools
 import math
 import os
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from fractions import Fraction
@@ -36,6 +37,9 @@ from windstream.wind.wind import Wind, core_of, open_source
 
 WindSource: TypeAlias = "Scenario | Wind | Sequence[Scenario | PathLike] | Measurements | None"
 """A scenario or its file; measurements, which are fitted or replayed; or None for the default wind."""
+
+# In rotor diameters.
+_NEAR_WAKE = 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -281,9 +285,29 @@ def warn_of_channels(wind: Wind, channels: Collection[str], remarks: LoggedRemar
             f"the wind of {height:g} m and no shear. "
             "Pass --hub-height, or set rotor_diameter under [turbine]."
         )
-    for warning in warnings:
+    for warning in [*warnings, *(_limits_of_wakes(wind.scenario) if core.wakes else ())]:
         if warning not in remarks.warnings:
             remarks.warn(warning)
+
+
+def _limits_of_wakes(scenario: Scenario) -> Iterator[str]:
+    places = {"the first turbine": (0.0, 0.0)}
+    places |= {f'"{each.name}"': (each.east, each.north) for each in scenario.point if each.is_turbine}
+    if len(places) < 2:
+        return
+    metres, one, other = min(
+        (math.dist(places[a], places[b]), a, b) for a, b in itertools.combinations(places, 2)
+    )
+    if (apart := metres / scenario.turbine.rotor_diameter) < _NEAR_WAKE:
+        yield (
+            f"The turbine {other} is {apart:.2g} rotor diameters from {one}. Within {_NEAR_WAKE} diameters "
+            "the wake model is only a rough guide. Check the points, and rotor_diameter under [turbine]."
+        )
+    if unwaked := [name for name in ("field", "lidar") if getattr(scenario, name)]:
+        yield (
+            f"Wakes don't reach the {' or the '.join(unwaked)} of the first turbine. "
+            "For a rotor in a wake, use rotor_wind and the blades' channels."
+        )
 
 
 def warn_of_link_faults(wind: Wind, remarks: LoggedRemarks) -> None:

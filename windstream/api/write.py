@@ -107,11 +107,11 @@ def write(
             protect_inputs(each, replay.paths)
     elif request.dlcs:
         wind = Wind(design_basis(wind.scenario, choice.wind.rate, remarks))
-    warn_of_channels(wind, file.channel_names, remarks)
-    warn_of_link_faults(wind, remarks)
     if form.is_field:
         wind = _with_checked_grid(wind, remarks)
         _warn_of_a_slow_field(wind.scenario.rate, remarks)
+    warn_of_channels(wind, file.channel_names, remarks)
+    warn_of_link_faults(wind, remarks)
 
     @cache
     def tabulate(usual_seconds: float | None) -> Tabulation:

@@ -35,7 +35,7 @@ def outline(wind: Wind, channel: str, first: int, count: int, averaging: float) 
     Its deviation is that of means over `averaging` seconds.
     """
     core = core_of(wind)
-    if core.source.is_replay:
+    if core.source.is_replay or core.wakes:
         return Outline(np.zeros(count), np.zeros(count), np.full(count, np.inf))
     axis = TimeAxis(first - 2, count + 4, 1 / STEP)
     trend = _trend(wind, channel, axis, averaging)

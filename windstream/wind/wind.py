@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Collection, Iterable, Sequence
 from datetime import datetime
-from functools import cache, cached_property, lru_cache
+from functools import cache, cached_property, lru_cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -116,7 +116,7 @@ class Wind:
         return Samples(start, arrays, core.source.start, rate)
 
     def read_field(self, start: int, count: int) -> FieldSamples:
-        """The wind on the scenario's `[field]` grid, whose centre has the hub's own wind."""
+        """The wind on the scenario's `[field]` grid, whose centre has the hub's own wind, without wakes."""
         core, rate = self._core, self.scenario.rate
         if (grid := self.scenario.field) is None:
             raise InputError(
@@ -159,7 +159,8 @@ class WindCore:
         self.wakes: Wakes | None = None
         """The wakes with the scenario's inputs."""
         if scenario.farm and scenario.farm.wakes != "none":
-            self.wakes = Wakes(scenario.farm, Paths(scenario, self._at), self._at, self.inputs)
+            curve = partial(scenario.farm.thrust_at, scenario.turbine)
+            self.wakes = Wakes(curve, Paths(scenario, self._at), self.inputs)
         self._carrier_at = lru_cache(MAX_SCHEDULED)(self._carrier)
 
     @property

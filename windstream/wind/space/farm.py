@@ -11,6 +11,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_range
 from windstream.wind.series.curves import BySpeed
+from windstream.wind.site import Turbine
 from windstream.wind.space.points import Point
 
 # The NREL 5 MW reference turbine, which starts and stops over 1 m/s so that its wake does not jump.
@@ -34,9 +35,15 @@ class Farm(Settings, frozen=True, kw_only=True):
         if self.thrust.scatter is not None:
             raise InputError("thrust takes speeds and values only. Remove its scatter.")
 
-    def thrust_at(self, speed: FloatArray) -> FloatArray:
-        """The curve's thrust coefficient, which may exceed 1. Beyond its ends the curve is level."""
-        return np.interp(speed, self.thrust.speeds, self.thrust.values)
+    def thrust_at(self, turbine: Turbine, speed: FloatArray) -> FloatArray:
+        """The thrust coefficient, which may exceed 1. It falls to 0 within 1 m/s beyond cut-in and cut-out.
+
+        The curve is level beyond its ends. By default a turbine runs along all of it, and from 3 to 25 m/s.
+        """
+        speeds = self.thrust.speeds
+        cut_in, cut_out = turbine.cut_in or min(speeds[0], 3), turbine.cut_out or max(speeds[-1], 25)
+        running = np.clip(1 + np.minimum(speed - max(cut_in, 1), cut_out - speed), 0, 1)
+        return np.asarray(running * np.interp(speed, speeds, self.thrust.values))
 
 
 def check_layout(farm: Farm | None, points: Sequence[Point], diameter: float) -> None:

@@ -90,7 +90,7 @@ class Paths:
     """The paths of a farm's wakes. `source_at` gives the free wind at a point, with its events."""
 
     def __init__(self, scenario: Scenario, source_at: Callable[[str | None], Source]) -> None:
-        self._source_at, self.diameter = source_at, scenario.turbine.rotor_diameter
+        self.source_at, self.diameter = source_at, scenario.turbine.rotor_diameter
         self.samples_per_knot = max(1, round(_KNOT_SECONDS * scenario.rate))
         self._knot_seconds = self.samples_per_knot / scenario.rate
         hub_height = source_at(None).hub_height
@@ -104,20 +104,17 @@ class Paths:
         distances = np.hypot(offsets[..., 0], offsets[..., 1])
         self._pairs = np.nonzero((distances > 0) & (distances < _REACH))
         self._offsets, self._distances = offsets[self._pairs], distances[self._pairs]
-        longest_lag = self._runs(self._distances).max(initial=0) / _SLOWEST_CARRIER
-        self.pages_kept = 6 + math.ceil((PASSES + 1) * longest_lag / KNOTS_PER_PAGE)
+        self.longest_lag = (
+            math.ceil(self._runs(self._distances).max(initial=0) / _SLOWEST_CARRIER) + _LEAST_LAG
+        )
+        """The most knots that a wake can take from a turbine to a place."""
+        self.pages_kept = 6 + math.ceil((PASSES + 1) * self.longest_lag / KNOTS_PER_PAGE)
         """Enough for all passes to look back in a calm."""
         self._carrier, self._at_knots, self._inflow = (
             Series(weakly(compute), KNOTS_PER_PAGE, self.pages_kept)
             for compute in (self._carrier_speeds, self._free_wind, self._filtered)
         )
         self._page = lru_cache(_PAGES_OF_PASSAGES_KEPT)(weakly(self._passages_of_page))
-
-    @property
-    def longest_lag(self) -> int:
-        """The most knots that a wake can take from a turbine to a place."""
-        seconds = _SLOWNESS * self.diameter * float(self._distances.max(initial=0)) / _SLOWEST_CARRIER
-        return math.ceil(seconds / self._knot_seconds) + _LEAST_LAG
 
     def inflow(self, first: int, count: int) -> Inflow:
         return Inflow(*self._inflow.read(first, count).swapaxes(0, 1))
@@ -186,7 +183,7 @@ class Paths:
     def _read(self, point: str | None, channel: str, first: int, count: int) -> FloatArray:
         """The samples that lead up to each knot, as an array of [knot, sample]."""
         size = self.samples_per_knot
-        return self._source_at(point).read(channel, (first - 1) * size + 1, count * size).reshape(count, size)
+        return self.source_at(point).read(channel, (first - 1) * size + 1, count * size).reshape(count, size)
 
     def _carrier_speeds(self, first: int, count: int) -> FloatArray:
         """They are late by the least lag, so that an injected event changes no earlier sample."""

@@ -8,6 +8,7 @@ first pass every turbine has the free wind, and in each further pass it has the 
 """
 
 import math
+import sys
 import threading
 from collections.abc import Callable
 from functools import cache, partial
@@ -20,9 +21,7 @@ from windstream.basics.compass import turn, wrap
 from windstream.wind.channels import BLADES, ROTOR_WIND, mean_of
 from windstream.wind.inputs import Timelines
 from windstream.wind.series.series import weakly
-from windstream.wind.source import Source
 from windstream.wind.space.blades import coarse_disc_points
-from windstream.wind.space.farm import Farm
 from windstream.wind.space.gauss import Wake, added_intensity, mean_wake, meandering
 from windstream.wind.space.paths import (
     EASING,
@@ -72,10 +71,9 @@ class TurbineState(NamedTuple):
 class Wakes:
     """The wakes that these `inputs` make. Whoever changes the inputs must call `forget_from`."""
 
-    def __init__(
-        self, farm: Farm, paths: Paths, source_at: Callable[[str | None], Source], inputs: Timelines
-    ) -> None:
-        self._farm, self._paths, self._source_at, self.inputs = farm, paths, source_at, inputs
+    def __init__(self, curve: Callable[[FloatArray], FloatArray], paths: Paths, inputs: Timelines) -> None:
+        """`curve` gives the thrust coefficient at each speed of the wind at a rotor."""
+        self._curve, self._paths, self.inputs = curve, paths, inputs
         self._columns = {place: column for column, place in enumerate(paths.places)}
         self._lock = threading.Lock()
         self._given = _Knots(weakly(self._inputs_at), paths.pages_kept)
@@ -91,13 +89,14 @@ class Wakes:
 
     def with_inputs(self, inputs: Timelines) -> "Wakes":
         """The wakes of other inputs in the same wind. What depends on the wind alone is shared."""
-        return Wakes(self._farm, self._paths, self._source_at, inputs)
+        return Wakes(self._curve, self._paths, inputs)
 
     def forget_from(self, seq: int) -> None:
-        """Takes note that an input has changed from sample `seq` on."""
+        """Takes note that an input has changed from sample `seq` on. That of sample 0 holds before it too."""
+        knot = seq // self._paths.samples_per_knot if seq > 0 else -sys.maxsize
         with self._lock:
             for table in (self._given, *self._passes, self._at_points, self._over_discs):
-                table.forget_from(seq // self._paths.samples_per_knot)
+                table.forget_from(knot)
 
     @property
     def notice(self) -> int:
@@ -107,7 +106,7 @@ class Wakes:
     def felt_at(self, seq: int) -> range:
         """The earlier samples whose inputs may shape the wakes from sample `seq` on."""
         size = self._paths.samples_per_knot
-        back = _PASSES * (self._paths.longest_lag + EASING + _STRIDE)
+        back = PASSES * (self._paths.longest_lag + EASING + _STRIDE)
         return range((seq // size - back) * size, seq + 1, size)
 
     def prepare(self, seq: int) -> None:
@@ -126,7 +125,7 @@ class Wakes:
             return free
         if channel == "w":
             return free + gain * free
-        source = self._source_at(point)
+        source = self._paths.source_at(point)
         mean = source.read(mean_of(channel), start, count)
         if channel == "direction":
             angle = np.radians(turn(mean, free))
@@ -208,7 +207,7 @@ class Wakes:
             ].swapaxes(0, 1)
             wind, intensity = wind * (1 - deficit), np.sqrt(intensity**2 + added**2)
         yaw = np.where(heading == UNSET, 0, turn(heading, inflow.direction))
-        thrust = np.minimum(np.where(thrust == UNSET, self._farm.thrust_at(wind), thrust), _MOST_THRUST)
+        thrust = np.minimum(np.where(thrust == UNSET, self._curve(wind), thrust), _MOST_THRUST)
         thrust *= ease((90 - np.abs(yaw)) / (90 - _MOST_YAW))
         states = np.stack(
             [thrust, np.radians(yaw.clip(-_MOST_YAW, _MOST_YAW)), intensity], 1, dtype=np.float32
