@@ -112,6 +112,8 @@ def write(
         _warn_of_a_slow_field(wind.scenario.rate, remarks)
     warn_of_channels(wind, file.channel_names, remarks)
     warn_of_link_faults(wind, remarks)
+    if request.is_for_load_cases and core_of(wind).wakes:
+        remarks.warn("A load case's statistics are those of the free wind, before the farm's wakes.")
 
     @cache
     def tabulate(usual_seconds: float | None) -> Tabulation:

@@ -65,7 +65,9 @@ class Setpoints:
             return self._playback.next
         own = max([each.stepped for each in moved])
         wakes = core_of(self._playback.wind).wakes
-        return max(own, self._playback.stepped - wakes.notice) if wakes else own
+        # An input at sample 0 holds before it too, so it would change the very first wakes.
+        ahead = self._playback.stepped
+        return max(own, ahead - wakes.notice, min(ahead, 1)) if wakes else own
 
     def for_each(self, name: str, values: Mapping[str, Value] | Sequence[Value]) -> list[Change]:
         """Values from `next_seq` on, by the names of stations or in the order of the turbines."""
