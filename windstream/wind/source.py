@@ -11,8 +11,11 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from windstream.basics.arrays import FloatArray
-from windstream.wind.series.curves import TimeAxis
+from windstream.wind.series.curves import Curve, TimeAxis
 from windstream.wind.site import Site
+
+MEANS_KEPT = 4
+"""How many of the winds that `held_at` gives are kept."""
 
 
 class Trend(NamedTuple):
@@ -99,6 +102,14 @@ class Source(ABC):
         """The wind of the same random numbers and directions, at a steady mean speed and without events."""
         raise NotImplementedError
 
+    def travel_time(self, point: str, time: float) -> float:
+        """The seconds until the air that passes the hub at `time` reaches a farm's point; negative upwind."""
+        raise NotImplementedError
+
+    def with_carrier(self, change: Callable[[Curve], Curve]) -> "Source":
+        """A farm's synthetic wind, carried to the points at the speed that `change` makes of its own mean."""
+        raise NotImplementedError
+
 
 class Wrapper(Source):
     """A source that passes on whatever it doesn't override. Each wrapper says what it is at a point."""
@@ -133,6 +144,12 @@ class Wrapper(Source):
 
     def held_at(self, mean: float) -> Source:
         return self.inner.held_at(mean)
+
+    def travel_time(self, point: str, time: float) -> float:
+        return self.inner.travel_time(point, time)
+
+    def with_carrier(self, change: Callable[[Curve], Curve]) -> Source:
+        return self.inner.with_carrier(change)
 
 
 class Endless(Wrapper):

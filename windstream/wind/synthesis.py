@@ -15,11 +15,11 @@ from windstream.wind.scenario import Scenario
 from windstream.wind.series.curves import Curve, TimeAxis
 from windstream.wind.series.noise import skewed
 from windstream.wind.series.series import Reader, Series, samples_per_page, weakly
-from windstream.wind.source import Source, Trend
+from windstream.wind.source import MEANS_KEPT, Source, Trend
 from windstream.wind.space.field import Field
 from windstream.wind.space.flow import Flow
 from windstream.wind.space.lift import Lift, is_lifted, speed_below
-from windstream.wind.space.surroundings import AtPoint, Surroundings
+from windstream.wind.space.surroundings import AtPoint, Carried, Surroundings
 from windstream.wind.turbulence.bands import Bands
 from windstream.wind.turbulence.blocks import Blocks
 from windstream.wind.turbulence.intensity import Intensity
@@ -27,7 +27,6 @@ from windstream.wind.turbulence.level import deviations, spectrum_level
 from windstream.wind.turbulence.spectra import SIGMA_RATIO, Component, Shaping, Spectrum
 from windstream.wind.weather.model import WeatherModel
 
-_MEANS_KEPT = 4
 # A change of the mean blends two fields, and a change that interrupts another blends three.
 FIELDS_KEPT = 3
 
@@ -50,7 +49,7 @@ class Synthesis(Source):
         air = (scenario.air or Air()).readers(scenario.start, scenario.rate)
         self._around = Surroundings(flow, readers, air, scenario)
         self._fields = fields or lru_cache(FIELDS_KEPT)(Surroundings.new_field)
-        self._held_at = lru_cache(_MEANS_KEPT)(partial(_held, scenario, flow, self._fields))
+        self._held_at = lru_cache(MEANS_KEPT)(partial(_held, scenario, flow, self._fields))
         self.channels, self.start = self._around.channels, scenario.start
         self.hub, self.hub_height = flow.hub, flow.hub.height
 
@@ -82,6 +81,10 @@ class Synthesis(Source):
 
     def held_at(self, mean: float) -> Source:
         return self._held_at(mean)
+
+    def carried(self) -> Source:
+        """The wind of a farm. `at_point` alone gives a farm's points in the hub's time."""
+        return Carried(self, self._around.travel)
 
 
 def _held(scenario: Scenario, free: "Layers", fields: _Fields, mean: float) -> Synthesis:

@@ -21,7 +21,7 @@ from windstream.wind.channels import (
     spelled_out,
     with_groups,
 )
-from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean
+from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean, moved_mean
 from windstream.wind.events.overlay import WithEvents
 from windstream.wind.inputs import INPUTS, Timelines
 from windstream.wind.instruments import Fault
@@ -152,6 +152,8 @@ class WindCore:
         self.gates = gates_of(scenario)
         self._mean_moves = MeanMoves(scenario.event, scenario.rate)
         if any(isinstance(event, Mean) for event in scenario.event):
+            if scenario.farm:
+                source = source.with_carrier(partial(moved_mean, scenario.event))
             source = WithMovedMean(source, scenario.event, scenario.rate, self.arrival_delay)
         self.with_events = WithEvents(source, scenario, self.arrival_delay)
         """The true wind at the hub."""
@@ -230,6 +232,8 @@ class WindCore:
         position = next((each for each in self.scenario.point if each.name == point), None)
         if position is None and point not in self.gates:
             return 0.0
+        if position and self.scenario.farm:
+            return round(self.with_events.travel_time(point, time), 6)
         speed, direction = self._carrier_at(time)
         if position is None:
             downwind = -self.gates[point].upwind
@@ -278,7 +282,7 @@ def core_of(wind: Wind) -> WindCore:
 def open_source(scenario: Scenario, record: "Record | None" = None) -> Source:
     """The scenario's wind without its events. A replay plays `record`, or else the file that it names."""
     if not (settings := replay_of(scenario)):
-        return Synthesis(scenario)
+        return Synthesis(scenario).carried() if scenario.farm else Synthesis(scenario)
     # Only a replay should wait for these imports.
     from windstream.wind.replay.loading import load_record
     from windstream.wind.replay.source import Looped, ReplaySource

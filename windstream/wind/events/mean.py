@@ -13,6 +13,7 @@ from windstream.basics.settings.checks import check_range
 from windstream.basics.times import Time, sample_at, seconds
 from windstream.wind.channels import CHANNELS
 from windstream.wind.events.shapes import Delay, EventModel
+from windstream.wind.series.curves import Curve, TimeAxis
 from windstream.wind.source import Source, Wrapper
 
 
@@ -87,6 +88,20 @@ class MeanMoves:
         if end > start:
             layers.append(Layer(None, start, end - start))
         return layers[::-1]
+
+
+def moved_mean(events: Sequence[EventModel], undisturbed: Curve) -> Curve:
+    """The hub's mean speed, as the `mean` events move it."""
+
+    def curve(axis: TimeAxis) -> FloatArray:
+        means = undisturbed(axis)
+        for speed, first, size, weight in MeanMoves(events, axis.rate).layers(axis.start, axis.size):
+            if speed is not None:
+                part = means[first - axis.start :][:size]
+                part[:] = speed if weight is None else part + weight * (speed - part)
+        return means
+
+    return curve
 
 
 class WithMovedMean(Wrapper):

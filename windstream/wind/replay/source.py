@@ -86,13 +86,16 @@ class ReplaySource(Source):
         return self._flow.mean_direction(TimeAxis(self._first + start, count, self._rate))
 
     def at_point(self, name: str) -> Source:
-        readers = self._around.at_point(name)
+        readers = self._around.travel.carry(name, self._around.at_point(name))
         return AtPoint(self, name, {channel: partial(self._read, readers, channel) for channel in readers})
 
     def _read(self, readers: Mapping[str, Reader], channel: str, start: int, count: int) -> FloatArray:
         if is_mean(channel):
             return readers[channel](self._first + start, count)
         return self._play(readers[channel], start, count)
+
+    def travel_time(self, point: str, time: float) -> float:
+        return self._around.travel.delay(point, self._first / self._rate + time)
 
     def _play(self, read: Reader, start: int, count: int) -> FloatArray:
         """Plays `read`, which counts from the record's first row and ignores the gaps and the end."""
@@ -127,6 +130,9 @@ class Looped(Wrapper):
 
     def at_point(self, name: str) -> Source:
         return Looped(self.inner.at_point(name), self._rate)
+
+    def travel_time(self, point: str, time: float) -> float:
+        return self.inner.travel_time(point, time % (self._lap / self._rate))
 
     def _loop(self, channel: str | None, start: int, count: int) -> FloatArray:
         """Reads a channel, or the field if `channel` is None."""

@@ -132,6 +132,10 @@ class Mixer:
         ]
 
 
+MixerOfBlock = Callable[[Band, int], Mixer]
+"""Returns the mixer for a band's block of this number."""
+
+
 def _cholesky(matrix: FloatArray, known: int) -> FloatArray:
     """The factor of the first `known` rows is exactly what it would be without the rows that follow."""
     factor = np.pad(np.linalg.cholesky(matrix[:known, :known]), (0, len(matrix) - known))
@@ -235,7 +239,7 @@ def turbulence_at(
     flow: Flow,
     component: Component,
     positions: int,
-    coherence: tuple[Mixer, Decay] | None,
+    coherence: tuple[Mixer | MixerOfBlock, Decay] | None,
     bands: Sequence[Band],
     bits: Bits,
     also_given: Sequence[Turbulence] = (),
@@ -265,6 +269,7 @@ def turbulence_at(
                 parts *= deviations[row : row + rows, None].astype(np.float32)
             if coherence:
                 mixer, decay = coherence
+                mixer = mixer if isinstance(mixer, Mixer) else mixer(band, first + index)
                 mixer.mix(decay(frequency, speed), given[index], out[index])
 
     return _summed_bands(bands, rate or flow.rate, fill, (positions,))

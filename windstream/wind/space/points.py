@@ -3,11 +3,15 @@
 The IEC coherence is for one rotor, and leaves the turbines of a farm next to nothing in common. Points have
 the coherence exp(−12 f D / U) instead, in their turbulence and in their ten-minute means. Nearby, D is their
 distance, as in the IEC's. Far apart it is 0.8 times that plus 310 m, fitted to La Haute Borne's turbines.
+
+In a farm, the points are drawn in the hub's time, and `FarmTravel` delays them. The same eddies then pass all
+points in a line with the wind, so for the turbulence a distance along the wind counts for little.
 """
 
+import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +30,7 @@ from windstream.wind.space.coherence import (
     BANDS,
     Coherence,
     Mixer,
+    MixerOfBlock,
     block_coefficients,
     distances_between,
     random_halves,
@@ -55,6 +60,12 @@ _LEAST_COHERENCE = 1e-4
 # A day, and its overlap, in ten-minute steps.
 _DAY = Band("ten-minute", hop=144, overlap=48, rise=(-1, -1), fall=(0.5, 0.5))
 _LOWEST_MEAN = 1.0
+# In a farm, a distance along the wind counts as this share of a distance across it.
+_ALONG_WIND = 1 / 16
+# The blocks whose directions round to the same multiple of so many degrees share a mixer.
+_DIRECTION_STEP = 2
+# A mixer's size goes with the pairs of points. The mixers that are kept take about 40 MB at most.
+_PAIRS_KEPT = 100_000
 
 
 class Point(Settings, frozen=True, kw_only=True):
@@ -92,11 +103,12 @@ class Point(Settings, frozen=True, kw_only=True):
 class Points:
     """All points are made together, since each is coherent with the others."""
 
-    def __init__(self, flow: Flow, positions: Mapping[str, Position]) -> None:
+    def __init__(self, flow: Flow, positions: Mapping[str, Position], is_farm: bool = False) -> None:
         self.flow, self.positions = flow, positions
         offsets = np.array(list(positions.values())) - (0, 0, flow.hub.height)
-        self._mixer = _point_mixer(offsets)
-        self.mean_differences = _mean_differences(flow, list(positions), self._mixer)
+        mixer = _point_mixer(offsets)
+        self._mixer = _farm_mixers(flow, offsets) if is_farm else mixer
+        self.mean_differences = _mean_differences(flow, list(positions), mixer)
         self.turbulence = cache(weakly(self._turbulence))
 
     def _turbulence(self, component: Component) -> Series:
@@ -200,6 +212,21 @@ def _point_mixer(positions: FloatArray) -> Mixer:
     concave = _NEAR * (_FAR_SLOPE * x - (1 - _FAR_SLOPE) * np.expm1(-x))
     coherence = Coherence(concave - _EXTRA_DISTANCE * np.expm1(-(x**2)))
     return Mixer(coherence, coherence.highest_decay(_LEAST_COHERENCE))
+
+
+def _farm_mixers(flow: Flow, positions: FloatArray) -> MixerOfBlock:
+    """Each block's mixer is that of the positions, drawn together along the block's mean direction."""
+
+    @lru_cache(_PAIRS_KEPT // len(positions) ** 2)
+    def along(degrees: int) -> Mixer:
+        axis = np.array([math.sin(math.radians(degrees)), math.cos(math.radians(degrees)), 0])
+        return _point_mixer(positions - (1 - _ALONG_WIND) * np.outer(positions @ axis, axis))
+
+    def of_block(band: Band, number: int, parts: int = 6) -> Mixer:
+        direction = flow.mean_direction(TimeAxis(parts * number, parts, parts / band.hop)).mean()
+        return along(round(float(direction) / _DIRECTION_STEP) * _DIRECTION_STEP % 180)
+
+    return of_block
 
 
 def _mean_differences(flow: Flow, names: Sequence[str], mixer: Mixer) -> Series:

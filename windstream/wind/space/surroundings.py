@@ -1,8 +1,8 @@
 """The wind around the hub: the rotor's wind, the field, a lidar's gates, and the other anemometers."""
 
 import math
-from collections.abc import Mapping
-from functools import cached_property, partial
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 
@@ -11,12 +11,13 @@ from windstream.basics.compass import wrap
 from windstream.wind.channels import BLADES, INTENSITY, ROTOR_WIND, SHEAR_EXPONENT, mean_of
 from windstream.wind.scenario import Scenario
 from windstream.wind.series.curves import Curve, TimeAxis
-from windstream.wind.series.series import Reader, Series
-from windstream.wind.source import Source, Wrapper
+from windstream.wind.series.series import Reader, Series, weakly
+from windstream.wind.source import MEANS_KEPT, Source, Wrapper
 from windstream.wind.space.blades import Blades
 from windstream.wind.space.field import Field, FieldGrid
 from windstream.wind.space.flow import Flow
 from windstream.wind.space.points import SAMPLES_PER_PAGE, PointFlow, Points, Position
+from windstream.wind.space.travel import FarmTravel
 from windstream.wind.space.upwind import Upwind
 
 SENSOR = ""
@@ -35,6 +36,9 @@ class Surroundings:
             positions_of(scenario, flow.hub.height),
         )
         self._lidar = scenario.lidar
+        places = {point.name: (point.east, point.north) for point in scenario.point if scenario.farm}
+        self.travel = FarmTravel(places, flow.mean_speed, flow.mean_direction, flow.rate)
+        """Carries what `at_point` gives to a farm's points. Without a farm, it changes nothing."""
         self._blades = Blades(flow, self._diameter)
         self._at_rotor = self._blades.channels()
         self._at_points: dict[str, Mapping[str, Reader]] = {}
@@ -62,7 +66,7 @@ class Surroundings:
 
     @cached_property
     def _points(self) -> Points:
-        return Points(self._flow, self._positions)
+        return Points(self._flow, self._positions, is_farm=bool(self.travel.places))
 
     @cached_property
     def _upwind(self) -> Upwind:
@@ -87,16 +91,48 @@ class AtPoint(Wrapper):
 
     def __init__(self, hub: Source, name: str, readers: Mapping[str, Reader]) -> None:
         super().__init__(hub)
-        self._name, self._readers = name, readers
+        self._name, self.readers = name, readers
 
     def read(self, channel: str, start: int, count: int) -> FloatArray:
-        return self._readers[channel](start, count)
+        return self.readers[channel](start, count)
 
     def at_point(self, name: str) -> Source:
         return self.inner.at_point(name)
 
     def held_at(self, mean: float) -> Source:
         return self.inner.held_at(mean).at_point(self._name)
+
+
+class Carried(Wrapper):
+    """A farm's synthetic wind, which `travel` carries to the points.
+
+    The winds that are held at other means share that travel, so that their gusts agree when they are blended.
+    """
+
+    def __init__(self, inner: Source, travel: FarmTravel) -> None:
+        super().__init__(inner)
+        self._travel = travel
+        self._at_points: dict[str, Mapping[str, Reader]] = {}
+        self._held_at = lru_cache(MEANS_KEPT)(weakly(self._held))
+
+    def at_point(self, name: str) -> Source:
+        if name not in self._at_points:
+            point = self.inner.at_point(name)
+            assert isinstance(point, AtPoint)
+            self._at_points[name] = self._travel.carry(name, point.readers)
+        return AtPoint(self, name, self._at_points[name])
+
+    def travel_time(self, point: str, time: float) -> float:
+        return self._travel.delay(point, time)
+
+    def with_carrier(self, change: Callable[[Curve], Curve]) -> Source:
+        return Carried(self.inner, self._travel.with_mean_speed(change))
+
+    def held_at(self, mean: float) -> Source:
+        return self._held_at(mean)
+
+    def _held(self, mean: float) -> Source:
+        return Carried(self.inner.held_at(mean), self._travel)
 
 
 def positions_of(scenario: Scenario, hub_height: float) -> dict[str, Position]:
