@@ -12,7 +12,7 @@ from windstream.stream.block import Block
 from windstream.stream.live_field import check_field_size
 from windstream.wind.channels import HEADING, SPEED_AND_DIRECTION, is_of_lidar
 from windstream.wind.moments import sample_times
-from windstream.wind.scenario import sensor_at
+from windstream.wind.scenario import sensor_at, turbines_of
 from windstream.wind.space.points import MOST_POINTS
 from windstream.wind.wind import Wind
 
@@ -49,12 +49,19 @@ class Feed:
 
     @property
     def points(self) -> tuple["Feed", ...]:
-        """The same share of each point. No point has a lidar, and only one on a nacelle has a heading."""
-        shared = tuple(name for name in self.channels if not is_of_lidar(name))
+        """The same share of each point. No point has a lidar, and only a nacelle has a heading."""
+        scenario, shared = self.wind.scenario, tuple(name for name in self.channels if not is_of_lidar(name))
         on_mast = tuple(name for name in shared if name != HEADING)
-        on_nacelle = shared if self.on_nacelle else (*on_mast, HEADING)
-        feeds = (replace(self, point=point.name, field=False) for point in self.wind.scenario.point)
-        return tuple(replace(feed, channels=on_nacelle if feed.on_nacelle else on_mast) for feed in feeds)
+
+        def channels(point: str) -> tuple[str, ...]:
+            if sensor_at(scenario, point).on_nacelle:
+                return shared if HEADING in shared else (*shared, HEADING)
+            return shared if point in turbines_of(scenario) else on_mast
+
+        return tuple(
+            replace(self, point=point.name, field=False, channels=channels(point.name))
+            for point in scenario.point
+        )
 
     @property
     def on_nacelle(self) -> bool:

@@ -2,6 +2,7 @@
 
 import asyncio
 import math
+import time
 from collections import deque
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -15,12 +16,14 @@ from windstream.stream.live_field import FieldAhead
 from windstream.stream.output import Meta
 from windstream.stream.ring import Read
 from windstream.stream.station import Station
-from windstream.wind.inputs import Timelines
-from windstream.wind.instruments.anemometer import Anemometer
+from windstream.wind.inputs import Change, Timelines
+from windstream.wind.instruments.anemometer import rescheduled
 from windstream.wind.space.points import SAMPLES_PER_PAGE
+from windstream.wind.space.wakes import Wakes
 from windstream.wind.wind import Wind, core_of
 
 _SECONDS_IN_HAND = 10
+_SECONDS_AT_A_STRETCH = 0.002
 # No more than the smallest page of a nacelle's sensor.
 _SAMPLES_BETWEEN_PREPARATIONS = 4096
 
@@ -53,9 +56,11 @@ class Playback:
         self._digest = self.wind.scenario.digest
         self.inputs = core_of(self.wind).inputs.copy()
         """The scenario's headings and thrusts, and those that the server was given."""
-        self._stage = self._outgoing_stage = self._new_stage()
+        self._stage = self._outgoing_stage = InputStage(stations, self.inputs, None)
         """A simulator's next sample, and the outputs', pass these. They differ only before a jump."""
-        self._has_moved_on = asyncio.Event()
+        self._former: tuple[InputStage, int] | None = None
+        """A farm's stage before an injection, and the sample up to which it serves while the new is made."""
+        self._has_moved_on, self._has_work = asyncio.Event(), asyncio.Event()
 
     @property
     def wind(self) -> Wind:
@@ -65,6 +70,11 @@ class Playback:
     def outgoing_wind(self) -> Wind:
         """The wind of the next sample to send. A simulator in lock-step may have left it behind."""
         return self._outgoing_stage.wind
+
+    @property
+    def wakes(self) -> Wakes | None:
+        """The wakes of the next sample to send, with the inputs that are now in force."""
+        return self._stage_for(1).wakes
 
     @property
     def has_points(self) -> bool:
@@ -97,7 +107,7 @@ class Playback:
             async with asyncio.TaskGroup() as tasks:
                 for station in self.stations:
                     tasks.create_task(station.ring.keep_filled(worker))
-                if self._stage.takes_inputs:
+                if self._stage.needs_preparing:
                     tasks.create_task(self._keep_stage_ready(worker))
         except ExceptionGroup as errors:
             raise first_error(errors) from None
@@ -113,33 +123,60 @@ class Playback:
     def _prepare_stage(self) -> None:
         self._outgoing_stage.prepare(self.next)
 
+    async def keep_worked_out(self, batch: int) -> None:
+        """Until cancelled, use the idle time after each sample and each input to work out the next batch."""
+        while True:
+            await self._has_work.wait()
+            self._has_work.clear()
+            await self.work_out(batch)
+
+    async def work_out(self, count: int) -> None:
+        """Apply the wakes to the next samples, if their free wind is made. Other tasks run in between."""
+        if not self._stage.wakes:
+            return
+        pause = time.perf_counter() + _SECONDS_AT_A_STRETCH
+        for station in self.stations:
+            if len(station.ring) >= count:
+                self._stage_for(count).work_out(station, self.next, count)
+            if time.perf_counter() > pause:
+                await asyncio.sleep(0)
+                pause = time.perf_counter() + _SECONDS_AT_A_STRETCH
+
+    def _stage_for(self, count: int) -> InputStage:
+        """The stage of the next samples to send."""
+        if self._former and self.next + count <= self._former[1]:
+            return self._former[0]
+        return self._outgoing_stage
+
     async def peek(self, count: int) -> list[FloatArray]:
         """Each station's next samples, once they are all ready."""
         return [await station.ring.peek(count) for station in self.stations]
 
     def take(self, peeked: Sequence[FloatArray]) -> Sequence[Block]:
         """Move on past what `peek` gave, and return it with the inputs that are now in force."""
-        blocks = [each.block(self.next, rows) for each, rows in zip(self.stations, peeked, strict=True)]
-        self.move_to(self.next + peeked[0].shape[1])
-        return self._outgoing_stage.apply(blocks)
+        seq, count = self.next, peeked[0].shape[1]
+        stage = self._stage_for(count)
+        self.move_to(seq + count)
+        return [stage.block(each, seq, rows) for each, rows in zip(self.stations, peeked, strict=True)]
 
     def step(self, station: Station, count: int) -> Block:
         """A simulator's next samples of one station, with the inputs that are now in force."""
-        return self._stage.apply([station.step(count)])[0]
+        return self._stage.block(station, *station.step_rows(count, skip=bool(self._stage.wakes)))
 
     def step_all(self, count: int) -> Sequence[Block]:
         """A simulator's next samples of every station, from the furthest that any has been stepped to."""
         stepped = self.stepped
         for station in self.stations:
             station.stepped = stepped
-        return self._stage.apply([station.step(count) for station in self.stations])
+        return [self.step(station, count) for station in self.stations]
 
     async def get_ready(self, batch: int, speedup: float) -> None:
         """Wait for the first samples at a new place. The page after them may take seconds, with points."""
         ahead = min(_SECONDS_IN_HAND * self.rate * speedup, SAMPLES_PER_PAGE) if self.has_points else 0
-        await self.peek(max(batch, math.ceil(ahead)))
-        if self._stage.takes_inputs:
+        await self.peek(max(batch, min(math.ceil(ahead), *(each.ring.most for each in self.stations))))
+        if self._stage.needs_preparing:
             await asyncio.to_thread(self._prepare_stage)
+        await self.work_out(batch)
 
     def seconds_to(self, seq: int) -> float:
         """Where a sample lies on the wind clock."""
@@ -148,6 +185,9 @@ class Playback:
     def move_to(self, seq: int) -> None:
         if seq // _SAMPLES_BETWEEN_PREPARATIONS != self.next // _SAMPLES_BETWEEN_PREPARATIONS:
             self._has_moved_on.set()
+        if self._former and seq >= self._former[1]:
+            self._former = None
+        self._has_work.set()
         self.next = seq
         for station in self.stations:
             station.ring.skip_to(seq)
@@ -180,36 +220,62 @@ class Playback:
     def follow_jump(self) -> None:
         jump = self.jumps.popleft()
         self.seek(jump.to, present=0)
-        self._outgoing_stage = jump.stage
+        self._outgoing_stage, self._former = jump.stage, None
         for station, read in zip(self.stations, jump.reads, strict=True):
-            station.ring.change_source(read, jump.to)
+            station.ring.change_source(read, jump.to, at_once=not jump.stage.wakes)
 
     def reschedule(self, wind: Wind, seqs: Mapping[Station, int]) -> None:
         """Go on with other events or faults, which change only these stations, each from its `seq` on."""
-        anemometer, self._digest = Anemometer(wind), wind.scenario.digest
+        has_new_events = wind.scenario.event != self.wind.scenario.event
+        anemometer, self._digest = rescheduled(self.stations[0].anemometer, wind), wind.scenario.digest
         for station in self.stations:
             station.anemometer = anemometer
-        for station, seq in seqs.items():
-            station.read_anew()
-            if not self.jumps:
-                station.ring.change_source(station.read, seq)
+        if self._stage.wakes:
+            self._hand_over(min(seqs.values(), default=self.next), has_new_events)
+        else:
+            for station, seq in seqs.items():
+                station.read_anew()
+                if not self.jumps:
+                    station.ring.change_source(station.read, seq)
         self._take_up_changes()
+
+    def _hand_over(self, seq: int, has_new_events: bool) -> None:
+        """New events make a farm's free wind anew, which is slow. Up to `seq` the former stage is right."""
+        for station in self.stations:
+            station.read_anew()
+        if self.jumps or not (has_new_events or self._former):
+            return
+        stage, end = self._former or (self._outgoing_stage, seq)
+        self._former = stage, min(seq, end, self.next + self.buffered)
+        self._make_wind_from(self._former[1])
+
+    def _make_wind_from(self, seq: int) -> None:
+        for station in self.stations:
+            station.ring.change_source(station.read, seq, at_once=False)
+
+    def hold(self, changes: Sequence[Change]) -> None:
+        """Add to the inputs."""
+        self.inputs.hold(changes)
+        self._stage.forget_from(seq := min(change.seq for change in changes))
+        if self._former:
+            self._former[0].forget_from(seq)
+        self._has_work.set()
 
     def replace_inputs(self, inputs: Timelines) -> None:
         """The samples that a simulator stepped before its last seek keep the old inputs."""
         self.inputs = inputs
+        if self._former and not self.jumps:
+            self._make_wind_from(self.next)
+        self._former = None
         self._take_up_changes()
 
     def _take_up_changes(self) -> None:
-        self._stage = self._new_stage()
+        self._stage = InputStage(self.stations, self.inputs, self._stage)
         if self.jumps:
             self.jumps[-1] = self.jumps[-1]._replace(reads=self._reads(), stage=self._stage)
         else:
             self._outgoing_stage = self._stage
         self._has_moved_on.set()
-
-    def _new_stage(self) -> InputStage:
-        return InputStage(self.stations, self.inputs.heading)
 
     def metas(self) -> dict[str, Meta]:
         shared = {"digest": self._digest, "seeks": self.seeks}

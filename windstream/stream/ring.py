@@ -9,6 +9,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.wind.series.series import samples_per_page
 from windstream.wind.space.points import SAMPLES_PER_PAGE
+from windstream.wind.space.wakes import Wakes
 
 CHUNK = 1 << 17
 
@@ -20,13 +21,17 @@ Read = Callable[[int, int], FloatArray]
 """Gives `count` samples from number `start` on, as an array of [channel, sample]."""
 
 
-def ring_size(points: int, batch: int, rate: float, with_lidar: bool = False) -> tuple[int, int]:
+def ring_size(points: int, batch: int, rate: float, with_lidar: bool, wakes: Wakes | None) -> tuple[int, int]:
     """The capacity and the chunk of each ring of a wind with so many points.
 
     All points are computed together, a page at a time, and few pages are kept: so a chunk is one page.
     At the highest rates a page is smaller, and so is the burst of work that competes with the pacing.
     A station with a lidar reads little ahead, so that an injection still finds the present's pages.
+    So does a station in wakes, whose samples are made from those pages as they leave.
     """
+    if wakes:
+        chunk = min(_LIDAR_CHUNK if with_lidar else SAMPLES_PER_PAGE, wakes.samples_per_page)
+        return 2 * chunk + batch, chunk
     if with_lidar:
         # With points, a server waits for up to a page of them at every station before it starts.
         return (SAMPLES_PER_PAGE if points else 2 * _LIDAR_CHUNK) + _LIDAR_CHUNK + batch, _LIDAR_CHUNK
@@ -54,6 +59,11 @@ class RingBuffer:
         return self._tail - self._head
 
     @property
+    def most(self) -> int:
+        """How many samples `peek` can wait for."""
+        return self._capacity - self._chunk
+
+    @property
     def fill(self) -> float:
         return len(self) / self._capacity
 
@@ -63,7 +73,7 @@ class RingBuffer:
             await self._fill_chunk(worker)
 
     async def peek(self, count: int) -> FloatArray:
-        """The next samples, once they are ready. `count` may be up to a chunk less than the capacity."""
+        """The next samples, once they are ready."""
         while len(self) < count:
             self._filled.clear()
             await self._filled.wait()
@@ -78,11 +88,13 @@ class RingBuffer:
         if len(self) + self._chunk <= self._capacity:
             self._freed.set()
 
-    def change_source(self, read: Read, seq: int) -> None:
-        """Throw away what was read ahead from `seq` on."""
+    def change_source(self, read: Read, seq: int, *, at_once: bool = True) -> None:
+        """Throw away what was read ahead from `seq` on.
+
+        The worker may be deep in a chunk of the old wind. With `at_once`, the next sample won't wait for it.
+        """
         self._read, self._tail = read, max(self._head, min(self._tail, seq))
-        if not len(self):
-            # The worker may be deep in a chunk of the old wind, and the next sample can't wait for that.
+        if at_once and not len(self):
             self._append(read(self._head, min(_FIRST_CHUNK, self._chunk)))
         self._freed.set()
 

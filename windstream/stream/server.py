@@ -66,6 +66,8 @@ class Server:
                     synthesis = [tasks.create_task(playback.keep_filled()) for playback in self.playbacks]
                     await self._announce()
                     for playback in self.playbacks:
+                        if playback.wakes and self.plan.paced and self.outputs:
+                            synthesis.append(tasks.create_task(playback.keep_worked_out(self.plan.batch)))
                         await playback.get_ready(self.plan.batch, self.wind_clock.speedup)
                         await self._peek_field(playback, self.plan.batch)
                     on_ready()
@@ -203,13 +205,19 @@ class Server:
         """
         peeked = await playback.peek(count)
         field = await self._peek_field(playback, count)
+        if self.outputs:
+            await playback.work_out(count)
         if self._interrupted:
             return 0
+        self.tally.sent += count * len(peeked)
+        if not self.outputs:
+            playback.move_to(playback.next + count)
+            self._clock.hold_until(due)
+            return count
         # From here on they are beyond the reach of a command, even if an output has to wait.
         blocks = playback.take(peeked)
         if field is not None:
             blocks = [replace(blocks[0], field=field), *blocks[1:]]
-        self.tally.sent += count * len(blocks)
         self._clock.hold_until(due)
         sent = self._clock.wall()
         for output in self.outputs:

@@ -7,11 +7,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from datetime import datetime
 from fractions import Fraction
+from functools import cache, partial
 from types import MappingProxyType
 from typing import NamedTuple
 
 from windstream.basics.arrays import FloatArray
 from windstream.wind.series.curves import Curve, TimeAxis
+from windstream.wind.series.series import Series
 from windstream.wind.site import Site
 
 MEANS_KEPT = 4
@@ -150,6 +152,20 @@ class Wrapper(Source):
 
     def with_carrier(self, change: Callable[[Curve], Curve]) -> Source:
         return self.inner.with_carrier(change)
+
+
+class Paged(Wrapper):
+    """A source that keeps the newest pages of each channel, so that many small reads are cheap."""
+
+    def __init__(self, inner: Source, page_size: int, pages_kept: int) -> None:
+        super().__init__(inner)
+        self._pages = cache(lambda channel: Series(partial(inner.read, channel), page_size, pages_kept))
+
+    def read(self, channel: str, start: int, count: int) -> FloatArray:
+        return self._pages(channel).read(start, count)
+
+    def at_point(self, name: str) -> Source:
+        return self.inner.at_point(name)
 
 
 class Endless(Wrapper):

@@ -1,5 +1,6 @@
 """Wind as a pure function of scenario and sample number."""
 
+import copy
 import math
 import operator
 from collections.abc import Callable, Collection, Iterable, Sequence
@@ -161,8 +162,9 @@ class WindCore:
         self.wakes: Wakes | None = None
         """The wakes with the scenario's inputs."""
         if scenario.farm and scenario.farm.wakes != "none":
-            curve = partial(scenario.farm.thrust_at, scenario.turbine)
-            self.wakes = Wakes(curve, Paths(scenario, self._at), self.inputs)
+            paths = Paths(scenario, self._at)
+            self._at = paths.source_at
+            self.wakes = Wakes(partial(scenario.farm.thrust_at, scenario.turbine), paths, self.inputs)
         self._carrier_at = lru_cache(MAX_SCHEDULED)(self._carrier)
 
     @property
@@ -182,6 +184,14 @@ class WindCore:
         """Reads one channel of the true wind in double precision. The arguments are not checked."""
         values = self.read_free(channel, point, start, count)
         return self.wakes.apply(channel, point, start, values) if self.wakes and channel in WAKED else values
+
+    def prepare(self, channels: Iterable[str], point: str | None, seq: int) -> None:
+        """Computes the pages of free wind from which these channels are made in the wakes, at a sample."""
+        for name in channels:
+            self.read_free(name, point, seq, 1)
+            for place in {point, self.place_of_sensor(point)}:
+                if self.wakes and name in WAKED:
+                    self.wakes.prepare(name, place, seq)
 
     def read_heading(self, headings: Timeline, point: str | None, start: int, count: int) -> FloatArray:
         """Where a nacelle points. In a farm it faces the mean wind until it is given a heading."""
@@ -221,11 +231,9 @@ class WindCore:
             raise InputError("the scenario has no lidar. Add a [lidar] table, or replace(lidar={}).")
         return Scanner(scenario.lidar, self._at(None), scenario.rate, scenario.seed)
 
-    def read_at_sensor(self, channel: str, point: str | None, start: int, count: int) -> FloatArray:
-        """As `read`, but where the anemometer stands. The first anemometer may be above or below the hub."""
-        return self.read(
-            channel, SENSOR if point is None and self.scenario.sensor.height else point, start, count
-        )
+    def place_of_sensor(self, point: str | None) -> str | None:
+        """The point at which a station's anemometer stands. The first may be above or below the hub."""
+        return SENSOR if point is None and self.scenario.sensor.height else point
 
     def arrival_delay(self, point: str, time: float) -> float:
         """How many seconds after the hub a point or a gate meets an event of that `time`; negative upwind."""
@@ -247,6 +255,12 @@ class WindCore:
             return self.source.mean_speed(time)
         return self._mean_moves.mean_at(time, float(self.source.read_hours("speed", int(time // HOUR), 1)[0]))
 
+    def with_inputs(self, inputs: Timelines) -> "WindCore":
+        """The same free wind with a running server's inputs. What is computed of that wind is shared."""
+        core = copy.copy(self)
+        core.inputs, core.wakes = inputs, self.wakes and self.wakes.with_inputs(inputs)
+        return core
+
     def rescheduled(self, scenario: Scenario) -> Wind:
         """The wind of a scenario that differs only in events and instrument. What is computed is shared."""
         tables = [*INPUTS, "inputs"]
@@ -255,6 +269,7 @@ class WindCore:
         if "scanner" in vars(self) and scenario.event == self.scenario.event:
             core_of(wind).scanner = self.scanner
         if self.wakes and scenario.event == self.scenario.event:
+            core_of(wind)._at = self._at
             core_of(wind).wakes = self.wakes if same_inputs else self.wakes.with_inputs(core_of(wind).inputs)
         return wind
 

@@ -97,7 +97,8 @@ class Setpoints:
         if news := [change for change in changes if self._is_new(change)]:
             if self._changes >= _MOST_CHANGES:
                 self._make_room(min(change.seq for change in news))
-            self._hold(self._playback.inputs, news)
+            self._record(self._playback.inputs, news)
+            self._playback.hold(news)
         self._steered |= dict.fromkeys([change[:2] for change in changes])
 
     def _is_new(self, change: Change) -> bool:
@@ -113,13 +114,13 @@ class Setpoints:
             if last_seq > seq:
                 changes.append(Change(name, point, seq, value))
         if changes:
-            self._hold(inputs, changes)
+            self._record(inputs, changes)
+            inputs.hold(changes)
         return inputs
 
-    def _hold(self, inputs: Timelines, changes: Sequence[Change]) -> None:
+    def _record(self, inputs: Timelines, changes: Sequence[Change]) -> None:
         if self._file:
             self._file.add_inputs(inputs, changes)
-        inputs.hold(changes)
         self._changes += len(changes)
 
     def _make_room(self, seq: int) -> None:

@@ -1,7 +1,6 @@
 """The `[sensor]` models: ideal, cup and vane, and sonic.
 
-A reading is the true wind after the model's response, the transfer function and the moving mean of the speed,
-the heading of a nacelle, and the vane's errors, in that order.
+The module `chain` has the order in which the parts of a reading act.
 """
 
 import math

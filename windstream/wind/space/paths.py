@@ -6,7 +6,7 @@ which are a whole number of samples apart. A knot depends only on the wind up to
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,7 +17,7 @@ from windstream.basics.compass import to_vector, turn
 from windstream.wind.channels import INTENSITY, ROTOR_WIND, mean_of
 from windstream.wind.scenario import Scenario, turbines_of
 from windstream.wind.series.series import Series, weakly
-from windstream.wind.source import Source
+from windstream.wind.source import Paged, Source
 from windstream.wind.space.points import Position
 from windstream.wind.space.surroundings import positions_of
 
@@ -27,6 +27,8 @@ EASING = 4
 PASSES = 3
 """A wake can change so many turbines down a row. The wind at the fourth turbine is still exact."""
 
+# A server needs the free wind from a minute before its present to a few pages ahead.
+_FREE_PAGE, _FREE_PAGES_KEPT = 1 << 12, 24
 _KNOT_SECONDS = 2.0
 # A wake takes this many times as long as the free wind, and at least so many knots.
 _SLOWNESS, _LEAST_LAG = 1.25, 2
@@ -90,7 +92,9 @@ class Paths:
     """The paths of a farm's wakes. `source_at` gives the free wind at a point, with its events."""
 
     def __init__(self, scenario: Scenario, source_at: Callable[[str | None], Source]) -> None:
-        self.source_at, self.diameter = source_at, scenario.turbine.rotor_diameter
+        self.source_at = cache(lambda point: Paged(source_at(point), _FREE_PAGE, _FREE_PAGES_KEPT))
+        """The same free wind for the stations, which read few samples at a time."""
+        self._unpaged_at, self.diameter = source_at, scenario.turbine.rotor_diameter
         self.samples_per_knot = max(1, round(_KNOT_SECONDS * scenario.rate))
         self._knot_seconds = self.samples_per_knot / scenario.rate
         hub_height = source_at(None).hub_height
@@ -183,7 +187,9 @@ class Paths:
     def _read(self, point: str | None, channel: str, first: int, count: int) -> FloatArray:
         """The samples that lead up to each knot, as an array of [knot, sample]."""
         size = self.samples_per_knot
-        return self.source_at(point).read(channel, (first - 1) * size + 1, count * size).reshape(count, size)
+        return (
+            self._unpaged_at(point).read(channel, (first - 1) * size + 1, count * size).reshape(count, size)
+        )
 
     def _carrier_speeds(self, first: int, count: int) -> FloatArray:
         """They are late by the least lag, so that an injected event changes no earlier sample."""

@@ -109,9 +109,16 @@ class Wakes:
         back = PASSES * (self._paths.longest_lag + EASING + _STRIDE)
         return range((seq // size - back) * size, seq + 1, size)
 
-    def prepare(self, seq: int) -> None:
-        """Computes ahead what needs no inputs, for the page of knots that holds this sample."""
+    @property
+    def samples_per_page(self) -> int:
+        return KNOTS_PER_PAGE * self._paths.samples_per_knot
+
+    def prepare(self, channel: str, point: str | None, seq: int) -> None:
+        """Computes the pages that hold this sample, of all that `apply` needs and that no input changes."""
         self._paths.passages(seq // self._paths.samples_per_knot, 1)
+        if channel != "w":
+            for name in (channel, ROTOR_WIND) if channel in BLADES else (channel,):
+                self._paths.source_at(point).read(mean_of(name), seq, 1)
 
     def apply(self, channel: str, point: str | None, start: int, free: FloatArray) -> FloatArray:
         """A channel of `WAKED` in the wakes, from its `free` values from sample `start` on.
