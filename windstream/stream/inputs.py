@@ -66,8 +66,10 @@ class InputStage:
             turned.forget_from(seq)
         if self.wakes:
             self.wakes.forget_from(seq)
+            # An input at sample 0 has held for ever, so its wakes are there at once.
+            felt = seq + self.wakes.notice if seq else 0
             for waked in self._waked.values():
-                waked.forget_from(seq, seq + self.wakes.notice)
+                waked.forget_from(seq, felt)
 
     def work_out(self, station: Station, seq: int, count: int) -> None:
         """Have the samples of a station in the wakes at hand, before they are due."""
