@@ -18,6 +18,7 @@ from windstream.wind.instruments.anemometer import chain_of
 from windstream.wind.instruments.lidar import LidarFault
 from windstream.wind.instruments.nacelle import page_size
 from windstream.wind.series.series import Reader, weakly
+from windstream.wind.space.wakes import Wakes
 from windstream.wind.wind import WindCore, core_of
 
 # Samples that are worked out at once. So many cost little more than one.
@@ -42,7 +43,7 @@ class InputStage:
             and core_of(before.wind).wakes is core_of(self.wind).wakes
         ):
             core.wakes = before.wakes
-        self.wakes = core.wakes
+        self.wakes: Wakes | None = core.wakes
         self._waked = {each: _InWakes(each, core) for each in stations if core.wakes}
         self._turned = {
             each: _Turned(each, core)
@@ -89,7 +90,7 @@ class _Ahead:
 
     def __init__(self, compute: Reader) -> None:
         self._compute, self._start, self.end = compute, 0, 0
-        self._values = np.empty(0)
+        self._values: FloatArray = np.empty(0)
 
     def has(self, start: int, count: int) -> bool:
         return self._start <= start and start + max(count, 1) <= self.end

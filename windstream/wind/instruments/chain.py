@@ -42,7 +42,7 @@ class SensorChain:
         # A scenario's own seed is below 2^63.
         seed = scenario.seed if point is None else scenario.seed + ((1 + zlib.crc32(point.encode())) << 63)
         free = partial(_at_sensor, core.read_free, self._place)
-        self._free = lambda start, count: np.column_stack(
+        self._free: Readings = lambda start, count: np.column_stack(
             [free(name, start, count) for name in SPEED_AND_DIRECTION]
         )
         self._response = sensor.respond(self._free, self._rate, seed)
