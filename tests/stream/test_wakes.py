@@ -96,6 +96,7 @@ def test_a_turbine_faces_the_mean_wind_until_its_first_heading_which_its_vane_th
     np.testing.assert_allclose(after["default"].direction, expected, atol=1e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("scenario", [ROW, ROUGH], ids=["ideal", "rough"])
 def test_lock_step_and_its_outputs_equal_the_recording_through_injections(scenario, tmp_path):
     random, path, steps = np.random.default_rng(1), tmp_path / "run.toml", []
@@ -122,6 +123,7 @@ def test_lock_step_and_its_outputs_equal_the_recording_through_injections(scenar
     assert not np.array_equal(published, ws.Anemometer(ws.Wind(scenario)).read(0, 600, point="t2").speed)
 
 
+@pytest.mark.slow
 def test_after_a_seek_the_wakes_are_those_of_the_last_pass(tmp_path):
     random, path = np.random.default_rng(2), tmp_path / "run.toml"
     with rig(ROUGH, lock_step=True, record=path) as wind:
@@ -132,6 +134,7 @@ def test_after_a_seek_the_wakes_are_those_of_the_last_pass(tmp_path):
     assert np.array_equal(again, recorded(path, "default.t2", 550)[0, 250:])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("batch", [1, 35])
 def test_a_live_stream_equals_its_recording(batch, tmp_path):
     random, path, sent = np.random.default_rng(3), tmp_path / "run.toml", []
@@ -149,6 +152,7 @@ def test_a_live_stream_equals_its_recording(batch, tmp_path):
     assert np.array_equal([[each.speed for each in sent], [each.direction for each in sent]], again)
 
 
+@pytest.mark.slow
 def test_a_live_stream_makes_the_free_wind_off_the_event_loop(monkeypatch):
     threads, make = set(), Paths._free_wind
 

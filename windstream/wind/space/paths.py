@@ -187,9 +187,9 @@ class Paths:
     def _read(self, point: str | None, channel: str, first: int, count: int) -> FloatArray:
         """The samples that lead up to each knot, as an array of [knot, sample]."""
         size = self.samples_per_knot
-        return (
-            self._unpaged_at(point).read(channel, (first - 1) * size + 1, count * size).reshape(count, size)
-        )
+        samples = self._unpaged_at(point).read(channel, (first - 1) * size + 1, count * size)
+        # A wind with events has single precision, and an injected event must change no earlier wake.
+        return samples.astype(np.float32, copy=False).reshape(count, size)
 
     def _carrier_speeds(self, first: int, count: int) -> FloatArray:
         """They are late by the least lag, so that an injected event changes no earlier sample."""
