@@ -9,7 +9,7 @@ import pytest
 import windstream as ws
 from tests.transports.test_modbus_rtu import mbpoll
 from tests.transports.test_udp_input import receive, send, stepping
-from windstream.stream.control import recording
+from windstream.stream.control import recording, setpoints
 from windstream.stream.control.recording import Recording
 from windstream.stream.control.requests import MAX_REQUEST_BYTES
 from windstream.stream.plan import Feed, Plan
@@ -23,6 +23,7 @@ POINTS = ws.Scenario.from_dict(
         "weather": {"model": "constant", "mean": 8},
         "direction": {"mean": 270},
         "sensor": {"mount": "nacelle"},
+        "site": {"height": 90},
         "point": [
             {"name": "b", "east": 400},
             {"name": "c", "east": 800, "sensor": {"mount": "mast"}},
@@ -213,9 +214,56 @@ def test_a_file_of_inputs_in_the_documented_format_opens_only_with_its_farm(tmp_
 
 def test_an_input_that_would_change_a_wake_which_another_station_has_had_is_refused():
     with rig(FARM, lock_step=True) as wind, ws.Control(wind.control_url, station="a.b") as downwind:
+        wind.control.next_all()
         downwind.next(2)
-        assert wind.control.next(2, thrust=0.5).seq == 0
+        assert wind.control.next(2, thrust=0.5).seq == 1
         downwind.next(100)
         with pytest.raises(ws.InputError, match="next_all"):
             wind.control.next(100, thrust=0)
-        assert wind.control.thrust(0) == 100
+        assert wind.control.thrust(0) == 101
+
+
+def steered(control, steps, count):
+    """Each station's speeds, directions and rotor winds under random inputs, and those inputs as tables."""
+    random, tables, replies = np.random.default_rng(3), {"heading": [], "thrust": []}, []
+    for _ in range(steps):
+        headings, thrusts = random.uniform(250, 290, 3).tolist(), [random.random(), "curve", 0.3]
+        replies.append(control.next_all(count, heading=headings, thrust=thrusts))
+        at = replies[-1]["a"].seq
+        for point, degrees, thrust in zip(TURBINES, headings, thrusts, strict=True):
+            tables["heading"].append({"at": at, "degrees": degrees, "point": point})
+            tables["thrust"].append({"at": at, "coefficient": thrust, "point": point})
+    rows = [[[each.speed, each.direction, each.rotor_wind] for each in reply.values()] for reply in replies]
+    return np.concatenate(rows, axis=2), tables
+
+
+def read(scenario, start, count):
+    anemometer = ws.Anemometer(ws.Wind(scenario))
+    reads = [anemometer.read(start, count, CHANNELS, point=point).channels for point in STATIONS.values()]
+    return np.array([list(each.values()) for each in reads], np.float32)
+
+
+@pytest.mark.slow
+def test_a_steered_farm_equals_its_recording_from_any_start_and_a_file_with_the_same_inputs(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setattr(recording, "_MOST_TABLES", 10)
+    path = tmp_path / "run.toml"
+    with rig(FARM, lock_step=True, channels="rotor_wind", record=path) as wind:
+        live, tables = steered(wind.control, 100, 3)
+    assert abs(live - read(FARM, 0, 300))[1, 0].max() > 0.5
+    assert np.array_equal(live, read(FARM.replace(**tables), 0, 300))
+    assert np.array_equal(live[..., 171:], read(ws.Scenario.load(path), 171, 129))
+    with rig(path, lock_step=True, skip="233s") as wind:
+        again = wind.control.next_all(67)
+    assert np.array_equal(live[:, 0, 233:], [step.speed for step in again.values()])
+
+
+@pytest.mark.slow
+def test_the_next_part_of_a_long_run_keeps_the_wakes_that_are_on_their_way(tmp_path, monkeypatch):
+    monkeypatch.setattr(setpoints, "_MOST_CHANGES", 1500)
+    monkeypatch.setattr(setpoints, "_CHANGES_REMEMBERED", 10)
+    with rig(FARM, lock_step=True, channels="rotor_wind", record=tmp_path / "run.toml") as wind:
+        live, tables = steered(wind.control, 500, 1)
+    assert np.array_equal(live, read(FARM.replace(**tables), 0, 500))
+    assert np.array_equal(live[..., 375:], read(ws.Scenario.load(tmp_path / "run.part2.toml"), 375, 125))
