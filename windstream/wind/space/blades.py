@@ -44,7 +44,7 @@ class Blades:
         """The readers of `rotor_wind` and of the six coefficients."""
         computes: dict[str, Reader] = {ROTOR_WIND: lambda start, count: self._rotor.wind(start, count)}
         computes |= {name: partial(self._coefficient, row) for row, name in enumerate(BLADES, 1)}
-        page_size = samples_per_page(self._flow.rate)
+        page_size = self._flow.page_size or samples_per_page(self._flow.rate)
         return {name: Series(compute, page_size).read_floats for name, compute in computes.items()}
 
     def mean(self, channel: str, axis: TimeAxis) -> FloatArray:

@@ -154,8 +154,12 @@ def distances_between(positions: FloatArray) -> FloatArray:
     return np.sqrt(sum((axis[:, None] - axis) ** 2 for axis in positions.T)).round(6)
 
 
-def _summed_bands(bands: Sequence[Band], rate: float, fill: Fill, shape: tuple[int, ...] = ()) -> Reader:
-    series = [BandSeries(band, rate, partial(fill, band), shape) for band in bands if band.rise[0] < rate / 2]
+def _summed_bands(
+    bands: Sequence[Band], rate: float, fill: Fill, shape: tuple[int, ...] = (), batch: int | None = None
+) -> Reader:
+    series = [
+        BandSeries(band, rate, partial(fill, band), shape, batch) for band in bands if band.rise[0] < rate / 2
+    ]
 
     def read(start: int, count: int) -> FloatArray:
         total = series[0].read(start, count)
@@ -193,7 +197,7 @@ def _shaped_samples(flow: Flow, shaping: Shaping, rate: float) -> Reader:
             hub = _given_coefficients(flow, partial(flow.turbulence, "u"), band, first, blocks, bins)
             out += hub * gain * share
 
-    return _summed_bands(BANDS, rate, fill)
+    return _summed_bands(BANDS, rate, fill, batch=flow.page_size)
 
 
 def _block_speeds(flow: Flow, band: Band, first: int, blocks: int) -> FloatArray:

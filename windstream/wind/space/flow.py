@@ -24,6 +24,8 @@ class Flow:
     """Whether the turbulence is the same at any rate, so that a lower rate may stand in for `rate`."""
     components: Collection[Component]
     """The components of turbulence that the hub has; none in a wind without turbulence."""
+    page_size: int | None = None
+    """If set, a rotor reads about so many samples of this flow at once, and not many hours of it."""
 
     def purpose(self, name: str) -> str:
         """The key of random numbers that no other position shares."""

@@ -38,6 +38,7 @@ from windstream.wind.space.coherence import (
 )
 from windstream.wind.space.flow import Flow
 from windstream.wind.space.shear import power_law
+from windstream.wind.space.travel import SLOWEST_CARRIER
 from windstream.wind.turbulence.bands import Band, BandSeries
 from windstream.wind.turbulence.fourier import normal_coefficients
 from windstream.wind.turbulence.spectra import Component
@@ -66,6 +67,7 @@ _ALONG_WIND = 1 / 16
 _DIRECTION_STEP = 2
 # A mixer's size goes with the pairs of points. The mixers that are kept take about 40 MB at most.
 _PAIRS_KEPT = 100_000
+_FEWEST_PAGES, _MOST_PAGES = 10, 30
 
 
 class Point(Settings, frozen=True, kw_only=True):
@@ -104,19 +106,29 @@ class Points:
     """All points are made together, since each is coherent with the others."""
 
     def __init__(self, flow: Flow, positions: Mapping[str, Position], is_farm: bool = False) -> None:
-        self.flow, self.positions = flow, positions
+        self.flow, self.positions, self.is_farm = flow, positions, is_farm
         offsets = np.array(list(positions.values())) - (0, 0, flow.hub.height)
         mixer = _point_mixer(offsets)
         self._mixer = _farm_mixers(flow, offsets) if is_farm else mixer
         self.mean_differences = _mean_differences(flow, list(positions), mixer)
         self.turbulence = cache(weakly(self._turbulence))
 
-    def _turbulence(self, component: Component) -> Series:
+    def _turbulence(self, component: Component, rate: float) -> Series:
         """v and w have the coherence of u, so that a pair's vanes agree too."""
         read = turbulence_at(
-            self.flow, component, len(self.positions), (self._mixer, _point_decay), BANDS, weakly(self._bits)
+            self.flow,
+            component,
+            len(self.positions),
+            (self._mixer, _point_decay),
+            BANDS,
+            weakly(self._bits),
+            rate=rate,
         )
-        return Series(read, SAMPLES_PER_PAGE)
+        if not self.is_farm:
+            return Series(read, SAMPLES_PER_PAGE)
+        # In a light wind, the points of a large farm read pages that are far apart in the hub's time.
+        apart = distances_between(np.array(list(self.positions.values()))).max() / SLOWEST_CARRIER * rate
+        return Series(read, SAMPLES_PER_PAGE, min(_FEWEST_PAGES + int(apart / SAMPLES_PER_PAGE), _MOST_PAGES))
 
     def _bits(self, purpose: str, block: int) -> Callable[[int], NDArray[np.uint32]]:
         streams = [random_stream(self.flow.seed, f"point {name} {purpose}", block) for name in self.positions]
@@ -129,12 +141,11 @@ class PointFlow(Flow):
     def __init__(self, points: Points, name: str) -> None:
         self._points, self._name, self._column = points, name, list(points.positions).index(name)
         self._first = first = points.flow
-        self.seed, self.rate, self.components, self.is_banded = (
-            first.seed,
-            first.rate,
-            first.components,
-            False,
-        )
+        self.seed, self.rate, self.components = first.seed, first.rate, first.components
+        # All points share the pages of turbulence. A rotor that read many of them at once would push them out
+        # before the next rotor came. Outside a farm, the long reads at the full rate define the stored winds.
+        self.is_banded = points.is_farm and self.rate > 2 and self.rate.is_integer()
+        self.page_size = SAMPLES_PER_PAGE if points.is_farm else None
         self.hub = Site.at(points.positions[name][2])
 
     def channels(self) -> dict[str, Reader]:
@@ -170,7 +181,7 @@ class PointFlow(Flow):
         return self._first.veer(axis)
 
     def turbulence(self, component: Component, rate: float) -> Reader:
-        return partial(self._points.turbulence(component).read_column, self._column)
+        return partial(self._points.turbulence(component, rate).read_column, self._column)
 
     def spectrum_speeds(self, seconds: FloatArray) -> FloatArray:
         return self._first.spectrum_speeds(seconds)

@@ -109,7 +109,12 @@ class BandSeries:
     """A band's samples at a rate. Each sample is a number, or else an array of the given shape."""
 
     def __init__(
-        self, band: Band, rate: float, coefficients: Coefficients, shape: tuple[int, ...] = ()
+        self,
+        band: Band,
+        rate: float,
+        coefficients: Coefficients,
+        shape: tuple[int, ...] = (),
+        samples_per_batch: int | None = None,
     ) -> None:
         self._band, self._coefficients, self._shape, self._bins = (
             band,
@@ -122,7 +127,8 @@ class BandSeries:
         self._hop, self._length, self._lead = (
             int(grid * each) for each in (band.hop, band.period, band.overlap // 2)
         )
-        batch = 1 << max(0, (_SAMPLES_PER_BATCH // (self._length * math.prod(shape))).bit_length() - 1)
+        fitting = (samples_per_batch or _SAMPLES_PER_BATCH) // (self._length * math.prod(shape))
+        batch = 1 << max(0, fitting.bit_length() - 1)
         # Where a block is large, only the two that overlap are kept.
         self._blocks = Series(
             weakly(self._tapered), min(batch, _BLOCKS_PER_STREAM), pages_kept=2 if shape else None
