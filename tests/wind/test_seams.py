@@ -26,12 +26,17 @@ def pick(random, *options):
     return options[random.integers(len(options))]
 
 
-def around(random):
+def around(random, farm=None):
     """The tables that go with any weather."""
     points = [
-        {"name": "near", "north": random.uniform(1, 50)},
+        {"name": "near", "north": random.uniform(1, 50), "turbine": False},
         {"name": "far", "east": random.uniform(-900, 900), "north": random.uniform(-300, 300)},
-        {"name": "high", "east": random.uniform(-900, 900), "height": random.uniform(160, 400)},
+        {
+            "name": "high",
+            "east": random.uniform(-900, 900),
+            "height": random.uniform(160, 400),
+            "turbine": False,
+        },
     ]
     return {
         "seed": int(random.integers(1000)),
@@ -41,6 +46,7 @@ def around(random):
         "field": FIELD,
         "air": {"temperature": {"mean": 5, "daily": 8, "yearly": 10}},
         "lidar": {"distances": [80], "beam_time": 0.025},
+        "farm": farm,
         "point": points,
         "sensor": {"mount": pick(random, "mast", "nacelle")},
     }
@@ -78,8 +84,8 @@ def jumps(wind, seam):
     return found
 
 
-@pytest.mark.parametrize("seed", range(4))
-def test_no_channel_of_a_looped_replay_jumps_between_laps_or_rows(tmp_path, seed):
+@pytest.mark.parametrize(("seed", "farm"), [(0, None), (1, None), (2, None), (3, None), (4, {})])
+def test_no_channel_of_a_looped_replay_jumps_between_laps_or_rows(tmp_path, seed, farm):
     random, rate = np.random.default_rng(seed), 10
     speed, minutes = random.uniform(6, 14, 7), pick(random, 1, 10)
     columns = {"speed": speed, "speed_std": 0.12 * speed, "speed_max": 1.3 * speed}
@@ -97,7 +103,13 @@ def test_no_channel_of_a_looped_replay_jumps_between_laps_or_rows(tmp_path, seed
     }
     turbulence = {"model": "kaimal", "same_at_any_rate": pick(random, None, True)}
     events, _ = smooth_events(random, ["ramp", "gust", "ecd", "ews"], (0, 400))
-    tables = {**around(random), "rate": rate, "weather": weather, "turbulence": turbulence, "event": events}
+    tables = {
+        **around(random, farm),
+        "rate": rate,
+        "weather": weather,
+        "turbulence": turbulence,
+        "event": events,
+    }
     wind = ws.Wind(ws.Scenario.from_dict(tables))
     lap = ws.Wind(wind.scenario.replace(weather={"loop": False})).length
     seams = 60 * minutes * rate, lap - 30 * rate, lap, 1000 * lap
@@ -114,20 +126,21 @@ def test_rows_whose_means_are_far_apart_join_with_an_ordinary_step(tmp_path, ext
     assert rows.std(axis=1) == pytest.approx(columns["speed_std"], abs=0.001)
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_no_channel_of_a_synthetic_wind_jumps_at_an_hour_a_page_or_an_event(seed):
+@pytest.mark.parametrize(("seed", "farm"), [(0, None), (1, None), (2, {})])
+def test_no_channel_of_a_synthetic_wind_jumps_at_an_hour_a_page_or_an_event(seed, farm):
     random, rate = np.random.default_rng(seed), 4
     site = ws.Scenario.load(ROOT / "examples/sites/la-haute-borne.toml")
     events, times = smooth_events(random, ["mean", "mean", "ramp", "eog", "edc"], (3400, 3700))
-    tables = {**around(random), "rate": rate, "event": events}
+    tables = {**around(random, farm), "rate": rate, "event": events}
     turbulence = {"same_at_any_rate": pick(random, None, True)}
     wind = ws.Wind(pick(random, site, ws.Scenario()).replace(**tables).replace(turbulence=turbulence))
     seams = [rate * time for time in sorted([*times, 3600, 4200])] + [samples_per_page(rate)]
     assert [jump for seam in seams for jump in jumps(wind, seam)] == []
 
 
+@pytest.mark.parametrize("farm", [None, {"wakes": "none"}])
 @pytest.mark.parametrize("seed", range(4))
-def test_every_place_ends_at_the_last_mean_that_it_was_given(seed):
+def test_every_place_ends_at_the_last_mean_that_it_was_given(seed, farm):
     random = np.random.default_rng(seed)
     times = (1000 + random.permutation(200)[:5]).tolist()
     means = [
@@ -141,7 +154,7 @@ def test_every_place_ends_at_the_last_mean_that_it_was_given(seed):
     ]
     last = max(means, key=lambda event: event["at"])
     passing, _ = smooth_events(random, ["gust", "eog", "ews"], (900, 1300))
-    scenario = ws.Scenario().replace(**around(random), turbulence={"model": "none"})
+    scenario = ws.Scenario().replace(**around(random, farm), turbulence={"model": "none"})
     moved, held = (
         {
             (name, place): values

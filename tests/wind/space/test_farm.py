@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy import signal
+from scipy import optimize, signal
 
 import windstream as ws
 from tests.wind.space.winds import at_hub, at_rotor, band_means, cross_spectrum, replay_of
@@ -65,6 +65,16 @@ def test_gusts_travel_between_two_points_that_are_not_in_line_with_the_first_tur
     wind = farm(place("a", 1000, 2000), place("b", 1160, 2000))
     a, b = (wind.read(0, 8 * HOURS, point=name).speed for name in "ab")
     assert np.corrcoef(a[:-20], b[20:])[0, 1] > 0.7
+
+
+@pytest.mark.parametrize("rate", [2.5, 4])
+def test_a_turbines_rotor_has_the_same_turbulence_with_and_without_a_farm(rate):
+    wind = farm(place("side", 0, 200), rate=rate)
+    with_farm, without = (
+        each.read(0, 20_000, ["rotor_wind"], point="side").rotor_wind
+        for each in (wind, ws.Wind(wind.scenario.replace(farm=None)))
+    )
+    assert with_farm == pytest.approx(without, abs=0.01)
 
 
 def test_a_delay_of_half_a_sample_keeps_the_spectrum():
@@ -169,3 +179,53 @@ def test_a_hundred_turbines_can_be_read_in_any_order():
 def test_a_farm_that_makes_no_sense_is_refused(tables, cause):
     with pytest.raises(ws.InputError, match=cause):
         ws.Scenario.from_dict(tables)
+
+
+# ENGIE's turbines in metres east and north, and the degrees by which the file's directions read too low.
+LA_HAUTE_BORNE = {"R80711": (0, 0), "R80790": (207, -367), "R80721": (162, -801), "R80736": (576, -1201)}
+VANE_OFFSET = 24
+
+
+def depth_of_wake(rows, source, waked):
+    """The depth of a Gaussian dip in the ratio of two turbines' speeds, over the direction, at 5 to 10 m/s.
+
+    The level beside the dip is fitted too, since the anemometers differ by a few percent.
+    """
+    (free, direction), (speed, _) = rows[source], rows[waked]
+    line = np.degrees(np.arctan2(*np.subtract(LA_HAUTE_BORNE[source], LA_HAUTE_BORNE[waked])))
+    angle = turn(line - VANE_OFFSET, direction)
+    used = (np.abs(angle) < 25) & (free > 5) & (free < 10) & np.isfinite(speed)
+
+    def dip(angle, depth, level, centre, width):
+        return level * (1 - depth * np.exp(-(((angle - centre) / width) ** 2) / 2))
+
+    bounds = (0, 0.8, -10, 3), (1, 1.2, 10, 12)
+    return optimize.curve_fit(dip, angle[used], speed[used] / free[used], bounds=bounds)[0][0]
+
+
+def ten_minute_rows(wind, point, day):
+    samples = wind.read(day * 8640, 8640, point=point)
+    speed, direction = samples.speed.reshape(-1, 60), samples.direction.reshape(-1, 60)
+    return speed.mean(axis=1), np.angle(np.exp(1j * np.radians(direction)).mean(axis=1), deg=True)
+
+
+@pytest.mark.slow
+def test_a_fit_of_la_haute_borne_has_the_wakes_that_its_turbines_measured(data):
+    path = data / "la_haute_borne_scada_2014q1.csv"
+    records = {
+        name: ws.read_record(path, where=[f"Wind_turbine_name={name}"], height=80) for name in LA_HAUTE_BORNE
+    }
+    # The fit keeps the file's directions, so the layout turns by the offset.
+    turned = {
+        name: complex(*at) * np.exp(1j * np.radians(VANE_OFFSET)) for name, at in LA_HAUTE_BORNE.items()
+    }
+    points = [{"name": name, "east": at.real, "north": at.imag} for name, at in turned.items() if at]
+    site = ws.fit(records["R80711"]).replace(rate=0.1, farm={}, turbine={"rotor_diameter": 82}, point=points)
+    wind = ws.Wind(site)
+    days = [
+        [ten_minute_rows(wind, name if at else None, day) for name, at in turned.items()] for day in range(90)
+    ]
+    synthetic = dict(zip(turned, np.concatenate(days, axis=-1), strict=True))
+    measured = {name: (record.speed, record.direction) for name, record in records.items()}
+    for pair in ("R80721", "R80790"), ("R80736", "R80721"), ("R80721", "R80736"):
+        assert depth_of_wake(synthetic, *pair) == pytest.approx(depth_of_wake(measured, *pair), abs=0.05)

@@ -95,11 +95,13 @@ def test_a_sensor_at_another_height_reads_that_heights_mean_with_the_hubs_deviat
 
 
 @pytest.mark.slow
-def test_a_farms_ten_minute_means_agree_as_la_haute_bornes_do():
+@pytest.mark.parametrize("farm", [None, {"wakes": "none"}])
+def test_a_farms_ten_minute_means_agree_as_la_haute_bornes_do(farm):
     # ENGIE's four turbines: metres apart, and the correlation of their ten-minute means and of their changes.
     measured = (421, 0.969, 0.524), (576, 0.970, 0.472), (817, 0.963, 0.416), (1332, 0.951, 0.318)
     site = ws.Scenario.load(ROOT / "examples/sites/la-haute-borne.toml")
-    wind = ws.Wind(site.replace(rate=0.1, point=[{"name": str(row[0]), "north": row[0]} for row in measured]))
+    points = [{"name": str(row[0]), "north": row[0]} for row in measured]
+    wind = ws.Wind(site.replace(rate=0.1, farm=farm, point=points))
     days = range(0, 240 * 8640, 8640 * 4)
     names = [None, *(str(row[0]) for row in measured)]
     means = np.hstack(

@@ -216,7 +216,7 @@ def test_turbines_in_each_others_near_wake_have_a_smooth_wind_through_turns_and_
 
 @pytest.mark.parametrize("loop", [False, True])
 def test_a_replays_wakes_are_there_from_the_start_and_right_after_a_gap(tmp_path, loop):
-    columns = {"speed": np.full(5, 8.0), "speed_std": np.full(5, 0.5), "direction": np.full(5, 270.0)}
+    columns = {"speed": np.full(5, 8.0), "speed_std": np.full(5, 0.3), "direction": np.full(5, 270.0)}
     weather = {"model": "replay", "file": str(write_record(tmp_path, drop=[2], **columns)), "loop": loop}
     wind = ws.Wind(farm((5, 0), weather=weather, turbulence={"model": "kaimal"}))
     lost = loss(wind, "p1", "rotor_wind", 3100)
