@@ -14,7 +14,7 @@ from windstream import Control, Scenario, subscribe
 
 pytestmark = pytest.mark.slow
 
-FARM, PAIR = (ROOT / "examples/scenarios" / name for name in ("farm.toml", "pair.toml"))
+FARM, PAIR, ROW = (ROOT / f"examples/scenarios/{name}.toml" for name in ("farm", "pair", "row"))
 # Keeps, as `labels`, the text and the baseline of each label that a canvas now shows.
 RECORD_LABELS = """
 const { scale, fillText } = CanvasRenderingContext2D.prototype;
@@ -245,6 +245,36 @@ def test_a_double_click_injects_one_gust_whose_wait_is_listed(page):
         ]
 
 
+def test_a_click_on_the_map_chooses_a_turbine_whose_wake_goes_when_it_is_stopped(page):
+    # How thickly the map is shaded between the second turbine and the third.
+    shade = """canvas => {
+      const { data } = canvas.getContext("2d").getImageData(0.6 * canvas.width, 0, 1, canvas.height);
+      return Math.max(...data.filter((_, index) => index % 4 === 3));
+    }"""
+    page.set_viewport_size({"width": 375, "height": 667})
+    with (
+        serving(ROW, *WEB, *CONTROL, "--lock-step", "--mount", "mast") as server,
+        Control(server.addresses["Control"]) as control,
+    ):
+        steps = control.next_all(200, thrust={"row": 0})
+        page.goto(server.addresses["Web page"])
+        farm = page.locator("#map")
+        texts = {"row", "t2", "t3", *(f"{step.true_speed[-1]:.1f}" for step in steps.values())}
+        wait_until(lambda: texts <= set(labels(page, "#map")) and farm.evaluate(shade) > 50, "the map")
+        expect(page.get_by_label("Thrust coefficient")).to_have_value("0")
+
+        farm.click()  # The second turbine is in the middle.
+        expect(page).to_have_title("row.t2 · windstream")
+        expect(page.get_by_label("Heading")).to_have_value("274")
+        page.get_by_label("Thrust coefficient").fill("0")
+        click(page, "Set thrust")
+        expect(page.locator("#reply")).to_have_text("row.t2: thrust 0 at sample 200.")
+        control.next_all(200)
+        wait_until(lambda: farm.evaluate(shade) == 0, "the wake to go")
+        assert page.evaluate("document.documentElement.scrollWidth") == 375
+        assert page.errors == []
+
+
 def test_a_button_clears_the_injected_faults(page):
     with serving(*WEB, *CONTROL, "--lock-step") as server, Control(server.addresses["Control"]) as control:
         page.goto(server.addresses["Web page"])
@@ -276,7 +306,7 @@ def test_a_phone_shows_two_anemometers_together_with_every_faults_label(page):
         page.get_by_label("Compare with").select_option("nacelle.spare")
         expect(page.locator("#compared-speed")).to_have_text(re.compile(r"nacelle.spare [\d.]+ m/s"))
         assert len({labels(page)[each] for each in ("dropout", "stuck", "nacelle.spare stuck")}) == 3
-        for canvas in page.locator("canvas").all():
+        for canvas in page.locator(".plots canvas").all():
             assert canvas.evaluate(COUNT_PIXELS, "--compared") > 10
         assert page.errors == []
 

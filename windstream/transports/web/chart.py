@@ -143,7 +143,7 @@ class Chart:
             [reduce.reduceat(each, edges[:-1]) for each in speeds for reduce in (np.fmin, np.fmax)]
         )
         angles = (
-            _values(readings, "direction") + np.nan_to_num(heading),
+            _values(readings, "direction") + (heading if self.on_nacelle else 0),
             _values(truths, "direction"),
             heading,
         )

@@ -13,6 +13,7 @@ from windstream.stream.server import Server
 from windstream.transports.network import binding, format_address, parse_address
 from windstream.transports.transport import Setup, Transport
 from windstream.transports.web.chart import Chart
+from windstream.transports.web.farm import FarmMap
 from windstream.transports.web.guard import Guard
 
 _SECONDS_PER_UPDATE = 0.1
@@ -30,6 +31,9 @@ class WebOutput(Output):
         import_extra("prometheus_client", "web", "--web")
         (self._host, self._port), self._server, self._carry_out = parse_address(address), server, carry_out
         self._charts = {station.name: Chart(station) for station in server.stations}
+        self._maps = {
+            each: FarmMap(each, self._charts) for each in server.playbacks if each.wind.scenario.farm
+        }
         self.stations = dict.fromkeys(self._charts)
         self._guard = Guard(self._host)
 
@@ -41,7 +45,7 @@ class WebOutput(Output):
     async def open(self) -> AsyncIterator[None]:
         from windstream.transports.web.routes import application
 
-        app = application(self._server, self._charts, self._guard, self._carry_out)
+        app = application(self._server, self._charts, self._maps, self._guard, self._carry_out)
         runner = self._web.AppRunner(app, access_log=None, shutdown_timeout=0.05, keepalive_timeout=30)
         await runner.setup()
         try:
@@ -49,9 +53,11 @@ class WebOutput(Output):
                 await self._web.TCPSite(runner, self._host, self._port).start()
             self.address = f"http://{format_address(self._host, runner.addresses[0][1])}/"
             async with asyncio.TaskGroup() as tasks:
-                updating = tasks.create_task(self._keep_updating())
+                jobs = [self._keep_updating(), *(each.keep_tracing() for each in self._maps.values())]
+                running = [tasks.create_task(job) for job in jobs]
                 yield
-                updating.cancel()
+                for task in running:
+                    task.cancel()
         finally:
             await runner.cleanup()
 

@@ -19,12 +19,16 @@ from prometheus_client.registry import Collector
 
 from windstream.stream.control.requests import MAX_REQUEST_BYTES, Reply, Request, answer
 from windstream.stream.pacing import LATENESS_BOUNDS
+from windstream.stream.playback import Playback
 from windstream.stream.server import Server
 from windstream.transports.messages import ENCODERS
 from windstream.transports.network import ClientLimit, keep_alive, silent_seconds
 from windstream.transports.web.chart import Chart
+from windstream.transports.web.farm import FarmMap
 from windstream.transports.web.guard import Guard
 from windstream.wind.moments import moment_at
+from windstream.wind.scenario import turbines_of
+from windstream.wind.timeline import UNSET
 
 _SECONDS_PER_FRAME = 0.2
 _SECONDS_TO_GIVE_UP = 5
@@ -46,9 +50,13 @@ _BY_OUTPUT = {
 
 
 def application(
-    server: Server, charts: Mapping[str, Chart], guard: Guard, carry_out: Callable[[Request], Reply] | None
+    server: Server,
+    charts: Mapping[str, Chart],
+    maps: Mapping[Playback, FarmMap],
+    guard: Guard,
+    carry_out: Callable[[Request], Reply] | None,
 ) -> web.Application:
-    routes = _Routes(server, charts, guard, carry_out)
+    routes = _Routes(server, charts, maps, guard, carry_out)
     app = web.Application(middlewares=[routes.admit], client_max_size=MAX_REQUEST_BYTES)
     app.add_routes(
         [
@@ -86,10 +94,12 @@ class _Routes:
         self,
         server: Server,
         charts: Mapping[str, Chart],
+        maps: Mapping[Playback, FarmMap],
         guard: Guard,
         carry_out: Callable[[Request], Reply] | None,
     ) -> None:
         self._server, self._charts, self._guard, self._carry_out = server, charts, guard, carry_out
+        self._maps = maps
         self._pages: list[asyncio.Transport] = []
         self._limit = ClientLimit("The web page")
         self._closing = asyncio.Event()
@@ -158,6 +168,8 @@ class _Routes:
                 "problems": self._problems(),
                 "server": self._server.status(),
             }
+            if farm_map := self._maps.get(self._places[name][0]):
+                frame["farm"] = farm_map.look()
             if compared != name and compared in self._charts:
                 frame["compared"] = self._frame(compared, counts)
             async with asyncio.timeout(_SECONDS_TO_GIVE_UP):
@@ -175,7 +187,11 @@ class _Routes:
         now = chart.newest.t if chart.newest else playback.next / playback.rate
         # Before the first sample, even what begins with that sample is still to come.
         sent_until = now if chart.newest else math.nextafter(now, -math.inf)
-        heading = float(playback.inputs.heading.read(station.point, playback.next, 1)[0])
+        is_turbine = station.point in turbines_of(playback.wind.scenario)
+        given = [float(each.read(station.point, playback.next, 1)[0]) for each in playback.inputs]
+        heading, thrust = (None if value == UNSET else value for value in given)
+        if is_turbine and heading is None:
+            heading = self._maps[playback].headings.get(station.point)
         return {
             "station": name,
             "stations": list(self._charts),
@@ -192,7 +208,9 @@ class _Routes:
             "rate": playback.rate,
             "t": now,
             "date": moment_at(playback.wind, Fraction(now)),
-            "heading": heading if chart.on_nacelle else None,
+            "is_turbine": is_turbine,
+            "heading": heading if chart.on_nacelle or is_turbine else None,
+            "thrust": thrust,
             "schedule": chart.schedule.around(sent_until) if chart.schedule else [],
             "ended": chart.ended,
         }

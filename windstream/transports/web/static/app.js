@@ -3,13 +3,16 @@ import { connect } from "./connection.js";
 import { connectControls, renderControls } from "./controls.js";
 import { connectHistory, renderHistory } from "./history.js";
 import { renderInjections } from "./injections.js";
+import { connectMap, renderMap } from "./map.js";
 import { renderReadings } from "./readings.js";
 import { renderLoss, renderStatus } from "./status.js";
 
 function render(frame, isFirst) {
-  for (const element of document.querySelectorAll("[data-mount=nacelle]")) element.toggleAttribute("hidden", !frame.on_nacelle);
+  const has = { vane: frame.on_nacelle, heading: frame.on_nacelle || frame.is_turbine, thrust: frame.is_turbine, farm: frame.farm };
+  for (const element of document.querySelectorAll("[data-needs]")) element.toggleAttribute("hidden", !has[element.dataset.needs]);
   renderStatus(frame, isFirst);
   renderReadings(frame);
+  renderMap(frame);
   renderControls(frame);
   renderInjections(frame);
   renderHistory(frame, isFirst);
@@ -17,4 +20,5 @@ function render(frame, isFirst) {
 
 connectControls();
 connectHistory();
+connectMap();
 connect(render, renderLoss);

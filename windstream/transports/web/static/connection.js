@@ -44,6 +44,10 @@ export function connect(onFrame, onLoss) {
   open();
 }
 
+export function chooseStation(name) {
+  Object.assign(byId("station"), { value: name }).dispatchEvent(new Event("change"));
+}
+
 function showStations({ station, stations, compared }) {
   document.title = `${station} · windstream`;
   byId("comparison").hidden = stations.length < 2;

@@ -17,7 +17,7 @@ let frame = null;
 let lastInjection = {};
 
 export function renderControls(next) {
-  if (next.station !== frame?.station) delete byId("turn").elements.value.dataset.edited;
+  if (next.station !== frame?.station) for (const form of ["turn", "thrust"]) delete byId(form).elements.value.dataset.edited;
   frame = next;
   const { speedup, paused } = frame.server;
   byId("read-only").hidden = frame.steerable;
@@ -27,7 +27,8 @@ export function renderControls(next) {
   byId("speedup").hidden = typeof speedup !== "number";
   show("pause", paused ? "Resume" : "Pause");
   if (typeof speedup === "number") follow("speedup", speedup);
-  if (frame.on_nacelle) follow("turn", Number(frame.heading.toFixed(1)));
+  if (frame.heading != null) follow("turn", Number(frame.heading.toFixed(1)));
+  follow("thrust", frame.thrust == null ? "" : Number(frame.thrust.toFixed(3)));
 }
 
 // A field shows the server's value, except while the user is changing it.
@@ -72,6 +73,7 @@ export function connectControls() {
   onSubmit("speedup", ({ value }) => pace(`speedup ${value}`, { action: "speedup", value: Number(value) }));
   onSubmit("seek", ({ to }) => steer(`moved to ${to},`, { action: "seek", to: parseMoment(to) }));
   onSubmit("turn", ({ value }) => steer(`heading ${value}°`, { action: "heading", value: Number(value) }));
+  onSubmit("thrust", ({ value }) => steer(`thrust ${value || "from the curve"}`, { action: "thrust", value: value ? Number(value) : "curve" }));
   onSubmit("event", ({ event, ...fields }) => {
     const given = Object.entries(fields).filter(([, text]) => text);
     inject(`${event} event`, event, Object.fromEntries(given.map(([key, text]) => [key, Number(text)])));

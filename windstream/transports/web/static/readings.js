@@ -22,7 +22,7 @@ function renderCompass(sample, heading, isOnNacelle) {
   } else {
     const error = Math.round(near(0, direction));
     show("direction", isOnNacelle ? `yaw error ${error > 0 ? "+" : ""}${error}°` : `from ${compass(direction)}`);
-    byId("needle").setAttribute("transform", `rotate(${direction + (heading ?? 0)})`);
+    byId("needle").setAttribute("transform", `rotate(${direction + (isOnNacelle ? heading : 0)})`);
   }
 }
 
