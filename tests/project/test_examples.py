@@ -4,9 +4,11 @@ import runpy
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from tests.conftest import unavailable
+from tests.floris import floris_model
 from tests.processes import ROOT, WINDSTREAM, Mosquitto, Process, free_port, serving, tool
 from windstream import Scenario, Wind
 from windstream.testing import rig
@@ -95,6 +97,25 @@ def test_a_controller_gives_the_same_result_as_a_class_and_as_a_process():
     as_process, as_class = json.loads("".join(study.stdout))["controllers"]
     assert as_class["starts"] > 0
     assert as_process == as_class | {"name": "tcp://127.0.0.1:*"}
+
+
+def test_the_yaw_table_gains_the_energy_that_floris_predicts(tmp_path, monkeypatch):
+    monkeypatch.setattr(sys, "argv", ["wake_steering.py", str(tmp_path / "plot.png")])
+    example = runpy.run_path(str(EXAMPLES / "wake_steering.py"), run_name="__main__")
+    facing, steered = example["facing"], example["steered"]
+    assert (tmp_path / "plot.png").read_bytes().startswith(b"\x89PNG")
+
+    # The mean direction of row.toml, in the middle of each step.
+    directions = np.interp(np.arange(5, 3600, 10), [1500, 2100], [274, 266])
+    row = [(0, 0), (6, 0), (12, 0)]
+    energies = []
+    for run in facing, steered:
+        model = floris_model(row, directions, directions[:, None] - run.heading, intensity=0.06)
+        model.run()
+        energies.append(model.get_farm_power().sum())
+    # Over six seeds the gain is 11.6 ± 0.6%. FLORIS gives 12.8%, and its wakes take no time to arrive.
+    assert steered.power.sum() / facing.power.sum() == pytest.approx(energies[1] / energies[0], abs=0.03)
+    assert energies[1] > 1.1 * energies[0]
 
 
 def test_the_furling_example_picks_out_some_members_and_plots_them(tmp_path, monkeypatch, capsys):

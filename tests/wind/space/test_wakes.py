@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 import windstream as ws
+from tests.floris import D, floris_model
 from tests.wind.replay.files import write_record
 from windstream.basics.compass import turn
 from windstream.wind.channels import BLADES
 from windstream.wind.space.gauss import mean_wake, meandering
 from windstream.wind.wind import core_of
 
-D = 125.88
 CALM_AIR = {"model": "none"}
 MAST = {"turbine": False}
 WAKED = ["speed", "direction", "w", "rotor_wind", *BLADES]
@@ -62,15 +62,7 @@ def test_a_meandering_wake_has_the_disc_means_of_floris(intensity, yaw_error, of
 
 def floris_speeds(turbines, yaw_errors, intensity, x, y, z):
     """The plain Gaussian model's speeds at 8 m/s. Lengths are in diameters, and z is from the hubs."""
-    floris = pytest.importorskip("floris")
-    settings = floris.FlorisModel.get_defaults()
-    for extra in "secondary_steering", "yaw_added_recovery", "transverse_velocities":
-        settings["wake"][f"enable_{extra}"] = False
-    model = floris.FlorisModel(settings)
-    east, north = D * np.array(turbines, float).T
-    model.set(layout_x=east, layout_y=north, wind_shear=0, reference_wind_height=90)
-    model.set(wind_speeds=[8.0], wind_directions=[270.0], turbulence_intensities=[intensity])
-    model.set(yaw_angles=np.array([yaw_errors], float))
+    model = floris_model(turbines, [270.0], [yaw_errors], intensity)
     return model.sample_flow_at_points(D * x, D * y, 90 + D * z)[0]
 
 
