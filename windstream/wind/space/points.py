@@ -62,7 +62,7 @@ _LEAST_COHERENCE = 1e-4
 _DAY = Band("ten-minute", hop=144, overlap=48, rise=(-1, -1), fall=(0.5, 0.5))
 _LOWEST_MEAN = 1.0
 # In a farm, a distance along the wind counts as this share of a distance across it.
-_ALONG_WIND = 1 / 16
+_ALONG_WIND = 1 / 24
 # The blocks whose directions round to the same multiple of so many degrees share a mixer.
 _DIRECTION_STEP = 2
 # A mixer's size goes with the pairs of points. The mixers that are kept take about 40 MB at most.
