@@ -3,7 +3,7 @@
 import compileall
 import sys
 
-from benchmarks import closed_loop, computing, openfast, reading, space, streaming, timing
+from benchmarks import closed_loop, computing, farm, openfast, reading, space, streaming, timing
 from tests.processes import ROOT
 
 BENCHMARKS = (
@@ -13,7 +13,8 @@ BENCHMARKS = (
     *(space.rotor, space.gates, space.field, space.pyconturb, openfast.turbsim),
     *(streaming.zeromq, streaming.mqtt, streaming.lock_step, closed_loop.rosco),
     *(timing.pacing, timing.kilohertz, timing.kilohertz_blades, timing.lidar),
-    *(timing.headings, timing.pages, timing.farm),
+    *(timing.headings, timing.pages, timing.many_points),
+    *(farm.farm_lock_step, farm.farm_day, farm.farm_real_time),
     *(streaming.start, streaming.memory),
 )
 
@@ -27,5 +28,8 @@ for benchmark in chosen:
 # These make tables of their own, so they run only when they are named.
 if "loads" in names:
     openfast.loads()
+for name in names:
+    if name.removeprefix("farm_of_").isdigit():
+        farm.farm_size(int(name.removeprefix("farm_of_")))
 if "blades" in names:
     space.blades()

@@ -142,7 +142,15 @@ def headings() -> None:
         report(f"{name} with 50 headings a second", "ms", [(a[index], b[index]) for a, b in rounds], "")
 
 
-def farm() -> None:
+def last_station(endpoint: str, ticks: int, each_tick: int, start: float = 0) -> float:
+    """The median lateness of the last message of each tick."""
+    late = lateness(endpoint, start)[1]
+    if len(late) != ticks * each_tick:
+        raise RuntimeError(f"{len(late)} of {ticks * each_tick} messages arrived.")
+    return float(np.median(late[each_tick - 1 :: each_tick]))
+
+
+def many_points() -> None:
     """100 points, 400 m apart, for five seconds at 10 Hz."""
     points = [
         {"name": f"t{n}", "east": 400 * (n % 10) - 1800, "north": 400 * (n // 10) - 1800} for n in range(100)
@@ -150,23 +158,17 @@ def farm() -> None:
     # The site's sensor averages, so each station publishes its true wind too.
     ticks, each_tick = 50, 2 * (1 + len(points))
 
-    def last_station(endpoint: str, start: float = 0) -> float:
-        late = lateness(endpoint, start)[1]
-        if len(late) != ticks * each_tick:
-            raise RuntimeError(f"{len(late)} of {ticks * each_tick} messages arrived.")
-        return float(np.median(late[each_tick - 1 :: each_tick]))
-
     def ours() -> float:
         start = datetime.now(UTC).replace(microsecond=0)
         with tempfile.TemporaryDirectory() as folder:
             scenario = Scenario.load(FITTED).replace(rate=10, start=start, point=points)
             scenario.save(path := Path(folder, "farm.toml"))
             with serving(path, "--follow-clock", "--wait-for", 1, "--duration", ticks / 10) as server:
-                return last_station(server.endpoint, start.timestamp())
+                return last_station(server.endpoint, ticks, each_tick, start.timestamp())
 
     def bare() -> float:
         with baseline("paced", ticks, 10, each_tick) as process:
-            return last_station(process.endpoint)
+            return last_station(process.endpoint, ticks, each_tick)
 
     compare("Lateness of the last of 100 points at 10 Hz, none lost", "ms", ours, bare, "≤ 2", rounds=3)
 

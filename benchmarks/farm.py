@@ -1,0 +1,147 @@
+"""A farm whose wakes answer to a controller."""
+
+import contextlib
+import itertools
+import math
+import statistics
+import tempfile
+import threading
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.computing import FITTED
+from benchmarks.harness import compare, seconds
+from benchmarks.space import processor_seconds
+from benchmarks.streaming import baseline
+from benchmarks.timing import last_station
+from tests.processes import Process, serving
+from windstream import Control, Scenario, Wind
+
+SPACING, HOUR, DAY = 630.0, 3600, 86_400
+TICKS = 100
+
+
+def places(turbines: int) -> list[tuple[float, float]]:
+    """A square grid, five rotor diameters apart."""
+    side = math.ceil(math.sqrt(turbines))
+    return [(SPACING * (n % side), SPACING * (n // side)) for n in range(turbines)]
+
+
+def grid(turbines: int, rate: float) -> Scenario:
+    """The example site in a wind from the west, which blows down the rows. Each nacelle has a vane."""
+    points = [{"name": f"t{n}", "east": x, "north": y} for n, (x, y) in enumerate(places(turbines)) if n]
+    tables = Scenario.load(FITTED).to_dict() | {"direction": {"mean": 270}}
+    return Scenario.from_dict(tables).replace(
+        station="default",
+        rate=rate,
+        turbine={"hub_height": 90},
+        sensor={"mount": "nacelle"},
+        farm={},
+        point=points,
+    )
+
+
+def yaws(turbines: int) -> Iterator[list[float]]:
+    """A new heading for every turbine at each turn."""
+    for step in itertools.count():
+        yield [270 + 20 * math.sin(step / 50 + number) for number in range(turbines)]
+
+
+@contextlib.contextmanager
+def steered(scenario: Scenario, *options: object) -> Iterator[tuple[Process, Control]]:
+    with tempfile.TemporaryDirectory() as folder:
+        scenario.save(path := Path(folder, "farm.toml"))
+        with (
+            serving(path, "--control", "tcp://127.0.0.1:*", *options) as server,
+            Control(server.addresses["Control"], timeout=6) as control,
+        ):
+            yield server, control
+
+
+def seconds_per_step(control: Control, headings: Iterator[list[float]], steps: int) -> float:
+    """For a step of ten samples with new headings. The mean includes the making of the free wind."""
+    return seconds(lambda: [control.next_all(10, heading=next(headings)) for _ in range(steps)]) / steps
+
+
+def farm_lock_step() -> None:
+    from floris import FlorisModel
+
+    model, (east, north) = FlorisModel("defaults"), zip(*places(9), strict=True)
+    model.set(
+        layout_x=east, layout_y=north, wind_directions=[270], wind_speeds=[8], turbulence_intensities=[0.1]
+    )
+    headings = yaws(9)
+
+    def solve() -> float:
+        model.set(yaw_angles=270 - np.array([next(headings)]))
+        return 1e3 * seconds(model.run)
+
+    with steered(grid(9, 10), "--lock-step") as (_, control):
+        seconds_per_step(control, headings, 10)
+        compare(
+            "A lock-step of 1 s for 9 turbines at 10 Hz", "ms",
+            lambda: 1e3 * seconds_per_step(control, headings, 300),
+            lambda: statistics.median(solve() for _ in range(5)),
+            "≤ 0.1",
+        )  # fmt: skip
+
+
+def day(scenario: Scenario) -> float:
+    """The processor time for every station's true speed and direction, an hour at a time."""
+    wind, points = Wind(scenario), [None, *(point.name for point in scenario.point)]
+    hours = itertools.product(range(0, DAY, HOUR), points)
+    return processor_seconds(lambda: all(len(wind.read(start, HOUR, point=point)) for start, point in hours))
+
+
+def farm_day() -> None:
+    farm = grid(25, 1)
+    points = Scenario.from_dict({key: table for key, table in farm.to_dict().items() if key != "farm"})
+    compare("A day of 25 turbines at 1 Hz", "s", partial(day, farm), partial(day, points), "≤ 5", rounds=3)
+
+
+def last_in_real_time(turbines: int) -> float:
+    """The median lateness of the last station at 20 Hz, while every turbine gets ten headings a second."""
+    start, done = datetime.now(UTC).replace(microsecond=0), threading.Event()
+
+    def steer(control: Control) -> None:
+        with contextlib.suppress(TimeoutError):
+            for headings in itertools.takewhile(lambda _: not done.wait(0.1), yaws(turbines)):
+                control.inputs(heading=headings)
+
+    options = "--follow-clock", "--wait-for", 1, "--duration", TICKS / 20
+    with (
+        steered(grid(turbines, 20).replace(start=start), *options) as (server, control),
+        ThreadPoolExecutor(1) as controller,
+    ):
+        controller.submit(steer, control)
+        try:
+            return last_station(server.endpoint, TICKS, 2 * turbines, start.timestamp())
+        finally:
+            done.set()
+
+
+def farm_real_time() -> None:
+    def bare() -> float:
+        with baseline("paced", TICKS, 20, 2 * 25) as process:
+            return last_station(process.endpoint, TICKS, 2 * 25)
+
+    name = "Lateness of the last of 25 turbines at 20 Hz, none lost"
+    compare(name, "ms", partial(last_in_real_time, 25), bare, "≤ 2", rounds=3)
+
+
+def farm_size(turbines: int) -> None:
+    """A row of the table of sizes."""
+    with steered(grid(turbines, 10), "--lock-step") as (_, control):
+        headings = yaws(turbines)
+        seconds_per_step(control, headings, 1)
+        step = seconds_per_step(control, headings, 100)
+    try:
+        late = f"{last_in_real_time(turbines):.3g} ms"
+    except RuntimeError:
+        late = "samples lost"
+    print(f"| {turbines} | {1e3 * step:.3g} ms | {day(grid(turbines, 1)):.3g} s | {late} |", flush=True)
