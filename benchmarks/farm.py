@@ -23,7 +23,7 @@ from tests.processes import Process, serving
 from windstream import Control, Scenario, Wind
 
 SPACING, HOUR, DAY = 630.0, 3600, 86_400
-TICKS = 100
+TICKS = 60
 
 
 def places(turbines: int) -> list[tuple[float, float]]:
@@ -53,12 +53,12 @@ def yaws(turbines: int) -> Iterator[list[float]]:
 
 
 @contextlib.contextmanager
-def steered(scenario: Scenario, *options: object) -> Iterator[tuple[Process, Control]]:
+def steered(scenario: Scenario, *options: object, timeout: float = 60) -> Iterator[tuple[Process, Control]]:
     with tempfile.TemporaryDirectory() as folder:
         scenario.save(path := Path(folder, "farm.toml"))
         with (
             serving(path, "--control", "tcp://127.0.0.1:*", *options) as server,
-            Control(server.addresses["Control"], timeout=6) as control,
+            Control(server.addresses["Control"], timeout=timeout) as control,
         ):
             yield server, control
 
@@ -115,7 +115,7 @@ def last_in_real_time(turbines: int) -> float:
 
     options = "--follow-clock", "--wait-for", 1, "--duration", TICKS / 20
     with (
-        steered(grid(turbines, 20).replace(start=start), *options) as (server, control),
+        steered(grid(turbines, 20).replace(start=start), *options, timeout=1.5) as (server, control),
         ThreadPoolExecutor(1) as controller,
     ):
         controller.submit(steer, control)

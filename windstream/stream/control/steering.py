@@ -24,6 +24,7 @@ from windstream.stream.station import Station
 from windstream.wind.channels import HEADING
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
+from windstream.wind.events.shapes import EventModel
 from windstream.wind.inputs import INPUTS, THRUST, Value
 from windstream.wind.instruments import Fault
 from windstream.wind.moments import parse_moment, seconds_into
@@ -31,6 +32,8 @@ from windstream.wind.moments import parse_moment, seconds_into
 # No station can be named "*", so that word serves where one is named "all".
 _EVERY_STATION = None, "all", "*"
 _SECONDS_TO_MAKE_A_POINT, _SECONDS_TO_MAKE_A_LIDAR = 0.05, 1.0
+# For each station and each hertz of the rate.
+_SECONDS_TO_MAKE_WAKES = 0.01
 _MOST_SAMPLES_IN_A_REPLY = 1_000_000
 
 
@@ -230,13 +233,11 @@ class Steering:
         return injections
 
     def _notice(self, table: Event | Fault, stations: list[Station]) -> float:
-        """In wind seconds. A new mean is another wind everywhere, and a live stream can't wait for it."""
-        if not (isinstance(table, Mean) and self._server.plan.paced) or self._server.wind_clock.paused:
+        """In wind seconds. A new mean, or any event in wakes, makes a wind anew. A live stream can't wait."""
+        if not (isinstance(table, EventModel) and self._server.plan.paced) or self._server.wind_clock.paused:
             return 0
         return self._server.wind_clock.speedup * sum(
-            _SECONDS_TO_MAKE_A_POINT * (len(playback.stations) - 1)
-            + _SECONDS_TO_MAKE_A_LIDAR * bool(playback.wind.scenario.lidar)
-            for playback in self._playbacks(stations)
+            _seconds_to_make(playback, table) for playback in self._playbacks(stations)
         )
 
     def _injections(self, table: Event | Fault, stations: list[Station]) -> list[Injection]:
@@ -306,6 +307,15 @@ class Steering:
         waiting = [playback for playback in self._server.playbacks if not playback.ended]
         next_due = min((each.seconds_to(each.next + plan.batch - 1) for each in waiting), default=math.inf)
         wind_clock.change(speedup, paused, next_due)
+
+
+def _seconds_to_make(playback: Playback, event: EventModel) -> float:
+    """How long the wind with a new event may take to make."""
+    stations, needed = len(playback.stations), 0.0
+    if isinstance(event, Mean):
+        needed += _SECONDS_TO_MAKE_A_POINT * (stations - 1)
+        needed += _SECONDS_TO_MAKE_A_LIDAR * bool(playback.wind.scenario.lidar)
+    return needed + (_SECONDS_TO_MAKE_WAKES * stations * playback.rate if playback.wakes else 0)
 
 
 def _reply(asked: Station, seqs: dict[Station, int]) -> Reply:

@@ -319,8 +319,8 @@ class _Knots:
     def __init__(self, compute: Callable[[int, int], FloatArray], pages_kept: int, stride: int = 1) -> None:
         self._compute, self._pages_kept, self._stride = compute, pages_kept, stride
         self._size = KNOTS_PER_PAGE // stride
-        self._pages: dict[int, tuple[FloatArray, int]] = {}
-        """Each page with its number of valid rows, in the order of their last use."""
+        self._pages: dict[int, tuple[FloatArray, int, int]] = {}
+        """Each page with the first of its valid rows and their end, in the order of the pages' last use."""
         self._end = -math.inf
         """No row from this one on is valid."""
 
@@ -328,24 +328,27 @@ class _Knots:
         parts = []
         for index in range(first // self._size, (first + count - 1) // self._size + 1):
             begin, end = first - index * self._size, min(first + count - index * self._size, self._size)
-            parts.append(self._page(index, end)[max(begin, 0) : end, :, place])
+            parts.append(self._page(index, max(begin, 0), end)[max(begin, 0) : end, :, place])
         return np.concatenate(parts)
 
     def forget_from(self, knot: int) -> None:
         if (row := knot // self._stride) < self._end:
             self._end = row
-            for index, (page, valid) in self._pages.items():
-                self._pages[index] = page, min(valid, max(row - index * self._size, 0))
+            for index, (page, low, high) in self._pages.items():
+                self._pages[index] = page, low, min(high, row - index * self._size)
 
-    def _page(self, index: int, end: int) -> FloatArray:
-        """A page whose rows are valid up to `end`."""
-        page, valid = self._pages.pop(index, (np.empty(0), 0))
-        if valid < end:
-            rows = self._compute(index * self._size + valid, end - valid)
-            if not valid:
-                page = np.empty((self._size, *rows.shape[1:]), np.float32)
-            page[valid:end], self._end = rows, max(self._end, index * self._size + end)
-        self._pages[index] = page, max(valid, end)
+    def _page(self, index: int, begin: int, end: int) -> FloatArray:
+        """A page that has these rows. Needless earlier rows would make each pass look further back."""
+        page, low, high = self._pages.pop(index, (np.empty(0), 0, 0))
+        if high <= low:
+            low = high = begin
+        for first, last in (begin, low), (high, end):
+            if first < last:
+                rows = self._compute(index * self._size + first, last - first)
+                if not len(page):
+                    page = np.empty((self._size, *rows.shape[1:]), np.float32)
+                page[first:last], self._end = rows, max(self._end, index * self._size + last)
+        self._pages[index] = page, min(low, begin), max(high, end)
         if len(self._pages) > self._pages_kept:
             del self._pages[next(iter(self._pages))]
         return page
