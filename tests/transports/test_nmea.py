@@ -79,6 +79,17 @@ def test_on_a_nacelle_mwv_has_the_yaw_error_and_mwd_the_compass_direction(width,
     assert ((compass >= 0) & (compass < 360)).all()
 
 
+def test_mwd_of_a_farms_turbine_leaves_out_the_heading_if_the_sensor_is_on_a_mast():
+    farm = NACELLE.replace(sensor={"mount": "mast"}, farm={"wakes": "none"})
+    with (
+        udp_port() as (listener, target),
+        rig(farm, lock_step=True, channels="heading", nmea=f"{target}?sentence=MWV,MWD") as wind,
+    ):
+        step = wind.control.next(3, heading=100)
+        _, compass = angles(listener, 3)
+    assert abs(turn(compass, step.direction)).max() <= 0.06
+
+
 def test_in_a_live_stream_mwd_of_a_stuck_vane_turns_with_the_nacelle():
     stuck = NACELLE.replace(
         fault=[{"kind": "stuck", "at": 0.1, "duration": 60}], heading=[{"at": 0.5, "degrees": 200}]

@@ -143,8 +143,8 @@ def test_the_chart_has_the_rotors_wind_only_if_the_stream_has():
     assert (len(plain), with_rotor[6:]) == (6, (9, 9))
 
 
-def chart_of(*readings_and_truth):
-    chart = Chart(Station(Feed(Wind(Scenario()))))
+def chart_of(*readings_and_truth, mount="mast"):
+    chart = Chart(Station(Feed(Wind(Scenario().replace(sensor={"mount": mount})))))
     chart.note(Block("default", 0, 1, *readings_and_truth), 0)
     asyncio.run(chart.update())
     return chart
@@ -158,13 +158,16 @@ def test_there_is_no_ten_minute_mean_before_ten_minutes():
     assert (late.ten_minutes, late.seconds_to_ten_minutes) == ({}, 600)
 
 
-def test_the_charts_directions_are_means_through_north_with_the_heading_added():
+@pytest.mark.parametrize(("mount", "added"), [("nacelle", 90), ("mast", 0)])
+def test_the_charts_directions_are_means_through_north_with_a_nacelles_heading_added(mount, added):
     ones, swinging = np.ones(1000), np.resize([355.0, 355.0, 5.0, 5.0], 1000)
     readings = {"speed": ones, "direction": swinging}
-    chart = chart_of(readings, readings | {"heading": 90 * ones})
+    chart = chart_of(readings, readings | {"heading": 90 * ones}, mount=mount)
     _, sensed, true, heading = np.array(chart.directions_since(None)).T
     np.testing.assert_allclose(
-        [sensed, (true + 180) % 360, heading], np.outer([90, 180, 90], np.ones(5)), atol=1
+        [(sensed + 180) % 360, (true + 180) % 360, heading],
+        np.outer([180 + added, 180, 90], np.ones(5)),
+        atol=1,
     )
 
 

@@ -119,7 +119,7 @@ class LineOutput(Output):
         self._sentences = dialect.sentences(chosen.options)
         self._link = link_to(chosen.place, chosen.baud(setup.baud), dialect.usual_baud)
         self._schedule = link_schedules(setup.server)[chosen.feed.name]
-        averager = chosen.averager()
+        self._on_nacelle, averager = chosen.feed.on_nacelle, chosen.averager()
         self.stations = {chosen.feed.name: averager}
         reading_bytes = sum(len(sentence(10, 10, 0)) for sentence in self._sentences)
         self._free_run = FreeRun(chosen, self._link, averager, reading_bytes, len(self._sentences))
@@ -145,7 +145,7 @@ class LineOutput(Output):
     async def send(self, blocks: Sequence[Block], sent: float) -> None:
         (block,) = blocks
         # On a mast the sensor's mark points north.
-        headings = block.truth[HEADING].tolist() if HEADING in block.truth else itertools.repeat(0)
+        headings = block.truth[HEADING].tolist() if self._on_nacelle else itertools.repeat(0)
         readings = (
             [sentence(speed, direction, heading) for sentence in self._sentences]
             for (speed, direction), heading in zip(block.speeds_and_directions(), headings, strict=False)

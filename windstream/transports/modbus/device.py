@@ -49,6 +49,7 @@ class Device:
         self._inputs, self._writable = registers.inputs, registers.writable
         self._channels = {*SPEED_AND_DIRECTION, *registers.channels}
         self._needs_nacelle = registers.needs_nacelle
+        self._on_nacelles = {feed.name for feed in setup.plan.stations if feed.on_nacelle}
         self._is_batched = setup.plan.batch > 1
         self._newest: dict[str, Block] = {}
         self._heartbeats = dict.fromkeys(output.stations, 0)
@@ -162,7 +163,7 @@ class Device:
             values[name] = readings[name].item(index) if name in readings else true
         if self._needs_nacelle:
             heading = truth[HEADING].item(index) if HEADING in truth else math.nan
-            values[YAW_ERROR] = math.nan if math.isnan(heading) else turn(0, values["direction"])
+            values[YAW_ERROR] = turn(0, values["direction"]) if station in self._on_nacelles else math.nan
             values[TRUE + YAW_ERROR] = turn(heading, values[TRUE + "direction"])
         for name in self._inputs:
             given = self._turbines.given(station, name)
