@@ -116,7 +116,8 @@ class Steering:
         for name in INPUTS:
             if (value := getattr(request, name)) is not None:
                 changes += self._setpoints[playback].for_all(name, [station], value)[0]
-        if playback.wind.scenario.farm and any(change.seq > station.stepped for change in changes):
+        # Only the first station to step can give an input at sample 0. The others' are one sample late.
+        if playback.wind.scenario.farm and any(change.seq > max(station.stepped, 1) for change in changes):
             raise InputError(
                 f"{station.name} is at sample {station.stepped} and another station at {playback.stepped}, "
                 "so this input would change wakes that were already sent. Step the farm with next_all."

@@ -15,6 +15,8 @@ from windstream.basics.arrays import FloatArray
 
 # It keeps the equations finite for a stopped rotor.
 _LEAST_THRUST = 1e-6
+# A disc has 1 / 16. A little more makes up for its flat top.
+_DISC_VARIANCE = 0.07
 
 
 class Wake(NamedTuple):
@@ -29,6 +31,15 @@ class Wake(NamedTuple):
 
     def deficit(self, y: FloatArray, z: FloatArray) -> FloatArray:
         return self.peak * np.exp(-0.5 * (((y - self.centre) / self.sigma_y) ** 2 + (z / self.sigma_z) ** 2))
+
+    def disc_deficit(self, y: FloatArray, z: FloatArray) -> FloatArray:
+        """Nearly the mean over a rotor centred there: the disc blurs the wake much as a Gaussian does."""
+        sigma_y, sigma_z = (
+            np.sqrt(self.sigma_y**2 + _DISC_VARIANCE),
+            np.sqrt(self.sigma_z**2 + _DISC_VARIANCE),
+        )
+        peak = self.peak * self.sigma_y * self.sigma_z / (sigma_y * sigma_z)
+        return Wake(peak, self.centre, sigma_y, sigma_z).deficit(y, z)
 
 
 def mean_wake(x: FloatArray, thrust: FloatArray, yaw: FloatArray, intensity: FloatArray) -> Wake:

@@ -24,24 +24,29 @@ from windstream.wind.space.surroundings import positions_of
 KNOTS_PER_PAGE = 512
 EASING = 4
 """A step in a turbine's yaw or thrust is spread over so many knots."""
-PASSES = 3
-"""A wake can change so many turbines down a row. The wind at the fourth turbine is still exact."""
+PASSES = 4
+"""A wake can change so many turbines down a row. The wind at the fifth turbine is still exact."""
+STRIDE = 8
+"""The wakes that change a turbine's own wake are computed at every so many knots."""
 
 # A server needs the free wind from a minute before its present to a few pages ahead.
 _FREE_PAGE, _FREE_PAGES_KEPT = 1 << 12, 24
+
 _KNOT_SECONDS = 2.0
 # A wake takes this many times as long as the free wind, and at least so many knots.
 _SLOWNESS, _LEAST_LAG = 1.25, 2
 # In m/s. No turbine of the default curve turns in less.
 _SLOWEST_CARRIER = 2.0
 # In diameters. A wake is followed so far downwind, and to either side as far as a cone of this shape.
-_REACH, _CONE_RADIUS, _CONE_SLOPE = 40.0, 2.5, 0.15
+_REACH, _CONE_RADIUS, _CONE_SLOPE = 40.0, 2.0, 0.1
 # Eddies of two diameters move a wake as a whole. This is their time in a wind of 8 m/s, per metre of rotor.
 _MEANDER_SECONDS_PER_METRE = 2 / 8
+# In m/s. It keeps the ratio of two means finite in a calm.
+_LEAST_SPEED = 0.01
 _SPREAD_SECONDS = 1200.0
 _INTENSITIES = 0.02, 0.5
-_FREE_CHANNELS = "direction", mean_of("direction"), "speed", mean_of("speed"), mean_of(ROTOR_WIND)
-_PAGES_OF_PASSAGES_KEPT = 6
+_FREE_CHANNELS = "direction", mean_of("direction"), "speed", mean_of("speed")
+_PAGES_OF_PASSAGES_KEPT = 4
 
 Indices = NDArray[np.intp]
 
@@ -87,6 +92,9 @@ class Passages(NamedTuple):
         columns: list[Any] = [each[which] for each in self]
         return Passages(*columns)
 
+    def during(self, first: int, count: int) -> "Passages":
+        return self.take(slice(*self.knot.searchsorted([first, first + count])))
+
 
 class Paths:
     """The paths of a farm's wakes. `source_at` gives the free wind at a point, with its events."""
@@ -119,14 +127,18 @@ class Paths:
             for compute in (self._carrier_speeds, self._free_wind, self._filtered)
         )
         self._page = lru_cache(_PAGES_OF_PASSAGES_KEPT)(weakly(self._passages_of_page))
+        self._sparse_page = lru_cache(self.pages_kept)(weakly(self._sparse_passages_of_page))
 
     def inflow(self, first: int, count: int) -> Inflow:
         return Inflow(*self._inflow.read(first, count).swapaxes(0, 1))
 
     def passages(self, first: int, count: int) -> Passages:
         """Those of knots within one page, in the order of the knots and then of the places."""
-        page = self._page(first // KNOTS_PER_PAGE)
-        return page.take(slice(*page.knot.searchsorted([first, first + count])))
+        return self._page(first // KNOTS_PER_PAGE).during(first, count)
+
+    def sparse_passages(self, first: int, count: int) -> Passages:
+        """Only those at turbines and at every `STRIDE` knots. The arguments count such strides."""
+        return self._sparse_page(first * STRIDE // KNOTS_PER_PAGE).during(first * STRIDE, count * STRIDE)
 
     def lags(self, first: int, count: int, distances: FloatArray) -> FloatArray:
         """How many knots the wakes have taken to come these distances, as an array of [knot, distance].
@@ -173,6 +185,10 @@ class Paths:
         position = x, y.take(kept), up[pair]
         return Passages(*numbers, earlier, *position, -x * swing, x * spread, intensity, weight.take(kept))
 
+    def _sparse_passages_of_page(self, page: int) -> Passages:
+        every = self._page(page)
+        return every.take(np.flatnonzero((every.knot % STRIDE == 0) & (every.place < len(self.turbines))))
+
     def _pairs_in_line(self, inflow: Inflow) -> Indices:
         """The pairs whose place the turbine's cone may touch, at some time of this inflow."""
         turbine, directions = self._pairs[1], np.degrees(np.arctan2(inflow.east, inflow.north))
@@ -200,17 +216,21 @@ class Paths:
     def _free_wind(self, first: int, count: int) -> FloatArray:
         """The mean direction, the swing and the rotor's wind, as an array of [knot, quantity, turbine].
 
-        The hub's gusts stand in for the rotor's, which cost far more and are much the same once smoothed.
+        A hub's gusts stand in for its rotor's, which cost far more and are much the same once smoothed.
         """
         values = np.empty((3, len(self.turbines), count), np.float32)
         for number, point in enumerate(self.turbines):
-            direction, mean_direction, speed, mean_speed, rotor_wind = (
+            direction, mean_direction, speed, mean_speed = (
                 self._read(point, channel, first, count) for channel in _FREE_CHANNELS
             )
             swing, gust = (
                 _row_means(each) for each in (_turns(mean_direction, direction), speed - mean_speed)
             )
-            values[:, number] = mean_direction[:, -1], np.radians(swing), rotor_wind[:, -1] + gust
+            values[:, number] = mean_direction[:, -1], np.radians(swing), mean_speed[:, -1] + gust
+        at_rotor, at_hub = (
+            self._read(None, mean_of(name), first, count)[:, -1] for name in (ROTOR_WIND, "speed")
+        )
+        values[2] *= (at_rotor + _LEAST_SPEED) / (at_hub + _LEAST_SPEED)
         return values.transpose(2, 0, 1)
 
     def _filtered(self, first: int, count: int) -> FloatArray:

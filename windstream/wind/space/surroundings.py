@@ -153,7 +153,7 @@ def _means(flow: Flow, blades: Blades) -> dict[str, Reader]:
     }
 
     def reader(curve: Curve) -> Reader:
-        return Series(lambda start, count: curve(TimeAxis(start, count, flow.rate)), SAMPLES_PER_PAGE).read
+        return Series(lambda start, count: curve(TimeAxis(start, count, flow.rate)), SAMPLES_PER_PAGE, 4).read
 
     return {name: reader(curve) for name, curve in curves.items()}
 

@@ -14,7 +14,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
 from windstream.wind.air import AIR
-from windstream.wind.channels import CHANNELS, SHEAR_EXPONENT
+from windstream.wind.channels import CHANNELS, SHEAR_EXPONENT, is_mean
 from windstream.wind.series.curves import Curve, TimeAxis, cubic
 from windstream.wind.series.series import Reader, Series, weakly
 
@@ -135,6 +135,9 @@ class FarmTravel:
         places = samples - np.interp(samples, knots * per_knot - start + delays, delays)
         is_angle = CHANNELS[channel].is_angle
         first = math.floor(places[0])
+        if is_mean(channel):  # A mean changes so slowly that the nearest sample will do.
+            nearest = np.rint(places - first).astype(np.intp)
+            return read(start + first, int(nearest.max()) + 1).take(nearest)
         values = cubic(partial(_doubled, read, is_angle), 2 * (start + first), 2 * (places - first))
         if is_angle:
             return wrap(values)

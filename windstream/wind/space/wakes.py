@@ -27,6 +27,7 @@ from windstream.wind.space.paths import (
     EASING,
     KNOTS_PER_PAGE,
     PASSES,
+    STRIDE,
     Indices,
     Passages,
     Paths,
@@ -39,8 +40,6 @@ _OVER_THE_DISC = (ROTOR_WIND, *BLADES)
 WAKED = frozenset(("speed", "direction", "w", *_OVER_THE_DISC))
 """The channels that wakes change."""
 
-# The wakes that turbines stand in are computed at every so many knots.
-_STRIDE = 4
 _MOST_THRUST, _MOST_DEFICIT = 0.9999, 0.9
 # In degrees. Beyond this yaw error the wake turns no further, and fades until the rotor is edge-on.
 _MOST_YAW = 60
@@ -81,7 +80,7 @@ class Wakes:
         sheltered = None
         for _ in range(PASSES):
             self._states = _Knots(partial(weakly(self._states_at), sheltered), paths.pages_kept)
-            sheltered = _Knots(partial(weakly(self._shelter_at), self._states), paths.pages_kept, _STRIDE)
+            sheltered = _Knots(partial(weakly(self._shelter_at), self._states), paths.pages_kept, STRIDE)
             self._passes += [self._states, sheltered]
         pages = max(8, _KEPT // (len(paths.places) * KNOTS_PER_PAGE))
         self._at_points = _Knots(weakly(self._effects_at_points), pages)
@@ -106,7 +105,7 @@ class Wakes:
     def felt_at(self, seq: int) -> range:
         """The earlier samples whose inputs may shape the wakes from sample `seq` on."""
         size = self._paths.samples_per_knot
-        back = PASSES * (self._paths.longest_lag + EASING + _STRIDE)
+        back = PASSES * (self._paths.longest_lag + EASING + STRIDE)
         return range((seq // size - back) * size, seq + 1, size)
 
     @property
@@ -194,41 +193,36 @@ class Wakes:
         return found
 
     def _inputs_at(self, first: int, count: int) -> FloatArray:
-        """The headings and the thrusts that were given, as an array of [knot, input, turbine]."""
+        """The given thrust, the yaw error and how far the rotor faces the wind, as [knot, 3, turbine]."""
         seqs = np.arange(first, first + count) * self._paths.samples_per_knot
         given = [[_sampled(each, point, seqs) for point in self._paths.turbines] for each in self.inputs]
-        return np.array(given, np.float32).transpose(2, 0, 1)
+        heading, thrust = np.array(given, np.float32).transpose(0, 2, 1)
+        yaw = np.where(heading == UNSET, 0, turn(heading, self._paths.inflow(first, count).direction))
+        facing = ease((90 - np.abs(yaw)) / (90 - _MOST_YAW))
+        return np.stack([thrust, np.radians(yaw.clip(-_MOST_YAW, _MOST_YAW)), facing], axis=1)
 
     def _states_at(self, sheltered: "_Knots | None", first: int, count: int) -> FloatArray:
         """The thrust coefficient, the yaw error and the intensity, as [knot, quantity, turbine]."""
-        first, count = first - EASING + 1, count + EASING - 1
-        inflow, (heading, thrust) = (
-            self._paths.inflow(first, count),
-            self._given.read(first, count).swapaxes(0, 1),
-        )
+        stretch = first - EASING + 1, count + EASING - 1
+        inflow, given = self._paths.inflow(*stretch), self._given.read(*stretch)
         wind, intensity = inflow.rotor_wind, inflow.intensity
         if sheltered:
-            rows = np.arange(first, first + count) // _STRIDE
-            deficit, added = sheltered.read(int(rows[0]), int(rows[-1] - rows[0]) + 1)[
-                rows - rows[0]
-            ].swapaxes(0, 1)
+            rows = np.arange(stretch[0], first + count) // STRIDE
+            shelter = sheltered.read(int(rows[0]), int(rows[-1] - rows[0]) + 1)
+            deficit, added = shelter[rows - rows[0]].swapaxes(0, 1)
             wind, intensity = wind * (1 - deficit), np.sqrt(intensity**2 + added**2)
-        yaw = np.where(heading == UNSET, 0, turn(heading, inflow.direction))
-        thrust = np.minimum(np.where(thrust == UNSET, self._curve(wind), thrust), _MOST_THRUST)
-        thrust *= ease((90 - np.abs(yaw)) / (90 - _MOST_YAW))
-        states = np.stack(
-            [thrust, np.radians(yaw.clip(-_MOST_YAW, _MOST_YAW)), intensity], 1, dtype=np.float32
-        )
-        return np.asarray(sum(states[n : count - EASING + 1 + n] for n in range(EASING)) / EASING)
+        thrust, yaw, facing = given.swapaxes(0, 1)
+        thrust = facing * np.minimum(np.where(thrust == UNSET, self._curve(wind), thrust), _MOST_THRUST)
+        states = np.stack([thrust, yaw, intensity], axis=1, dtype=np.float32)
+        return np.asarray(sum(states[n : n + count] for n in range(EASING)) / EASING)
 
     def _shelter_at(self, states: "_Knots", first: int, count: int) -> FloatArray:
         """The disc's mean deficit and the added intensity at every few knots, as [row, quantity, turbine]."""
-        turbines, passages = len(self._paths.turbines), self._paths.passages(first * _STRIDE, count * _STRIDE)
-        passages = passages.take(np.flatnonzero((passages.knot % _STRIDE == 0) & (passages.place < turbines)))
+        passages = self._paths.sparse_passages(first, count)
         wake, added = _wakes_of(passages, states)
-        cells = _Cells(passages.knot // _STRIDE - first, passages.place)
-        deficit = _harmonics(cells.combined(_over_disc(wake, passages)), 1)
-        return cells.table([*deficit, cells.greatest(added)], count, turbines)
+        cells = _Cells(passages.knot // STRIDE - first, passages.place)
+        deficit = cells.combined(wake.disc_deficit(passages.y, passages.z))
+        return cells.table([deficit, cells.greatest(added)], count, len(self._paths.turbines))
 
     def _effects_at_points(self, first: int, count: int) -> FloatArray:
         return self._effects(first, count, over_discs=False)
@@ -242,7 +236,7 @@ class Wakes:
         wake, added = _wakes_of(passages, self._states)
         cells = _Cells(passages.knot - first, passages.place)
         if over_discs:
-            deficits = _harmonics(cells.combined(_over_disc(wake, passages)), len(_OVER_THE_DISC))
+            deficits = _harmonics(cells.combined(_over_disc(wake, passages)))
         else:
             deficits = cells.combined(wake.deficit(passages.y, passages.z))[None]
         gain = np.sqrt(1 + cells.greatest(added / passages.intensity) ** 2) - 1
@@ -270,10 +264,10 @@ def _over_disc(wake: Wake, passages: Passages) -> FloatArray:
     return wake.deficit(passages.y + left[:, None], passages.z + above[:, None])
 
 
-def _harmonics(deficits: FloatArray, count: int) -> FloatArray:
-    """The first so many of the disc's mean and the six harmonics, from the deficits at the disc's points."""
+def _harmonics(deficits: FloatArray) -> FloatArray:
+    """The disc's mean and the six harmonics, from the deficits at the disc's points."""
     # A product of matrices would round differently for different numbers of knots.
-    return np.asarray(sum(map(np.multiply.outer, _disc()[2][:count].T, deficits)))
+    return np.asarray(sum(map(np.multiply.outer, _disc()[2].T, deficits)))
 
 
 @cache
