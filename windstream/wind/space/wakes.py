@@ -114,7 +114,8 @@ class Wakes:
 
     def prepare(self, channel: str, point: str | None, seq: int) -> None:
         """Computes the pages that hold this sample, of all that `apply` needs and that no input changes."""
-        self._paths.passages(seq // self._paths.samples_per_knot, 1)
+        for next_knot in 0, 1:
+            self._paths.passages(seq // self._paths.samples_per_knot + next_knot, 1)
         if channel != "w":
             for name in (channel, ROTOR_WIND) if channel in BLADES else (channel,):
                 self._paths.source_at(point).read(mean_of(name), seq, 1)
