@@ -28,8 +28,8 @@ for benchmark in chosen:
 # These make tables of their own, so they run only when they are named.
 if "loads" in names:
     openfast.loads()
-for name in names:
-    if name.removeprefix("farm_of_").isdigit():
-        farm.farm_size(int(name.removeprefix("farm_of_")))
+for stem, _, turbines in (name.rpartition("_") for name in names):
+    if sized := {"farm_cost": farm.farm_cost, "farm_live": farm.farm_live}.get(stem):
+        sized(int(turbines))
 if "blades" in names:
     space.blades()

@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import math
-import statistics
 import tempfile
 import threading
 from collections.abc import Iterator
@@ -15,7 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.computing import FITTED
-from benchmarks.harness import compare, seconds
+from benchmarks.harness import ROUNDS, compare, report, seconds
 from benchmarks.space import processor_seconds
 from benchmarks.streaming import baseline
 from benchmarks.timing import last_station
@@ -77,18 +76,21 @@ def farm_lock_step() -> None:
     )
     headings = yaws(9)
 
-    def solve() -> float:
-        model.set(yaw_angles=270 - np.array([next(headings)]))
-        return 1e3 * seconds(model.run)
+    def solve() -> tuple[float, float]:
+        """The seconds to take new yaws and solve, and the seconds to solve."""
+        setting = seconds(lambda: model.set(yaw_angles=270 - np.array([next(headings)])))
+        return setting + (solving := seconds(model.run)), solving
 
     with steered(grid(9, 10), "--lock-step") as (_, control):
         seconds_per_step(control, headings, 10)
-        compare(
-            "A lock-step of 1 s for 9 turbines at 10 Hz", "ms",
-            lambda: 1e3 * seconds_per_step(control, headings, 300),
-            lambda: statistics.median(solve() for _ in range(5)),
-            "≤ 0.1",
-        )  # fmt: skip
+        rounds = 1e3 * np.array(
+            [
+                (seconds_per_step(control, headings, 300), *np.median([solve() for _ in range(5)], axis=0))
+                for _ in range(ROUNDS)
+            ]
+        )
+    report("A lock-step of 1 s for 9 turbines at 10 Hz", "ms", rounds[:, :2].tolist(), "≤ 0.1")
+    report("The same, against the solve alone", "ms", rounds[:, ::2].tolist(), "")
 
 
 def day(scenario: Scenario) -> float:
@@ -134,14 +136,18 @@ def farm_real_time() -> None:
     compare(name, "ms", partial(last_in_real_time, 25), bare, "≤ 2", rounds=3)
 
 
-def farm_size(turbines: int) -> None:
-    """A row of the table of sizes."""
+def farm_cost(turbines: int) -> None:
+    """The processor time of a day, and a step in lock-step."""
     with steered(grid(turbines, 10), "--lock-step") as (_, control):
         headings = yaws(turbines)
         seconds_per_step(control, headings, 1)
         step = seconds_per_step(control, headings, 100)
-    try:
-        late = f"{last_in_real_time(turbines):.3g} ms"
-    except RuntimeError:
-        late = "samples lost"
-    print(f"| {turbines} | {1e3 * step:.3g} ms | {day(grid(turbines, 1)):.3g} s | {late} |", flush=True)
+    print(
+        f"{turbines} turbines: a step {1e3 * step:.3g} ms, a day {day(grid(turbines, 1)):.3g} s", flush=True
+    )
+
+
+def farm_live(turbines: int) -> None:
+    print(
+        f"{turbines} turbines: the last is {last_in_real_time(turbines):.3g} ms late, none lost", flush=True
+    )
