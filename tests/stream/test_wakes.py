@@ -1,5 +1,6 @@
 """A farm's wakes in the readings, in a live stream and in lock-step."""
 
+import asyncio
 import itertools
 import threading
 
@@ -7,7 +8,11 @@ import numpy as np
 import pytest
 
 import windstream as ws
+from tests.stream.test_server import FakeClock, Recorder
 from windstream.basics.compass import turn
+from windstream.stream.averaging import averager_for
+from windstream.stream.plan import Feed, Plan
+from windstream.stream.server import Server
 from windstream.testing import rig
 from windstream.wind.space.paths import Paths
 
@@ -171,3 +176,40 @@ def test_a_live_stream_makes_the_free_wind_off_the_event_loop(monkeypatch):
         all(itertools.takewhile(lambda sample: sample.seq < 86_400 + 1500, stream))
     assert threads
     assert "windstream" not in threads
+
+
+@pytest.mark.slow
+def test_a_lidar_and_a_sensor_below_the_hub_equal_their_recording_among_wakes(tmp_path):
+    scenario = ROW.replace(
+        direction={"mean": 90},
+        lidar={"distances": [60]},
+        sensor={"model": "sonic", "mount": "nacelle", "height": 70},
+        fault=[{"kind": "blocked_beam", "at": "20s", "duration": "10s"}],
+    )
+    random, path, names = (
+        np.random.default_rng(4),
+        tmp_path / "run.toml",
+        ("speed", "direction", "lidar_wind"),
+    )
+    with rig(scenario, lock_step=True, channels=["lidar_wind"], record=path) as wind:
+        steps = [wind.control.next_all(10, heading=random.uniform(70, 110, 2))["default"] for _ in range(30)]
+    for prefix in "", "true_":
+        sent = [np.concatenate([getattr(each, prefix + name) for each in steps]) for name in names]
+        assert np.array_equal(sent, recorded(path, "default", 300, names, true=bool(prefix)))
+
+
+@pytest.mark.parametrize("wakes", ["gauss", "none"])
+def test_a_turbine_streams_its_heading_whatever_its_sensors_mount(wakes):
+    with rig(ROW.replace(farm={"wakes": wakes}), lock_step=True, channels=["heading"]) as wind:
+        steps = wind.control.next_all(2, heading={"default.t2": 250})
+    assert [steps[name].heading.tolist() for name in ("default", "default.t2")] == [[270] * 2, [250] * 2]
+    assert steps["default.t2"].direction.tolist() == steps["default.t2"].true_direction.tolist()
+
+
+def test_an_output_with_a_rate_of_its_own_averages_the_waked_readings():
+    wind, clock = ws.Wind(ROUGH.replace(heading=[{"at": "5s", "degrees": 250}])), FakeClock()
+    plan, recorder = Plan(feeds=(Feed(wind, 0, 300),), batch=7), Recorder(clock, lambda _: 0)
+    recorder.stations = {"default.t2": averager_for(plan.stations[1], 1, plan.batch, "rate")}
+    asyncio.run(Server(plan, [recorder], clock).run())
+    means = ws.Anemometer(wind).read(0, 300, point="t2").speed.reshape(60, 5).mean(axis=1)
+    assert [each.speed for each in recorder.samples] == means.astype(np.float32).tolist()

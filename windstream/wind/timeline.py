@@ -168,8 +168,8 @@ class Timeline:
         kept = bisect_left(seqs, seq) if seqs and seq <= seqs[-1] else len(seqs)
         del seqs[kept:], values[kept:]
         if not values or values[-1] != value:
+            values.append(value)  # First, since another thread may be reading.
             seqs.append(seq)
-            values.append(value)
         if point is None:
             self.first_given = min(self.first_given, seq)
         self.version += 1
