@@ -113,7 +113,7 @@ def test_the_yaw_table_gains_the_energy_that_floris_predicts(tmp_path, monkeypat
         model = floris_model(row, directions, directions[:, None] - run.heading, intensity=0.06)
         model.run()
         energies.append(model.get_farm_power().sum())
-    # Over six seeds the gain is 11.6 ± 0.6%. FLORIS gives 12.8%, and its wakes take no time to arrive.
+    # Over six seeds the gain is 11.5 ± 0.5%. FLORIS gives 12.8%, and its wakes take no time to arrive.
     assert steered.power.sum() / facing.power.sum() == pytest.approx(energies[1] / energies[0], abs=0.03)
     assert energies[1] > 1.1 * energies[0]
 
