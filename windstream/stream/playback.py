@@ -173,7 +173,8 @@ class Playback:
     async def get_ready(self, batch: int, speedup: float) -> None:
         """Wait for the first samples at a new place. The page after them may take seconds, with points."""
         ahead = min(_SECONDS_IN_HAND * self.rate * speedup, SAMPLES_PER_PAGE) if self.has_points else 0
-        await self.peek(max(batch, min(math.ceil(ahead), *(each.ring.most for each in self.stations))))
+        # Among wakes the rings are short, and the first samples would compete with filling them.
+        await self.peek(self.stations[0].ring.most if self._stage.wakes else max(batch, math.ceil(ahead)))
         if self._stage.needs_preparing:
             await asyncio.to_thread(self._prepare_stage)
         await self.work_out(batch)
