@@ -201,7 +201,7 @@ def test_turbines_in_each_others_near_wake_have_a_smooth_wind_through_turns_and_
     wind = ws.Wind(farm(*cluster, turbulence=CALM_AIR, event=[event], heading=[{"degrees": 270}], rate=5))
     for point in None, "p1", "p2", "p3", "p4", "p5":
         channels = wind.read(0, 9000, WAKED, point=point).channels
-        assert all(np.isfinite(values).all() for values in channels.values())
+        assert all(np.isfinite(values).all() and values.dtype == float for values in channels.values())
         assert 0 <= channels["speed"].min() <= channels["speed"].max() <= 8.001
         assert np.abs(np.diff(channels["speed"])).max() < 0.1
 

@@ -138,7 +138,7 @@ class Wakes:
             angle = np.radians(turn(mean, free))
             waked = np.arctan2((1 + gain) * np.sin(angle), (1 - deficit) * np.cos(angle))
             change = np.where(deficit + gain > 0, np.degrees(waked - angle), 0)
-            return wrap((free + change).astype(np.float32))
+            return wrap((free + change).astype(np.float32)).astype(free.dtype)
         if channel in BLADES:
             return free + gain * (free - mean) - deficit * source.read(mean_of(ROTOR_WIND), start, count)
         return np.maximum(free + gain * (free - mean) - deficit * mean, 0)
