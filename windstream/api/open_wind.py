@@ -221,7 +221,7 @@ def _replay_scenario(record: Record) -> Scenario:
         intermittency=TYPICAL_INTERMITTENCY if is_logged else None,
         ramps=is_logged or None,
         direction_spread=(is_logged and record.direction_std is not None and not noise) or None,
-        veer=len(record.direction_profile) > 1 or None,
+        measured_veer=len(record.direction_profile) > 1 or None,
     )
     return Scenario(
         weather=settings,

@@ -43,7 +43,7 @@ def write_wnd(file: BinaryIO, export: Export) -> None:
     if left_out := [name for name in channels if name not in _CHANNELS]:
         export.note(f"A .wnd file has no column for {', '.join(left_out)}. Write a .csv file as well.")
     shear, replay = shear_of(table.wind.scenario), replay_of(table.wind.scenario)
-    if shear.veer or shear.veer_changes or (replay and replay.veer and not shear.states_veer):
+    if shear.veer or shear.veer_changes or (replay and replay.measured_veer and not shear.states_veer):
         export.note("A uniform .wnd file has one direction at all heights, so no veer. A .bts file holds it.")
     settings = (
         f"In InflowWind, set WindType to 2, RefHt_Uni to {_height(table):g} "

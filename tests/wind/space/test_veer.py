@@ -125,7 +125,7 @@ def test_a_replay_has_the_measured_veer_only_with_its_key_and_unless_one_is_stat
     def hourly_turns(**changes):
         return turn(unturned, directions(**changes)).reshape(48, -1).mean(axis=1)
 
-    unturned = directions(weather={"veer": None})
+    unturned = directions(weather={"measured_veer": None})
     # A straight line between the hours' middles gives each hour an eighth of each neighbour.
     expected = np.convolve(veer[::6] - np.median(veer), [1, 6, 1], "valid") / 8
     assert hourly_turns()[1:-1] == pytest.approx(40 * expected, abs=0.3)

@@ -37,7 +37,7 @@ class RecordLift:
         self.site = scenario.site if record.height is None else Site.at(record.height)
         self.hub = self.site.lifted(scenario.turbine.hub_height)
         self._first_hour = record.time[0].astype("datetime64[h]")
-        self._asks_for_veer = bool((replay := replay_of(scenario)) and replay.veer)
+        self._asks_for_veer = bool((replay := replay_of(scenario)) and replay.measured_veer)
 
     def exponents(self, time: TimeArray) -> FloatArray | float:
         if self._measured is None and self._shear.is_constant:

@@ -24,8 +24,8 @@ class Replay(Settings, frozen=True, kw_only=True, tag_field="model", tag="replay
 
     `intermittency` gives bursts to the turbulence that the exact strategy puts within a logger's rows, and
     with `ramps` that strategy spends a row's variance on a steep rise or fall that its neighbours show. With
-    `direction_spread`, each row has its logged standard deviation of direction. With `veer`, the direction
-    turns with height as it did between the record's vanes.
+    `direction_spread`, each row has its logged standard deviation of direction. With `measured_veer`, the
+    direction turns with height as it did between the record's vanes.
     """
 
     file: str | tuple[str, ...] = ()
@@ -37,7 +37,7 @@ class Replay(Settings, frozen=True, kw_only=True, tag_field="model", tag="replay
     intermittency: float | None = None
     ramps: bool | None = None
     direction_spread: bool | None = None
-    veer: bool | None = None
+    measured_veer: bool | None = None
     reading: ReadOptions = msgspec.field(default_factory=ReadOptions)
 
     def __post_init__(self) -> None:
