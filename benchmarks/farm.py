@@ -5,6 +5,7 @@ import itertools
 import math
 import tempfile
 import threading
+import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
@@ -20,6 +21,7 @@ from benchmarks.streaming import baseline
 from benchmarks.timing import last_station
 from tests.processes import Process, serving
 from windstream import Control, Scenario, Wind
+from windstream.testing import rig
 
 SPACING, HOUR, DAY = 630.0, 3600, 86_400
 TICKS = 60
@@ -137,13 +139,14 @@ def farm_real_time() -> None:
 
 
 def farm_cost(turbines: int) -> None:
-    """The processor time of a day, and a step in lock-step."""
-    with steered(grid(turbines, 10), "--lock-step") as (_, control):
-        headings = yaws(turbines)
-        seconds_per_step(control, headings, 1)
-        step = seconds_per_step(control, headings, 100)
+    """The processor time of a start, of a step in lock-step with its client, and of a day."""
+    begun, headings = time.process_time(), yaws(turbines)
+    with rig(grid(turbines, 10), lock_step=True) as wind:
+        wind.control.next_all(10, heading=next(headings))
+        start = time.process_time() - begun
+        step = processor_seconds(partial(seconds_per_step, wind.control, headings, 100)) / 100
     print(
-        f"{turbines} turbines: a step {1e3 * step:.3g} ms, a day {day(grid(turbines, 1)):.3g} s", flush=True
+        f"| {turbines} | {start:.2g} s | {1e3 * step:.2g} ms | {day(grid(turbines, 1)):.2g} s |", flush=True
     )
 
 
