@@ -1,4 +1,8 @@
-"""InflowWind's uniform wind files, .wnd and .hh: the corners of a wind that is linear in between."""
+"""InflowWind's uniform wind files, .wnd and .hh: the corners of a wind that is linear in between.
+
+Rows that are evenly spaced and less than 10 s apart become the record's samples. Otherwise the wind is
+sampled at the longest step that falls on every row, or at the shortest step if none does.
+"""
 
 import re
 from collections.abc import Sequence

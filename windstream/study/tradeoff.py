@@ -1,4 +1,11 @@
-"""What each controller gains and gives up against the one that captures the most energy."""
+"""What each controller gains and gives up against the one that captures the most energy.
+
+Let x be a controller's results over n seeds, y the reference's, r = mean(x) / mean(y), s the sample standard
+deviation, and t Student's 97.5th percentile for n - 1 degrees of freedom. By the delta method, the relative
+change is
+
+    (r - 1) ± t × s(x - r y) / (√n × mean(y))
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -2,6 +2,12 @@
 
 The wind's outline rules out most of the time, and samples decide the rest. Windows that meet the condition
 are joined into episodes, of which the best are kept.
+
+Samples are computed during events, and where this bound reaches the condition or the nearest miss so far:
+
+    bound = mean without turbulence + k × standard deviation of the window's mean
+
+k is 5.3 in a short search, and grows to 6.4 for ten-minute means in 20 years.
 """
 
 import heapq

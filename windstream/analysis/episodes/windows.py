@@ -1,6 +1,9 @@
 """Sliding windows: the lengths of their parts, statistics of their values, and bounds on their means.
 
 The bounds are judged from the wind's outline alone, so that most windows need no samples.
+
+A window of more than a million samples slides in steps of about a millionth of its length, which keeps the
+memory bounded.
 """
 
 import math

@@ -2,6 +2,9 @@
 
 A logger's clock may keep summer time, stamp a steady pace of samples unevenly, or not have been set. A
 typical meteorological year takes its months from different years.
+
+Rows from an unset clock lie more than a year from the rest of the record, and either begin at a date that
+clocks start from or cover only a few stray days. A record that consists mostly of such rows is refused.
 """
 
 import numpy as np
