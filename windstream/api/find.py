@@ -17,7 +17,7 @@ from windstream.basics.remarks import LoggedRemarks
 from windstream.basics.times import MAX_YEARS, YEAR, Time, exact_rate, exact_seconds, format_duration
 from windstream.wind.mesoscale.models import Smooth
 from windstream.wind.scenario import replay_of
-from windstream.wind.wind import Wind
+from windstream.wind.wind import Wind, core_of
 
 
 @with_keywords
@@ -56,6 +56,11 @@ def find(
         remarks.note(
             'The swings of the [mesoscale] model "smooth" have no bound, so its highest winds can be spikes '
             "that no mast would record. Fit the site again (windstream fit) for better storms."
+        )
+    if core_of(wind).wakes and not replay and within is None:
+        remarks.warn(
+            "With wakes, every sample of the year must be computed, which is slow. "
+            'Search less with --within, or search the free wind with wakes = "none" under [farm].'
         )
     found = report(search(wind, samples, kind, options.limit), wind, samples, kind)
     return remarked(found, remarks)

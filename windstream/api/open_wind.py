@@ -3,7 +3,6 @@
 Every function that takes a wind shares these options, and opens its wind with `obtain_wind`.
 """
 
-import itertools
 import math
 import os
 from collections.abc import Collection, Iterator, Sequence
@@ -23,7 +22,7 @@ from windstream.basics.saving import PathLike
 from windstream.basics.settings.toml import is_toml
 from windstream.basics.times import Time, exact_rate, exact_seconds, format_duration
 from windstream.records.record import Record
-from windstream.wind.channels import BLADES, ROTOR_WIND
+from windstream.wind.channels import BLADES, ROTOR_WIND, is_of_lidar
 from windstream.wind.instruments.icing import Icing
 from windstream.wind.instruments.link_faults import LinkFault
 from windstream.wind.instruments.sensors import Ideal, Mount
@@ -31,6 +30,7 @@ from windstream.wind.moments import parse_moment, seconds_into
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Gaps, Replay, Strategy
 from windstream.wind.scenario import Scenario, replay_of, shear_of, states_exponent
 from windstream.wind.site import Site
+from windstream.wind.space.farm import closest_turbines
 from windstream.wind.space.lift import assumed_shear, hub_site, with_hub_mean
 from windstream.wind.turbulence.spectra import Kaimal
 from windstream.wind.wind import Wind, core_of, open_source
@@ -285,25 +285,21 @@ def warn_of_channels(wind: Wind, channels: Collection[str], remarks: LoggedRemar
             f"the wind of {height:g} m and no shear. "
             "Pass --hub-height, or set rotor_diameter under [turbine]."
         )
-    for warning in [*warnings, *(_limits_of_wakes(wind.scenario) if core.wakes else ())]:
+    for warning in [*warnings, *(_limits_of_wakes(wind.scenario, channels) if core.wakes else ())]:
         if warning not in remarks.warnings:
             remarks.warn(warning)
 
 
-def _limits_of_wakes(scenario: Scenario) -> Iterator[str]:
-    places = {"the first turbine": (0.0, 0.0)}
-    places |= {f'"{each.name}"': (each.east, each.north) for each in scenario.point if each.is_turbine}
-    if len(places) < 2:
-        return
-    metres, one, other = min(
-        (math.dist(places[a], places[b]), a, b) for a, b in itertools.combinations(places, 2)
-    )
+def _limits_of_wakes(scenario: Scenario, channels: Collection[str]) -> Iterator[str]:
+    metres, one, other = closest_turbines(scenario.point)
     if (apart := metres / scenario.turbine.rotor_diameter) < _NEAR_WAKE:
         yield (
-            f"The turbine {other} is {apart:.2g} rotor diameters from {one}. Within {_NEAR_WAKE} diameters "
-            "the wake model is only a rough guide. Check the points, and rotor_diameter under [turbine]."
+            f"The turbine at {other} is {apart:.2g} rotor diameters from {one}. "
+            f"Within {_NEAR_WAKE} diameters the wake model is only a rough guide. "
+            "Check the points, and rotor_diameter under [turbine]."
         )
-    if unwaked := [name for name in ("field", "lidar") if getattr(scenario, name)]:
+    in_use = {"field": scenario.field is not None, "lidar": any(map(is_of_lidar, channels))}
+    if metres < math.inf and (unwaked := [name for name in in_use if in_use[name]]):
         yield (
             f"Wakes don't reach the {' or the '.join(unwaked)} of the first turbine. "
             "For a rotor in a wake, use rotor_wind and the blades' channels."

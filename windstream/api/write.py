@@ -112,8 +112,14 @@ def write(
         _warn_of_a_slow_field(wind.scenario.rate, remarks)
     warn_of_channels(wind, file.channel_names, remarks)
     warn_of_link_faults(wind, remarks)
-    if request.is_for_load_cases and core_of(wind).wakes:
-        remarks.warn("A load case's statistics are those of the free wind, before the farm's wakes.")
+    if core_of(wind).wakes:
+        if form.is_field:
+            # The speed that carries the field, and the file's statistics, must be the field's own.
+            wind = Wind(wind.scenario.replace(farm={"wakes": "none"}))
+        elif file.hourly:
+            remarks.warn("The hourly model has no wakes. For hourly means in the wakes, pass --average 1h.")
+        elif request.is_for_load_cases:
+            remarks.warn("A load case's statistics are those of the free wind, before the farm's wakes.")
 
     @cache
     def tabulate(usual_seconds: float | None) -> Tabulation:

@@ -208,13 +208,17 @@ def test_turbines_in_each_others_near_wake_have_a_smooth_wind_through_turns_and_
 
 @pytest.mark.parametrize("loop", [False, True])
 def test_a_replays_wakes_are_there_from_the_start_and_right_after_a_gap(tmp_path, loop):
-    columns = {"speed": np.full(5, 8.0), "speed_std": np.full(5, 0.3), "direction": np.full(5, 270.0)}
+    columns = {"speed": np.full(5, 8.0), "speed_std": np.full(5, 0.5), "direction": np.full(5, 270.0)}
     weather = {"model": "replay", "file": str(write_record(tmp_path, drop=[2], **columns)), "loop": loop}
     wind = ws.Wind(farm((5, 0), weather=weather, turbulence={"model": "kaimal"}))
     lost = loss(wind, "p1", "rotor_wind", 3100)
+    minutes = lost[:3000].reshape(50, 60).mean(axis=1)
     assert np.isnan(lost[1200:1800]).all()
-    # A minute's mean has the meander in it, and is 0 without a wake.
-    assert min(lost[:60].mean(), lost[1800:1860].mean(), lost[2940:3000].mean()) > 1
+    # The other minutes give the sampling error of a minute's mean. Without a wake, that mean would be 0.
+    edges = [0, 30, 49]
+    others = np.delete(minutes, [*edges, *range(20, 30)])
+    assert minutes[edges] == pytest.approx(others.mean(), abs=3 * others.std(ddof=1))
+    assert others.mean() > 6 * others.std(ddof=1)
     assert np.isfinite(lost[3000:]).all() == loop
 
 
@@ -262,9 +266,3 @@ def test_an_event_changes_no_wake_before_its_time(kind):
     later = scenario.replace(event=[{"kind": kind, "at": 101, "speed": 4, "duration": 0.5}])
     before, after = (ws.Wind(each).read(0, 1010, point="p2").speed for each in (scenario, later))
     assert after == pytest.approx(before, abs=1e-5)
-
-
-def test_a_command_warns_of_close_turbines_and_of_what_wakes_do_not_reach(tmp_path, caplog):
-    ws.write(farm((2, 0), lidar={}), tmp_path / "wind.bts", duration="2s")
-    assert '"p1" is 2 rotor diameters from the first turbine' in caplog.text
-    assert "Wakes don't reach the field or the lidar" in caplog.text

@@ -46,17 +46,23 @@ class Farm(Settings, frozen=True, kw_only=True):
         return np.asarray(running * np.interp(speed, speeds, self.thrust.values))
 
 
+def closest_turbines(points: Sequence[Point]) -> tuple[float, str, str]:
+    """The metres between a farm's two closest turbines, and their names for a message."""
+    places = {"the first turbine": (0.0, 0.0)}
+    places |= {f'the point "{each.name}"': (each.east, each.north) for each in points if each.is_turbine}
+    pairs = itertools.combinations(places, 2)
+    return min(((math.dist(places[a], places[b]), a, b) for a, b in pairs), default=(math.inf, "", ""))
+
+
 def check_layout(farm: Farm | None, points: Sequence[Point], diameter: float) -> None:
     """Refuses a turbine without a farm, and a turbine that stands within another's rotor."""
     if farm is None:
         if named := [point.name for point in points if point.turbine]:
             raise InputError(f'the point "{named[0]}" can be a turbine only in a farm. Add a [farm] table.')
         return
-    places = {"the first turbine": (0.0, 0.0)}
-    places |= {f'the point "{each.name}"': (each.east, each.north) for each in points if each.is_turbine}
-    for one, other in itertools.combinations(places, 2):
-        if (distance := math.dist(places[one], places[other])) < diameter / 2:
-            raise InputError(
-                f"{other} is a turbine {distance:.0f} m from {one}, within its rotor of {diameter:g} m. "
-                "Move the point, or give it turbine = false."
-            )
+    distance, one, other = closest_turbines(points)
+    if distance < diameter / 2:
+        raise InputError(
+            f"{other} is a turbine {distance:.0f} m from {one}, within its rotor of {diameter:g} m. "
+            "Move the point, or give it turbine = false."
+        )
