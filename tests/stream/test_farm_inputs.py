@@ -190,6 +190,21 @@ def test_a_plc_writes_a_thrust_beside_the_heading_and_hands_it_back(tmp_path):
     assert given(tmp_path / "run.toml", "thrust", 2) == [[0.4, CURVE], [CURVE] * 2, [CURVE] * 2]
 
 
+def test_a_turbine_with_a_masts_sensor_takes_a_heading_and_its_vane_reads_no_yaw_error(tmp_path):
+    names = "heading", "yaw_error", "true_yaw_error", "direction"
+    (tmp_path / "map.toml").write_text(
+        "".join(
+            f'[[register]]\naddress = {n}\nvalue = "{name}"\ntype = "int16"\n' for n, name in enumerate(names)
+        )
+    )
+    steady = FARM.replace(turbulence={"model": "none"}, direction={"spread": 0})
+    with rig(steady, lock_step=True, modbus="127.0.0.1:0", modbus_map=tmp_path / "map.toml") as wind:
+        wind.control.next_all(heading=[250, 250, 260])
+        nacelle, mast = (mbpoll(wind.addresses["modbus"], "-a", unit, "-r", 0, "-c", 4) for unit in (1, 3))
+    assert nacelle == [250, 20, 20, 20]
+    assert mast == [260, 32767, 10, 270]
+
+
 def test_an_output_that_has_a_thrust_needs_a_farm(tmp_path):
     (tmp_path / "map.toml").write_text('[[register]]\nvalue = "thrust"\nwritable = true')
     for options in (
