@@ -84,6 +84,15 @@ def test_a_set_goes_on_from_a_stored_table_of_cases(run, tmp_path):
     assert (tmp_path / "8-3.csv").read_text() == (FOLDER / "stored/cases/8-3.csv").read_text()
 
 
+def test_a_farms_recorded_run_with_its_file_of_inputs(pinned):
+    scenario = ws.Scenario.load(FOLDER / "stored/farm-run.toml")
+    wind, found = ws.Wind(scenario), {"digest": scenario.digest}
+    for point in None, "t2", "t3":
+        channels = wind.read(0, 300, ["speed", "heading"], point=point).channels
+        found[point or "first"] = {name: values[::20] for name, values in channels.items()}
+    pinned(found)
+
+
 @pytest.mark.slow
 def test_columns_of_a_sweep(tmp_path, pinned):
     shutil.copy(FOLDER / "sweep.cases.jsonl", tmp_path)
