@@ -13,7 +13,8 @@ from windstream.basics.settings.checks import MAX_SPEED
 from windstream.basics.settings.conversion import to_tables
 from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import Format, format_of, write_file
-from windstream.load_cases.exact import FieldStatistics, HubStatistics, exact_wind, hub_statistics
+from windstream.load_cases.exact import exact_wind
+from windstream.load_cases.statistics import FieldStatistics, HubStatistics, hub_statistics
 from windstream.wind.channels import ROTOR_WIND
 from windstream.wind.direction.model import Wander
 from windstream.wind.scenario import Scenario, shear_of

@@ -1,90 +1,32 @@
-"""A load case's statistics, and scaling its turbulence to exact ones as TurbSim's ScaleIEC = 1 does."""
+"""Scaling a load case's turbulence to exact statistics, as TurbSim's ScaleIEC = 1 does."""
 
-import math
 from functools import cache, lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.compass import turn, wrap
+from windstream.basics.compass import wrap
 from windstream.basics.errors import InputError
-from windstream.basics.settings.conversion import to_tables
+from windstream.load_cases.statistics import SAMPLES_PER_CHUNK, moments, read_lateral, without_turbulence
 from windstream.wind.channels import CHANNELS
-from windstream.wind.scenario import Scenario, shear_of
+from windstream.wind.scenario import Scenario
 from windstream.wind.series.curves import TimeAxis
-from windstream.wind.series.series import Reader, Series, weakly
+from windstream.wind.series.series import Series, weakly
 from windstream.wind.source import Source, Wrapper
-from windstream.wind.space.field import FieldGrid, lateral_speed
+from windstream.wind.space.field import FieldGrid
 from windstream.wind.space.lift import hub_site
 from windstream.wind.synthesis import FIELDS_KEPT, Synthesis
 from windstream.wind.turbulence.level import deviations
 from windstream.wind.turbulence.spectra import SIGMA_RATIO, Spectrum
 from windstream.wind.weather.model import Constant
-from windstream.wind.wind import Wind, core_of
+from windstream.wind.wind import Wind
 
-_SAMPLES_PER_CHUNK, _FIELDS_PER_CHUNK = 1 << 18, 512
+_FIELDS_PER_CHUNK = 512
 _FIELD_BYTES_KEPT = 64 << 20
 # As a share of the mean speed: a little above the rounding of single precision.
 _TOLERANCE = 2e-7
 _MOST_ROUNDS = 200
-
-
-class HubStatistics(NamedTuple):
-    """Of the true wind at the hub, with its events. Speeds are in m/s, and a variance divides by n."""
-
-    mean: float
-    sigma: float
-    sigma_v: float
-    sigma_w: float
-    yaw_error: float
-    """The direction of the mean wind vector, in degrees clockwise from the field's axis."""
-
-
-def hub_statistics(wind: Wind, samples: range) -> HubStatistics:
-    source, smooth = core_of(wind).with_events, _without_turbulence(wind.scenario)
-
-    def components(start: int, count: int) -> FloatArray:
-        speed, turned = source.read("speed", start, count), source.read("direction", start, count)
-        # As in the field, the events turn the whole vector.
-        angle = np.radians(turn(source.inner.read("direction", start, count), turned))
-        vector = (speed + 1j * _lateral(source.inner, smooth, start, count)) * np.exp(-1j * angle)
-        return np.column_stack([speed, vector.real, vector.imag, source.read("w", start, count)])
-
-    (mean, u, v, _), (sigma, _, sigma_v, sigma_w) = (each.tolist() for each in _moments(components, samples))
-    return HubStatistics(mean, sigma, sigma_v, sigma_w, math.degrees(math.atan2(-v, u)))
-
-
-class FieldStatistics:
-    """Takes a field in chunks, and gives the figures of what was written."""
-
-    def __init__(self, scenario: Scenario) -> None:
-        self._scenario, self._grid = scenario, scenario.field or FieldGrid()
-        self._count, self._sum, self._squares_at_hub = 0, np.zeros(()), np.zeros(3)
-
-    def add(self, field: FloatArray) -> None:
-        self._count, self._sum = self._count + len(field), self._sum + field.sum(axis=0, dtype=float)
-        self._squares_at_hub += np.square(field[:, :, self._grid.size // 2], dtype=float).sum(axis=0)
-
-    def at_hub(self, channels: HubStatistics) -> HubStatistics:
-        """With the field's own v, which the speed and the direction lose wherever the speed is zero."""
-        if not self._grid.has_hub:
-            return channels
-        u, v, _ = self._sum[:, self._grid.size // 2] / self._count
-        sigma_v = math.sqrt(max(self._squares_at_hub[1] / self._count - v**2, 0))
-        return channels._replace(sigma_v=sigma_v, yaw_error=math.degrees(math.atan2(-v, u)))
-
-    @property
-    def exponent(self) -> float:
-        """The slope of log speed on log height, or NaN in a calm. A very coarse grid counts whole."""
-        grid, height = self._grid, hub_site(self._scenario).height
-        y, z = (each[: grid.size] for each in grid.positions(height))
-        chosen = np.hypot(y, z) <= self._scenario.turbine.rotor_diameter / 2
-        chosen |= len(set(z[chosen])) < 2
-        speeds = np.hypot(*self._sum[:2, : grid.size])[chosen]
-        return (
-            float(np.polyfit(np.log(height + z[chosen]), np.log(speeds), 1)[0]) if speeds.all() else math.nan
-        )
 
 
 def exact_wind(scenario: Scenario, samples: range, sigma: float | None) -> Wind:
@@ -97,11 +39,12 @@ def exact_wind(scenario: Scenario, samples: range, sigma: float | None) -> Wind:
     spectrum, mean = scenario.turbulence, scenario.weather.mean
     if not isinstance(spectrum, Spectrum):
         return Wind(scenario)
-    source, smooth = Synthesis(scenario), _without_turbulence(scenario)
+    source, smooth = Synthesis(scenario), without_turbulence(scenario)
     if sigma is None:
         sigma = float(source.trend("speed", TimeAxis(samples.start, 1, scenario.rate), 1.0).sigma[0])
     own = [
-        _moments(read, samples)[1] for read in (partial(_lateral, source, smooth), partial(source.read, "w"))
+        moments(read, samples)[1]
+        for read in (partial(read_lateral, source, smooth), partial(source.read, "w"))
     ]
     shares = _shares(spectrum, scenario, mean)
     across = tuple(
@@ -111,7 +54,7 @@ def exact_wind(scenario: Scenario, samples: range, sigma: float | None) -> Wind:
     # One step is enough, unless the speed is cut at zero somewhere.
     for _ in range(_MOST_ROUNDS):
         scaled = _Scaled(source, smooth, scaling, samples, scenario.field or FieldGrid())
-        own_mean, own_sigma = map(float, _moments(partial(scaled.read, "speed"), samples))
+        own_mean, own_sigma = map(float, moments(partial(scaled.read, "speed"), samples))
         if max(abs(own_mean - mean), abs(own_sigma - sigma)) <= tolerance:
             return Wind(scenario, _source=scaled)
         if own_sigma == 0:
@@ -185,27 +128,17 @@ class _Scaled(Wrapper):
         return self._turbulence(name, start, count) - self._mean_of(name)
 
     def _mean_turbulence(self, name: str) -> FloatArray:
-        size, samples = _FIELDS_PER_CHUNK if name == "field" else _SAMPLES_PER_CHUNK, self._samples
+        size, samples = _FIELDS_PER_CHUNK if name == "field" else SAMPLES_PER_CHUNK, self._samples
         parts = (self._turbulence(name, start, min(size, samples.stop - start)) for start in samples[::size])
         return np.asarray(sum(part.sum(axis=0, dtype=float) for part in parts) / len(samples), np.float32)
 
     def _turbulence(self, name: str, start: int, count: int) -> FloatArray:
         """Of a channel, of the lateral speed "v", or of the "field"."""
         if name == "v":
-            return _lateral(self.inner, self._smooth, start, count)
+            return read_lateral(self.inner, self._smooth, start, count)
         if name == "field":
             return self._field.read(start, count)
         return self.inner.read(name, start, count).astype(float) - self._smooth.read(name, start, count)
-
-
-def _without_turbulence(scenario: Scenario) -> Source:
-    """It keeps the profile, which by default goes with the kind of turbulence."""
-    return Synthesis(scenario.replace(turbulence={"model": "none"}, shear=to_tables(shear_of(scenario))))
-
-
-def _lateral(source: Source, smooth: Source, start: int, count: int) -> FloatArray:
-    speed, direction = source.read("speed", start, count), source.read("direction", start, count)
-    return lateral_speed(speed, direction, smooth.read("direction", start, count))
 
 
 def _shares(spectrum: Spectrum, scenario: Scenario, mean: float) -> list[float]:
@@ -218,14 +151,3 @@ def _shares(spectrum: Spectrum, scenario: Scenario, mean: float) -> list[float]:
         deviations(spectrum, each, np.array([mean]), site, scenario.rate, 1)[0][0] for each in SIGMA_RATIO
     )
     return [v / u, w / u]
-
-
-def _moments(read: Reader, samples: range) -> tuple[FloatArray, FloatArray]:
-    """The mean and the standard deviation of each column."""
-    # Sums about one of the samples lose nothing to cancellation.
-    origin, total, squares = read(samples.start, 1)[0].astype(float), 0.0, 0.0
-    for start in samples[::_SAMPLES_PER_CHUNK]:
-        offsets = read(start, min(_SAMPLES_PER_CHUNK, samples.stop - start)).astype(float) - origin
-        total, squares = total + offsets.sum(axis=0), squares + np.square(offsets).sum(axis=0)
-    offset = total / len(samples)
-    return origin + offset, np.sqrt(np.maximum(squares / len(samples) - offset**2, 0))

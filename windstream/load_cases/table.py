@@ -16,7 +16,7 @@ from windstream.basics.times import seconds
 from windstream.files.export import WrittenFile
 from windstream.load_cases.case import Case, Outcome
 from windstream.load_cases.design import DLCS, UPFLOW, event_name
-from windstream.load_cases.exact import HubStatistics
+from windstream.load_cases.statistics import HubStatistics
 
 Row = dict[str, str]
 
