@@ -28,7 +28,7 @@ from windstream.basics.times import HOUR, exact_rate, exact_seconds
 from windstream.files.export import FileOptions, WrittenFile
 from windstream.files.formats import Format, format_of, write_file
 from windstream.load_cases.design import DLCS, design_basis
-from windstream.load_cases.sets import REPLAY_REFUSED, CaseOptions, Request, WrittenSet, write_load_cases
+from windstream.load_cases.sets import CaseOptions, Request, WrittenSet, write_load_cases
 from windstream.wind.channels import BLADES, CHANNELS, HEADING, ROTOR_WIND, SPEED_AND_DIRECTION
 from windstream.wind.scenario import Scenario, check_point, replay_of
 from windstream.wind.site import Site, Turbine
@@ -101,8 +101,7 @@ def write(
         source, replace(choice, wind=replace(choice.wind, mean=request.long_run_mean)), remarks
     )
     if replay := replay_of(wind.scenario):
-        if request.is_for_load_cases:
-            raise InputError(REPLAY_REFUSED)
+        request.check_for_replay()
         for each in form.paths(target):
             protect_inputs(each, replay.paths)
     elif request.dlcs:

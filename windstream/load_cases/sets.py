@@ -30,11 +30,6 @@ from windstream.wind.instruments.sensors import Ideal
 from windstream.wind.scenario import Scenario, sensor_at
 from windstream.wind.tabulation import Tabulation
 
-REPLAY_REFUSED = (
-    "a load case has a steady mean, but a replay has the record's own speeds. "
-    "Fit the record instead of replaying it, or write one file without --seeds and --exact."
-)
-
 Tabulate = Callable[[float | None], Tabulation]
 """Gives the stretch that the options choose. Without --duration, it lasts the seconds that are given."""
 
@@ -109,7 +104,7 @@ class Request:
         if not self.is_for_load_cases:
             return
         if replay:
-            raise InputError(REPLAY_REFUSED)
+            self.check_for_replay()
         if file.hourly:
             raise InputError("a load case has the same mean in every hour. Leave out --hourly.")
         for speed in self.means:
@@ -121,6 +116,14 @@ class Request:
         if not self.dlcs:
             self.check_names(
                 [self.name(*each) for each in self.means_and_seeds(self.means or [0.0], seed or 1)]
+            )
+
+    def check_for_replay(self) -> None:
+        """--replay is known from the options, but a scenario's own replay only once the wind is open."""
+        if self.is_for_load_cases:
+            raise InputError(
+                "a load case has a steady mean, but a replay has the record's own speeds. "
+                "Fit the record instead of replaying it, or write one file without --seeds and --exact."
             )
 
     @property

@@ -30,6 +30,10 @@ class HubStatistics(NamedTuple):
     """The direction of the mean wind vector, in degrees clockwise from the field's axis."""
 
 
+def _yaw_error(mean_u: float, mean_v: float) -> float:
+    return math.degrees(math.atan2(-mean_v, mean_u))
+
+
 def hub_statistics(wind: Wind, samples: range) -> HubStatistics:
     source, smooth = core_of(wind).with_events, without_turbulence(wind.scenario)
 
@@ -41,7 +45,7 @@ def hub_statistics(wind: Wind, samples: range) -> HubStatistics:
         return np.column_stack([speed, vector.real, vector.imag, source.read("w", start, count)])
 
     (mean, u, v, _), (sigma, _, sigma_v, sigma_w) = (each.tolist() for each in moments(components, samples))
-    return HubStatistics(mean, sigma, sigma_v, sigma_w, math.degrees(math.atan2(-v, u)))
+    return HubStatistics(mean, sigma, sigma_v, sigma_w, _yaw_error(u, v))
 
 
 class FieldStatistics:
@@ -61,7 +65,7 @@ class FieldStatistics:
             return channels
         u, v, _ = self._sum[:, self._grid.size // 2] / self._count
         sigma_v = math.sqrt(max(self._squares_at_hub[1] / self._count - v**2, 0))
-        return channels._replace(sigma_v=sigma_v, yaw_error=math.degrees(math.atan2(-v, u)))
+        return channels._replace(sigma_v=sigma_v, yaw_error=_yaw_error(u, v))
 
     @property
     def exponent(self) -> float:
