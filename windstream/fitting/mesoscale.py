@@ -6,7 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from windstream.basics.arrays import FloatArray
-from windstream.basics.times import HOUR, TEN_MINUTES, YEAR, hour_of_day
+from windstream.basics.times import HOUR, STEPS_PER_HOUR, TEN_MINUTES, YEAR, hour_of_day
 from windstream.fitting.calibration import Calibration, Goal, rounded_numbers, speed_changes
 from windstream.fitting.statistics.means import Means
 from windstream.fitting.statistics.series import count_storms, hat_functions, regress
@@ -33,7 +33,6 @@ _TYPICAL_SIZE, _TYPICAL_SCATTER = 0.5, 0.5
 _SENSITIVITY = _Shape(inertia=0.4, skewness=0.3, with_hourly_change=0.6, fronts=0.8)
 _LOWEST, _HIGHEST = _Shape(-0.5, -1.5, 0, 0), _Shape(0.9, 1.5, 1.2, 1)
 
-_STEPS = HOUR // TEN_MINUTES
 _ROWS_PER_STRETCH, _LEAST_STRETCHES = 36, 20
 # In m/s. Below the speed a turbine stands still, and a cup may too. The size keeps logarithms finite.
 _LEAST_SPEED, _LEAST_SIZE = 3.0, 0.05
@@ -118,9 +117,9 @@ class StepFit:
         flow = layers(replace(scenario, mesoscale=steps, rate=_SAMPLES / TEN_MINUTES))
         if self._eddies is None:
             # As shares of the turbulence's strength, these are the same whatever the steps are.
-            samples = flow.turbulence("u", flow.rate)(0, self._hours * _STEPS * _SAMPLES)
+            samples = flow.turbulence("u", flow.rate)(0, self._hours * STEPS_PER_HOUR * _SAMPLES)
             self._eddies = samples.reshape(-1, _SAMPLES).mean(axis=1)
-        count = hours * _STEPS
+        count = hours * STEPS_PER_HOUR
         means = flow.mean_speed(TimeAxis(0, 3 * count, 3 / TEN_MINUTES)).reshape(count, 3) @ _QUADRATURE
         means += self._eddies[:count] * flow.scale(TimeAxis(0, count, 1 / TEN_MINUTES), means)
         run, width = np.append(0, np.maximum(means, 0).cumsum()), self._logged.step / TEN_MINUTES
@@ -189,9 +188,9 @@ def _shape_of_changes(rows: Means) -> tuple[FloatArray, FloatArray]:
         np.log(np.maximum(ranked[-count:], _LEAST_SIZE) / np.maximum(-ranked[:count], _LEAST_SIZE))
     )
 
-    hours = stretches.reshape(-1, _STEPS)
+    hours = stretches.reshape(-1, STEPS_PER_HOUR)
     means, sizes = hours.mean(axis=1)[1:-1], np.diff(hours[1:-1]).std(axis=1)
-    daily = _HARMONICS[:, hour_of_day(rows.time[_STEPS // 2 : hours.size : _STEPS][1:-1])]
+    daily = _HARMONICS[:, hour_of_day(rows.time[STEPS_PER_HOUR // 2 : hours.size : STEPS_PER_HOUR][1:-1])]
     terms = np.vstack([np.log(hourly_change(hours.mean(axis=1))), daily, hat_functions(means, _SPEEDS)])
     prior = np.r_[1e-3, np.full(len(daily), _PRIOR_HOURS), np.full(len(_SPEEDS), 1e-3)]
     slopes = regress(terms, np.where(means > _LEAST_SPEED, np.log(sizes + _LEAST_SIZE), np.nan), prior)

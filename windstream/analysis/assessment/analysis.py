@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from windstream.analysis.assessment import levy
-from windstream.analysis.assessment.conditions import GUST_SECONDS, Conditions
+from windstream.analysis.assessment.conditions import Conditions
 from windstream.analysis.options import AnalysisOptions
 from windstream.basics.arrays import FloatArray
-from windstream.basics.times import HOUR
+from windstream.basics.times import GUST_SECONDS, HOUR
 from windstream.fitting.length_scale import fit_windows
 from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA, ten_minute_windows
 from windstream.fitting.statistics.series import increments, kurtosis, standard_moment

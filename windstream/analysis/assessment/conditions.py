@@ -12,7 +12,7 @@ from windstream.analysis.episodes.windows import running_mean
 from windstream.analysis.options import AnalysisOptions
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import sector, turn
-from windstream.basics.times import DAY, HOUR, TEN_MINUTES, YEAR
+from windstream.basics.times import DAY, GUST_SECONDS, HOUR, TEN_MINUTES, YEAR
 from windstream.fitting.statistics.means import (
     LONGEST_FOR_SPECTRA,
     MAX_SPAN_YEARS,
@@ -25,7 +25,6 @@ from windstream.fitting.statistics.yaw import YAW_ABOVE, yaw_activity
 from windstream.records.record import QUANTITIES, Record
 
 SECTORS = 12
-GUST_SECONDS = 3
 
 # In m/s, as in the control study's rules.
 _CUT_IN_HYSTERESIS, _CUT_OUT_HYSTERESIS = 1.0, 3.0

@@ -6,9 +6,9 @@ from typing import Any
 
 from windstream.analysis.assessment import iec_turbulence
 from windstream.analysis.assessment.analysis import TAILS, Analysis, gaussian_tail
-from windstream.analysis.assessment.conditions import GUST_SECONDS, SECTORS
+from windstream.analysis.assessment.conditions import SECTORS
 from windstream.analysis.report import Cell, Plot, Report, TextTable, about, clause, listed, sentence
-from windstream.basics.times import DAY, HOUR, TEN_MINUTES, YEAR, format_duration
+from windstream.basics.times import DAY, GUST_SECONDS, HOUR, TEN_MINUTES, YEAR, format_duration
 from windstream.fitting.length_scale import describe_length
 from windstream.fitting.statistics.means import LONGEST_FOR_SPECTRA, MAX_SPAN_YEARS
 from windstream.fitting.statistics.yaw import YAW_ABOVE, YAW_TOLERANCE

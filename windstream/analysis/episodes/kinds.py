@@ -15,7 +15,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import from_vector, to_vector, turn
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import MAX_SPEED, check_range
-from windstream.basics.times import TEN_MINUTES, YEAR, Time, exact_seconds, format_duration
+from windstream.basics.times import GUST_SECONDS, TEN_MINUTES, YEAR, Time, exact_seconds, format_duration
 
 # Samples have single precision, and an event of 10 m/s must count as a change of 10 m/s.
 _ROUNDING = 1e-4
@@ -27,7 +27,6 @@ _RANGES = {
     "turn": (0, 180, "degrees"),
     "gust": (0, MAX_SPEED, "m/s"),
 }
-_GUST_SECONDS = 3
 _SHORTEST_USUAL_FLANK = 30
 _LONGEST_LIST = 100_000
 
@@ -218,7 +217,7 @@ class Question:
     def __init__(self, options: SearchOptions) -> None:
         self.name, self._size = _condition(options)
         self._every_sample = options.every_sample
-        usual = _GUST_SECONDS if self.name == "gust" else TEN_MINUTES
+        usual = GUST_SECONDS if self.name == "gust" else TEN_MINUTES
         self._core = _length(options.for_, "--for", usual)
         self._flank = Fraction()
         if self.name in _CHANGES:

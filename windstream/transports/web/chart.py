@@ -11,7 +11,7 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray, IntArray
 from windstream.basics.compass import from_vector, to_vector
-from windstream.basics.times import HOUR, TEN_MINUTES, sample_at
+from windstream.basics.times import GUST_SECONDS, HOUR, TEN_MINUTES, sample_at
 from windstream.stream.block import Block, Columns
 from windstream.stream.station import Station
 from windstream.transports.messages import Sample, samples_of
@@ -26,7 +26,6 @@ _NARROWEST_POINT = 0.1
 # The history for a page that opens: the newest points as they were, and an hour or more merged.
 _FINE_POINTS, _COARSE_POINTS, _FINE_PER_COARSE = 700, 1900, 20
 _MARKS, _MARKS_PER_UPDATE = 100, 10
-_GUST_SECONDS = 3
 # Ten minutes with more of their readings missing have no statistics.
 _MOST_MISSING_SHARE = 0.1
 _DIRECTIONS_PER_POINT = 64
@@ -256,7 +255,7 @@ def _as_cleared(mark: Mark, schedule: Schedule) -> Mark:
 
 def _statistics(speed: FloatArray, rate: float) -> dict[str, float | None]:
     """A gust is a mean over unbroken readings: it spans no gap."""
-    width, missing = max(1, round(_GUST_SECONDS * rate)), np.isnan(speed)
+    width, missing = max(1, round(GUST_SECONDS * rate)), np.isnan(speed)
     sums, gaps = (np.append(0, each.cumsum()) for each in (np.where(missing, 0, speed), missing))
     gusts = (sums[width:] - sums[:-width])[gaps[width:] == gaps[:-width]] / width
     mean, deviation = float(speed[~missing].mean()), float(speed[~missing].std())

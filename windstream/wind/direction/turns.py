@@ -9,7 +9,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import at_directions, turn
 from windstream.basics.settings.checks import Numbers, Settings, check_numbers, check_range
-from windstream.basics.times import HOUR, TEN_MINUTES
+from windstream.basics.times import STEPS_PER_HOUR, TEN_MINUTES
 from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Parabolas, TimeAxis
 from windstream.wind.series.noise import random_stream, raw_normal, red_noise
 from windstream.wind.series.series import Reader, Series
@@ -23,9 +23,8 @@ _LEAST_CHANGE = 0.2
 # In m/s. A rise that is much larger has the whole effect of `with_rises`.
 _USUAL_RISE = 1.0
 
-_STEPS = HOUR // TEN_MINUTES
 # How much of each ten-minute turn is in its own hour's mean. The rest shows only in the next hour's.
-_OWN_SHARE = 1 - np.arange(_STEPS) / _STEPS
+_OWN_SHARE = 1 - np.arange(STEPS_PER_HOUR) / STEPS_PER_HOUR
 # Hours on either side of a page. What lies further off has no effect on it that a float could hold.
 _REACH = 48
 # The turbulence intensity and the hourly turn, in degrees, at which `size` holds as it is stated.
@@ -165,20 +164,25 @@ class Swing(Turns, frozen=True, kw_only=True):
         turns, sizes = self.draw(seed, "direction swing", speeds)
 
         def compute(first: int, count: int) -> FloatArray:
-            first_hour, hours = first // _STEPS - _REACH, count // _STEPS + 2 * _REACH
-            first, count = first_hour * _STEPS, hours * _STEPS
+            first_hour, hours = first // STEPS_PER_HOUR - _REACH, count // STEPS_PER_HOUR + 2 * _REACH
+            first, count = first_hour * STEPS_PER_HOUR, hours * STEPS_PER_HOUR
             directions = hourly.read(first_hour - 1, hours + 2)
             factor = (
                 turbulence(intensity(TimeAxis(first - 1, count + 1, 1 / TEN_MINUTES))) ** self.with_turbulence
             )
-            factor = factor.reshape(hours, _STEPS) * hourly_turn(directions)[:, None] ** self.with_hourly_turn
+            factor = (
+                factor.reshape(hours, STEPS_PER_HOUR)
+                * hourly_turn(directions)[:, None] ** self.with_hourly_turn
+            )
             if self.by_sector:
                 factor *= at_directions(self.by_sector, directions[1:-1])[:, None]
-            turned, size = (factor * read(first, count).reshape(hours, _STEPS) for read in (turns, sizes))
+            turned, size = (
+                factor * read(first, count).reshape(hours, STEPS_PER_HOUR) for read in (turns, sizes)
+            )
             if self.with_rises:
                 rises = np.tanh(np.diff(speeds(first - 1, count + 1)) / _USUAL_RISE)
-                turned += self.with_rises * size * rises.reshape(hours, _STEPS)
+                turned += self.with_rises * size * rises.reshape(hours, STEPS_PER_HOUR)
             means = through_means(np.unwrap(directions[1:-1], period=360), turned, size**2 + _LEAST_SIZE**2)
             return means[_REACH:-_REACH].ravel() % 360
 
-        return Series(compute, page_size=1024 * _STEPS)
+        return Series(compute, page_size=1024 * STEPS_PER_HOUR)

@@ -12,7 +12,7 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.settings.checks import Settings, check_range
-from windstream.basics.times import HOUR, TEN_MINUTES
+from windstream.basics.times import HOUR, STEPS_PER_HOUR, TEN_MINUTES
 from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Parabolas, TimeAxis
 from windstream.wind.series.noise import filtered_noise, raw_normal, red_noise, skewed
 from windstream.wind.series.series import TEN_MINUTE_PAGES_KEPT, Series
@@ -20,7 +20,6 @@ from windstream.wind.series.series import TEN_MINUTE_PAGES_KEPT, Series
 FADE = 480
 """The seconds of `Blend`'s fade, centred on the full hour, like the overlap of the turbulence blocks."""
 
-_STEPS = HOUR // TEN_MINUTES
 # A swing's usual rise in minutes. It gives most masts' ratio of changes over 20 to 60 minutes to 10.
 _USUAL_RISE = 15.0
 # Steps that a restless or a quiet spell lasts.
@@ -100,22 +99,22 @@ class Smooth(MesoscaleModel, frozen=True, kw_only=True, tag="smooth"):
         spells = red_noise(seed, "mesoscale scatter", _SPELL_MEMORY)
 
         def compute(first: int, count: int) -> FloatArray:
-            first_hour, hours = first // _STEPS - MARGIN, count // _STEPS + 2 * MARGIN
+            first_hour, hours = first // STEPS_PER_HOUR - MARGIN, count // STEPS_PER_HOUR + 2 * MARGIN
             path = Parabolas.through(
                 hourly_speeds.read(first_hour - MARGIN, hours + 2 * MARGIN), non_negative=True
             )
-            means = path.part_means(_STEPS)
+            means = path.part_means(STEPS_PER_HOUR)
             if self.swing is None:
                 return means[MARGIN:-MARGIN].ravel()
-            steps = first_hour * _STEPS, hours * _STEPS
+            steps = first_hour * STEPS_PER_HOUR, hours * STEPS_PER_HOUR
             size = self.swing.at(means.ravel(), spells.read(*steps)) / unit_change
-            noise = (size * swings.read(*steps)).reshape(hours, _STEPS)
+            noise = (size * swings.read(*steps)).reshape(hours, STEPS_PER_HOUR)
             # Take out the noise's own smooth path, which leaves no mean in any hour and no step between them.
-            noise_path = Parabolas.through(noise.mean(axis=1), non_negative=False).part_means(_STEPS)
+            noise_path = Parabolas.through(noise.mean(axis=1), non_negative=False).part_means(STEPS_PER_HOUR)
             swung = (means + noise)[MARGIN:-MARGIN] - noise_path
             return cut_at_zero(swung, path.mean[MARGIN:-MARGIN]).ravel()
 
-        return Series(compute, page_size=512 * _STEPS, pages_kept=TEN_MINUTE_PAGES_KEPT)
+        return Series(compute, page_size=512 * STEPS_PER_HOUR, pages_kept=TEN_MINUTE_PAGES_KEPT)
 
     def _pushes(self, stream: np.random.Generator, count: int) -> FloatArray:
         if self.skewness is None:

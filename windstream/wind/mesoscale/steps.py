@@ -10,7 +10,7 @@ import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.settings.checks import MAX_SPEED, Numbers, check_numbers, check_range
-from windstream.basics.times import HOUR, TEN_MINUTES, hour_of_day, mid_hours
+from windstream.basics.times import STEPS_PER_HOUR, hour_of_day, mid_hours
 from windstream.wind.direction.turns import through_means
 from windstream.wind.mesoscale.models import MesoscaleModel, cut_at_zero, through_ten_minutes
 from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Parabolas
@@ -24,7 +24,6 @@ from windstream.wind.series.noise import (
 )
 from windstream.wind.series.series import TEN_MINUTE_PAGES_KEPT, Series
 
-_STEPS = HOUR // TEN_MINUTES
 # Hours on either side of a page. What lies further off has no effect on it that a float could hold.
 _REACH = 48
 # Steps that a restless or a quiet spell lasts.
@@ -77,23 +76,23 @@ class Steps(MesoscaleModel, frozen=True, kw_only=True, tag="steps"):
         chances = Series(lambda first, count: RawDraws(random_stream(seed, "fronts", first)).random(count))
 
         def compute(first: int, count: int) -> FloatArray:
-            first_hour, hours = first // _STEPS - _REACH, count // _STEPS + 2 * _REACH
-            steps = first_hour * _STEPS, hours * _STEPS
+            first_hour, hours = first // STEPS_PER_HOUR - _REACH, count // STEPS_PER_HOUR + 2 * _REACH
+            steps = first_hour * STEPS_PER_HOUR, hours * STEPS_PER_HOUR
             hourly = hourly_speeds.read(first_hour - MARGIN, hours + 2 * MARGIN).astype(float)
             path = Parabolas.through(hourly, non_negative=True)
-            smooth = path.part_means(_STEPS)
+            smooth = path.part_means(STEPS_PER_HOUR)
 
             factor = hourly_change(hourly)[MARGIN - 1 : 1 - MARGIN] ** self.with_hourly_change
             if self.daily:
                 factor *= np.take(self.daily, hour_of_day(mid_hours(start, first_hour, hours)))
-            scatter = np.minimum(spells.read(*steps), _MOST_SCATTER).reshape(hours, _STEPS)
+            scatter = np.minimum(spells.read(*steps), _MOST_SCATTER).reshape(hours, STEPS_PER_HOUR)
             size = factor[:, None] * self.size.at(smooth, scatter) + _LEAST_SIZE
-            drawn = size * pushes.read(*steps).reshape(hours, _STEPS)
+            drawn = size * pushes.read(*steps).reshape(hours, STEPS_PER_HOUR)
             drawn += self._fronts(path.mean, chances.read(first_hour, hours))
             walk = through_means(path.mean, drawn, size**2)
             return cut_at_zero(self._limited(walk, smooth), path.mean)[_REACH:-_REACH].ravel()
 
-        return Series(compute, page_size=1024 * _STEPS, pages_kept=TEN_MINUTE_PAGES_KEPT)
+        return Series(compute, page_size=1024 * STEPS_PER_HOUR, pages_kept=TEN_MINUTE_PAGES_KEPT)
 
     def _pushes(self, stream: np.random.Generator, count: int) -> FloatArray:
         return skewed(raw_normal(stream, count), self.skewness).clip(-_MOST_PUSH, _MOST_PUSH)
@@ -103,8 +102,8 @@ class Steps(MesoscaleModel, frozen=True, kw_only=True, tag="steps"):
         rise = np.diff(means, prepend=means[0])
         hours = np.flatnonzero((rise > _LEAST_FRONT) & (chances < self.fronts))
         delays = (5 * chances[hours] / self.fronts).astype(int) - 2
-        steps = np.zeros((len(means), _STEPS))
-        steps.flat[hours * _STEPS + delays] = _OVERSHOOT * rise[hours]
+        steps = np.zeros((len(means), STEPS_PER_HOUR))
+        steps.flat[hours * STEPS_PER_HOUR + delays] = _OVERSHOOT * rise[hours]
         return steps
 
     def _limited(self, walk: FloatArray, smooth: FloatArray) -> FloatArray:
