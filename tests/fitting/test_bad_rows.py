@@ -38,7 +38,7 @@ def test_a_row_that_its_neighbours_contradict_becomes_a_gap_with_its_gust(row):
     record, warnings = record_of(speed, speed_max=1.4 * speed), []
     cleaned = without_bad_rows(record, warnings)
     assert np.flatnonzero(np.isnan(cleaned.speed)) == np.flatnonzero(np.isnan(cleaned.speed_max)) == [row]
-    assert f"45.0 m/s at {np.datetime64('2015-01-01T00:00') + 60 * row}" in warnings[0]
+    assert f"45.0 m/s at {np.datetime64('2015-01-01T00:00') + np.timedelta64(row, 'h')}" in warnings[0]
     assert record.speed[row] == 45
 
 

@@ -14,6 +14,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from tests.records.samples import PLAIN, breeze, series, workbook, zipped
+from tests.records.test_containers import assert_record_or_refusal
 from tests.records.test_formats import SAMPLES
 from windstream.basics.errors import InputError
 from windstream.records import limits
@@ -131,13 +132,7 @@ def damaged_files(draw):
 @given(content=st.binary() | damaged_files())
 @pytest.mark.slow
 def test_any_bytes_give_a_record_or_a_refusal(tmp_path_factory, content):
-    path = tmp_path_factory.getbasetemp() / "any.csv"
-    path.write_bytes(content)
-    try:
-        outcome = read_files([path]).summary()["valid_speeds"] > 0
-    except InputError as error:
-        outcome = str(error).isprintable()
-    assert outcome
+    assert_record_or_refusal(tmp_path_factory.getbasetemp() / "any.csv", content)
 
 
 def test_a_scenario_is_refused_as_one(refusal):
