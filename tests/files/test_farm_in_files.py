@@ -3,7 +3,7 @@
 import pytest
 
 import windstream as ws
-from tests.wind.space.test_wakes import MAST, farm
+from tests.wind.farm.test_wakes import MAST, farm
 
 IN_A_WAKE = farm((-5, 0), field={"points": [3, 3], "width": 130, "height": 130}, rate=10)
 

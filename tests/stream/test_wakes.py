@@ -14,7 +14,7 @@ from windstream.stream.averaging import averager_for
 from windstream.stream.plan import Feed, Plan
 from windstream.stream.server import Server
 from windstream.testing import rig
-from windstream.wind.space.paths import Paths
+from windstream.wind.farm.paths import Paths
 
 ROW = ws.Scenario.from_dict(
     {

@@ -23,6 +23,7 @@ from windstream.basics.settings.toml import is_toml
 from windstream.basics.times import Time, exact_rate, exact_seconds, format_duration
 from windstream.records.record import Record
 from windstream.wind.channels import BLADES, ROTOR_WIND, is_of_lidar
+from windstream.wind.farm.settings import closest_turbines
 from windstream.wind.instruments.icing import Icing
 from windstream.wind.instruments.link_faults import LinkFault
 from windstream.wind.instruments.sensors import Ideal, Mount
@@ -30,7 +31,6 @@ from windstream.wind.moments import parse_moment, seconds_into
 from windstream.wind.replay.settings import TYPICAL_INTERMITTENCY, Gaps, Replay, Strategy
 from windstream.wind.scenario import Scenario, replay_of, shear_of, states_exponent
 from windstream.wind.site import Site
-from windstream.wind.space.farm import closest_turbines
 from windstream.wind.space.lift import assumed_shear, hub_site, with_hub_mean
 from windstream.wind.turbulence.spectra import Kaimal
 from windstream.wind.wind import Wind, core_of, open_source

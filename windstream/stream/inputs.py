@@ -13,12 +13,12 @@ from windstream.basics.arrays import FloatArray
 from windstream.stream.block import Block
 from windstream.stream.station import Station
 from windstream.wind.channels import HEADING
+from windstream.wind.farm.wakes import Wakes
 from windstream.wind.inputs import Timelines
 from windstream.wind.instruments.anemometer import chain_of
 from windstream.wind.instruments.lidar import LidarFault
 from windstream.wind.instruments.nacelle import page_size
 from windstream.wind.series.series import Reader, weakly
-from windstream.wind.space.wakes import Wakes
 from windstream.wind.wind import WindCore, core_of
 
 # Samples that are worked out at once. So many cost little more than one.

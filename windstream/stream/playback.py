@@ -16,10 +16,10 @@ from windstream.stream.live_field import FieldAhead
 from windstream.stream.output import Meta
 from windstream.stream.ring import Read
 from windstream.stream.station import Station
+from windstream.wind.farm.wakes import Wakes
 from windstream.wind.inputs import Change, Timelines
 from windstream.wind.instruments.anemometer import rescheduled
 from windstream.wind.space.points import SAMPLES_PER_PAGE
-from windstream.wind.space.wakes import Wakes
 from windstream.wind.wind import Wind, core_of
 
 _SECONDS_IN_HAND = 10

@@ -7,9 +7,9 @@ from concurrent.futures import Executor
 import numpy as np
 
 from windstream.basics.arrays import FloatArray
+from windstream.wind.farm.wakes import Wakes
 from windstream.wind.series.series import samples_per_page
 from windstream.wind.space.points import SAMPLES_PER_PAGE
-from windstream.wind.space.wakes import Wakes
 
 CHUNK = 1 << 17
 

@@ -20,6 +20,7 @@ from windstream.wind.direction import Direction
 from windstream.wind.direction.model import Wander
 from windstream.wind.events import Event
 from windstream.wind.events.mean import Mean
+from windstream.wind.farm.settings import Farm, check_layout
 from windstream.wind.inputs import INPUTS, MOST_INPUTS, THRUST, Heading, Thrust, Timelines
 from windstream.wind.instruments import Fault, Sensor
 from windstream.wind.instruments.lidar import Gate, Lidar, LidarFault
@@ -28,7 +29,6 @@ from windstream.wind.mesoscale import Mesoscale
 from windstream.wind.mesoscale.models import Blend
 from windstream.wind.replay.settings import Replay
 from windstream.wind.site import Site, Turbine
-from windstream.wind.space.farm import Farm, check_layout
 from windstream.wind.space.field import FieldGrid
 from windstream.wind.space.points import MOST_POINTS, Point
 from windstream.wind.space.shear import EWM_SHEAR, Shear

@@ -24,6 +24,8 @@ from windstream.wind.channels import (
 )
 from windstream.wind.events.mean import Mean, MeanMoves, WithMovedMean, moved_mean
 from windstream.wind.events.overlay import WithEvents
+from windstream.wind.farm.paths import Paths
+from windstream.wind.farm.wakes import WAKED, Wakes
 from windstream.wind.inputs import INPUTS, Timelines
 from windstream.wind.instruments import Fault
 from windstream.wind.instruments.lidar import Lidar, Scanner
@@ -40,10 +42,8 @@ from windstream.wind.scenario import (
 )
 from windstream.wind.series.series import Reader
 from windstream.wind.source import Endless, Source
-from windstream.wind.space.paths import Paths
 from windstream.wind.space.surroundings import SENSOR
 from windstream.wind.space.travel import SLOWEST_CARRIER
-from windstream.wind.space.wakes import WAKED, Wakes
 from windstream.wind.synthesis import Synthesis
 from windstream.wind.timeline import UNSET, Timeline
 

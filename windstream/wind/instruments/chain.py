@@ -15,6 +15,7 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import wrap
 from windstream.wind.channels import CHANNELS, HEADING, SPEED_AND_DIRECTION
+from windstream.wind.farm.wakes import Wakes
 from windstream.wind.instruments import Fault
 from windstream.wind.instruments.faults import Dropout, Spell, Stuck
 from windstream.wind.instruments.icing import Frosts
@@ -22,7 +23,6 @@ from windstream.wind.instruments.nacelle import Nacelle
 from windstream.wind.instruments.sensors import Ideal, Readings, VaneErrors, history
 from windstream.wind.scenario import Scenario, sensor_at
 from windstream.wind.series.series import Reader
-from windstream.wind.space.wakes import Wakes
 from windstream.wind.wind import WindCore
 
 _KINDS = get_args(Fault)

@@ -8,7 +8,7 @@ from tests.floris import D, floris_model
 from tests.wind.replay.files import write_record
 from windstream.basics.compass import turn
 from windstream.wind.channels import BLADES
-from windstream.wind.space.gauss import mean_wake, meandering
+from windstream.wind.farm.gauss import mean_wake, meandering
 from windstream.wind.wind import core_of
 
 CALM_AIR = {"model": "none"}

@@ -19,11 +19,8 @@ import numpy as np
 from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import turn, wrap
 from windstream.wind.channels import BLADES, ROTOR_WIND, mean_of
-from windstream.wind.inputs import Timelines
-from windstream.wind.series.series import weakly
-from windstream.wind.space.blades import coarse_disc_points
-from windstream.wind.space.gauss import Wake, added_intensity, mean_wake, meandering
-from windstream.wind.space.paths import (
+from windstream.wind.farm.gauss import Wake, added_intensity, mean_wake, meandering
+from windstream.wind.farm.paths import (
     EASING,
     KNOTS_PER_PAGE,
     PASSES,
@@ -34,6 +31,9 @@ from windstream.wind.space.paths import (
     between,
     ease,
 )
+from windstream.wind.inputs import Timelines
+from windstream.wind.series.series import weakly
+from windstream.wind.space.blades import coarse_disc_points
 from windstream.wind.timeline import UNSET, Timeline
 
 _OVER_THE_DISC = (ROTOR_WIND, *BLADES)

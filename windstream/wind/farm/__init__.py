@@ -1,0 +1,1 @@
+"""A wind farm: its `[farm]` table, and the wakes of its turbines on top of the free wind."""
