@@ -1,7 +1,6 @@
 """FLORIS, which is the oracle for the wakes."""
 
 import numpy as np
-import pytest
 
 D = 125.88
 """The rotor diameter of its NREL 5 MW turbine, in metres."""
@@ -9,7 +8,8 @@ D = 125.88
 
 def floris_model(turbines, directions, yaw_errors, intensity):
     """The plain Gaussian model at 8 m/s, with a case for each direction. Positions are in diameters."""
-    floris = pytest.importorskip("floris")
+    import floris  # It takes seconds, so only its own tests should wait for it.
+
     settings = floris.FlorisModel.get_defaults()
     for extra in "secondary_steering", "yaw_added_recovery", "transverse_velocities":
         settings["wake"][f"enable_{extra}"] = False

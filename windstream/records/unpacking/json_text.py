@@ -185,7 +185,6 @@ class Messages:
         self._starts: dict[str, str] = {}
         self._dated: bool | None = None
         self._latest: dict[str, dict[str, Any]] = {}
-        self.heard_wind = False
 
     def add(self, topic: str, message: dict[str, Any]) -> Iterator[Row]:
         """The rows of the station's message before this one, which is then known to be no twin of it."""
@@ -194,7 +193,6 @@ class Messages:
             self._starts[station] = message["start"]
         if not (message.keys() >= _SAMPLE or message.keys() >= _BATCH):
             return
-        self.heard_wind = True
         before, self._latest[station] = self._latest.get(station), message
         if before is None:
             return
