@@ -8,7 +8,7 @@ OPENFAST_VERSION = 5.0.0
 OPENFAST = .openfast/version-$(OPENFAST_VERSION)
 LOWEST = $(shell grep -oE '"[^" ]+>=[0-9.]+' pyproject.toml | sed -E 's/"|\[.*\]//g; s/>=/==/')
 
-.PHONY: run rosco install-rosco install-openfast test quick lowest lint bench clean
+.PHONY: run rosco install-rosco install-openfast test quick lowest lint bench soak clean
 
 # Stream the default wind with a live readout and page. Options go in ARGS: make run ARGS="--speedup 60"
 run: $(VENV)/.run
@@ -42,6 +42,10 @@ lint: $(VENV)/.dev
 bench: $(VENV)/.dev $(ROSCO) $(OPENFAST)
 	$(BIN)/pip install --quiet --disable-pip-version-check --editable ".[bench]"
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# Check every output of a live farm for half an hour, or for longer: make soak ARGS="--duration 8h"
+soak: $(VENV)/.run
+	@$(BIN)/python -m benchmarks.soak $(ARGS)
 
 clean:
 	rm -rf $(VENV) .venv-lowest .rosco .openfast build dist .mypy_cache .pytest_cache .ruff_cache .hypothesis
