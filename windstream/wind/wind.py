@@ -40,7 +40,7 @@ from windstream.wind.scenario import (
     timelines_of,
     turbines_of,
 )
-from windstream.wind.series.series import Reader
+from windstream.wind.series.series import weakly
 from windstream.wind.source import Endless, Source
 from windstream.wind.space.surroundings import SENSOR
 from windstream.wind.space.travel import SLOWEST_CARRIER
@@ -152,20 +152,24 @@ class WindCore:
         """The scenario's headings and thrusts. They are shared between winds, so change only a copy."""
         self.gates = gates_of(scenario)
         self._mean_moves = MeanMoves(scenario.event, scenario.rate)
-        if any(isinstance(event, Mean) for event in scenario.event):
-            if scenario.farm:
-                source = source.with_carrier(partial(moved_mean, scenario.event))
+        moves_mean = any(isinstance(event, Mean) for event in scenario.event)
+        if moves_mean and scenario.farm:
+            source = source.with_carrier(partial(moved_mean, scenario.event))
+        # Nothing that is stored here refers back to this object, so a wind is freed once it is replaced.
+        self.arrival_delay = _Arrivals(scenario, source, self._mean_moves).delay
+        if moves_mean:
             source = WithMovedMean(source, scenario.event, scenario.rate, self.arrival_delay)
         self.with_events = WithEvents(source, scenario, self.arrival_delay)
         """The true wind at the hub."""
-        self._at, self._reader = cache(self._source_at), cache(self._make_reader)
+        hub = self.with_events if scenario.event else self.source
+        self._at = cache(lambda point: hub if point is None else hub.at_point(point))
+        self._reader = cache(lambda reader, source: reader(source))
         self.wakes: Wakes | None = None
         """The wakes with the scenario's inputs."""
         if scenario.farm and scenario.farm.wakes != "none":
             paths = Paths(scenario, self._at)
             self._at = paths.source_at
             self.wakes = Wakes(partial(scenario.farm.thrust_at, scenario.turbine), paths, self.inputs)
-        self._carrier_at = lru_cache(MAX_SCHEDULED)(self._carrier)
 
     @property
     def hub_height(self) -> float:
@@ -208,7 +212,7 @@ class WindCore:
                 check_nacelle(self.scenario, [point])
             values = self.read_heading(self.inputs.heading, point, start, count)
         elif reader := CHANNELS[channel].reader:
-            values = self._reader(reader, point)(start, count)
+            values = self._reader(reader, source)(start, count)
             if source.is_replay:
                 values = np.where(np.isnan(source.read("speed", start, count)), np.nan, values)
         else:
@@ -234,20 +238,6 @@ class WindCore:
     def place_of_sensor(self, point: str | None) -> str | None:
         """The point at which a station's anemometer stands. The first may be above or below the hub."""
         return SENSOR if point is None and self.scenario.sensor.height else point
-
-    def arrival_delay(self, point: str, time: float) -> float:
-        """How many seconds after the hub a point or a gate meets an event of that `time`; negative upwind."""
-        position = next((each for each in self.scenario.point if each.name == point), None)
-        if position is None and point not in self.gates:
-            return 0.0
-        if position and self.scenario.farm:
-            return round(self.with_events.travel_time(point, time), 6)
-        speed, direction = self._carrier_at(time)
-        if position is None:
-            downwind = -self.gates[point].upwind
-        else:
-            downwind = -position.east * math.sin(direction) - position.north * math.cos(direction)
-        return round(downwind / max(speed, SLOWEST_CARRIER), 6)
 
     def long_mean(self, time: float) -> float:
         """The hourly mean speed at a time, as `mean` events have moved it; in a replay, that of the row."""
@@ -277,17 +267,33 @@ class WindCore:
         """The same wind. If it is a replay, invalid samples follow its end for ever."""
         return Wind(self.scenario, _source=Endless(self.source))
 
-    def _source_at(self, point: str | None) -> Source:
-        hub = self.with_events if self.scenario.event else self.source
-        return hub if point is None else hub.at_point(point)
 
-    def _make_reader(self, reader: Callable[[Source], Reader], point: str | None) -> Reader:
-        return reader(self._at(point))
+class _Arrivals:
+    """When the wind carries an event to each point, and to each gate of a lidar."""
+
+    def __init__(self, scenario: Scenario, source: Source, mean_moves: MeanMoves) -> None:
+        self._scenario, self._source, self._mean_moves = scenario, source, mean_moves
+        self._gates = gates_of(scenario)
+        self._carrier_at = lru_cache(MAX_SCHEDULED)(weakly(self._carrier))
+
+    def delay(self, point: str, time: float) -> float:
+        """How many seconds after the hub a point or a gate meets an event of that `time`; negative upwind."""
+        position = next((each for each in self._scenario.point if each.name == point), None)
+        if position is None and point not in self._gates:
+            return 0.0
+        if position and self._scenario.farm:
+            return round(self._source.travel_time(point, time), 6)
+        speed, direction = self._carrier_at(time)
+        if position is None:
+            downwind = -self._gates[point].upwind
+        else:
+            downwind = -position.east * math.sin(direction) - position.north * math.cos(direction)
+        return round(downwind / max(speed, SLOWEST_CARRIER), 6)
 
     def _carrier(self, time: float) -> tuple[float, float]:
         """The speed, and the direction in radians, of the wind that carries an event: that just before it."""
-        speed = self._mean_moves.mean_at(math.nextafter(time, -1), self.source.mean_speed(time))
-        return speed, math.radians(self.source.mean_direction(time))
+        speed = self._mean_moves.mean_at(math.nextafter(time, -1), self._source.mean_speed(time))
+        return speed, math.radians(self._source.mean_direction(time))
 
 
 def core_of(wind: Wind) -> WindCore:

@@ -14,6 +14,7 @@ from windstream.load_cases.exact import exact_wind
 from windstream.testing import rig
 from windstream.wind.series.series import Series
 from windstream.wind.space.field import Field
+from windstream.wind.wind import core_of
 
 CLASS_B = {"site": {"height": 90}, "turbine": {"class": "IB"}, "rate": 4}
 
@@ -112,6 +113,22 @@ def test_a_staircase_frees_the_winds_of_past_means_without_the_garbage_collector
     assert counts[3][Series] == counts[5][Series]
     # An exact wind has a twin without turbulence.
     assert counts[5][Field] - counts[0][Field] == (4 if is_exact else 2)
+
+
+@pytest.mark.slow
+def test_a_wind_that_an_injection_replaces_is_freed_without_the_garbage_collector():
+    farm = {"farm": {}, "lidar": {}, "point": [{"name": "t2", "east": 630}]}
+    first, counts = wind(sensor={"model": "cup", "mount": "nacelle"}, rate=1, **farm), []
+    gc.disable()
+    try:
+        for at in 5, 10:
+            moved = core_of(first).rescheduled(first.scenario.replace(event=[to(9, at)]))
+            ws.Anemometer(moved).read(0, 20, ["speed", "direction", "lidar_wind"])
+            moved.read(0, 20, ["rotor_wind"], point="t2")
+            counts.append(sum(type(each) is Series for each in gc.get_objects()))
+    finally:
+        gc.enable()
+    assert counts[0] == counts[1]
 
 
 def test_an_injected_mean_takes_effect_at_its_sample_and_is_recorded(tmp_path):

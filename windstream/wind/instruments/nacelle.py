@@ -15,7 +15,7 @@ from windstream.wind.instruments.sensors import (
     SensorModel,
     decaying_sum,
 )
-from windstream.wind.series.series import Reader, Series
+from windstream.wind.series.series import Reader, Series, weakly
 from windstream.wind.timeline import UNSET
 
 # After so many distance constants a turn has faded below double precision, so it matters not where a read
@@ -41,10 +41,10 @@ class Nacelle:
         self._page_size = page_size(rate)
         self._distance_constant = sensor.vane_distance_constant if isinstance(sensor, Cup) else 0.0
         self._rate, self._free_speed = rate, free_speed
-        self._runs = Series(self._compute_runs, self._page_size, _PAGES_KEPT)
+        self._runs = runs = Series(weakly(self._compute_runs), self._page_size, _PAGES_KEPT)
         self._longest_memory = math.ceil(_MEMORY * self._distance_constant / SLOWEST_DRIVE * rate)
         self._run_from = lru_cache(_PAGES_KEPT + self._longest_memory // self._page_size)(
-            lambda page: np.append(0, self._runs.read(page, self._page_size).cumsum())
+            lambda page: np.append(0, runs.read(page, page_size(rate)).cumsum())
         )
 
     def paged(self, on_mast: Readings) -> Readings:
