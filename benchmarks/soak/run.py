@@ -121,7 +121,7 @@ def soak(duration: float, folder: Path) -> Run:
             steer(rest)
             _measure(run, process.pid)
         control.pause()
-        time.sleep(5 * WAIT)  # The last samples are still on their way.
+        _await_sample(run.clients, control.status()["seq"] - 1)
         run.status = control.status()
     return run
 
@@ -227,6 +227,14 @@ def _controller(addresses: dict[str, str]) -> Iterator[Callable[[float], None]]:
 
     with socket.socket(type=socket.SOCK_DGRAM) as sender, clients.connect(addresses["Modbus"]) as modbus:
         yield steer
+
+
+def _await_sample(readers: list[Client], seq: int) -> None:
+    deadline = time.monotonic() + PATIENCE
+    for client in readers:
+        while (seqs := client.columns.get("seq")) and seqs[-1] < seq and time.monotonic() < deadline:
+            time.sleep(WAIT)
+    time.sleep(5 * WAIT)  # For the lines of text, which have no `seq`.
 
 
 def _measure(run: Run, pid: int) -> None:
