@@ -35,6 +35,26 @@ def test_an_impossible_time_spoils_only_its_own_row():
     assert parse_stamps(texts)["clock"].to_list() == [None, None, None, 1_000_000]
 
 
+@pytest.mark.parametrize(
+    "neighbour",
+    [
+        "2020-02-29 23:59:59",
+        "2020-02-29T23:59:59Z",
+        "2021-02-29 00:00:00",
+        "2021-03-01 24:00:00",
+        "2021-03-01 23:59:60",
+        "2021-03-01 00:60:00",
+        "1000-01-01 01:02:03",
+        "21-03-01 00:00:00",
+    ],
+)
+@pytest.mark.parametrize("stamp", ["1969-12-31 01:02:03", "2021-03-01T01:02:03", "2021-03-01T01:02:03Z"])
+def test_plain_iso_stamps_are_read_as_they_are_among_other_spellings(stamp, neighbour):
+    for texts in ([stamp], [stamp, neighbour], [neighbour, stamp]):
+        among_others = parse_stamps(pl.Series([*texts, "1 March 2021"]))
+        assert parse_stamps(pl.Series(texts)).rows() == among_others.rows()[:-1]
+
+
 @pytest.mark.parametrize("cut", range(1, 22))
 def test_the_limit_on_a_line_is_exact_wherever_a_chunk_ends(monkeypatch, cut):
     monkeypatch.setattr(limits, "MAX_LINE_LENGTH", 8)

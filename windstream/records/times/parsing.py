@@ -26,6 +26,7 @@ _IN_FILE_NAME = re.compile(
     r"(?<!\d)((?:19|20)\d\d)[-_.]?(\d\d)[-_.]?(\d\d)"
     r"(?:[-_.T ]?(\d\d)(?:[-_.:h]?(\d\d)(?:[-_.:]?(\d\d))?)?)?(?!\d)"
 )
+_PLAIN_ISO = "^[12][0-9]{3}-[0-9]{2}-[0-9]{2}([ T])[0-9]{2}:[0-9]{2}:[0-5][0-9](Z?)$"
 
 FIELDS = pl.Schema(
     {
@@ -198,12 +199,27 @@ def parse_stamps(texts: pl.Series) -> pl.DataFrame:
             **date, open=False, clock=stamps.epoch("us") % DAY, offset=0 if kind.time_zone else None
         )
     texts = as_text(texts)
+    if (fields := _from_plain_iso(texts)) is not None:
+        return fields
     if not texts.str.contains(r"^[0-9]+[-/.][0-9]+[-/.][0-9]+[ T][012]?[0-9]:").all():
         return _parse_texts(texts, spellings.STAMPS)
     # Stamps are all different, but what stands on each side of the first colon repeats, and is parsed once.
     before, after = texts.str.splitn(":", 2).struct.unnest()
     days = _once_each(before, _date_and_hour)
     return _on_days(days.drop("hour"), _past_the_hour(days["hour"], after))
+
+
+def _from_plain_iso(texts: pl.Series) -> pl.DataFrame | None:
+    """A faster way for the most common spelling. None unless all stamps are spelled alike, and exist."""
+    first = re.match(_PLAIN_ISO, str(texts.first()))
+    if not first or not texts.str.contains(_PLAIN_ISO).all():
+        return None
+    between, zone = first.groups()
+    stamps = texts.str.to_datetime(f"%Y-%m-%d{between}%H:%M:%S{zone}", strict=False, cache=False)
+    if stamps.has_nulls():
+        return None
+    fields = parse_stamps(stamps)
+    return (fields.with_columns(offset=0, zone=pl.lit("z")) if zone else fields).cast(FIELDS)
 
 
 def at_time_of_day(days: pl.DataFrame, texts: pl.Series) -> pl.DataFrame:
