@@ -119,6 +119,15 @@ def test_a_farms_ten_minute_means_agree_as_la_haute_bornes_do(farm):
     assert np.diff(means[1:]).std(axis=1) == pytest.approx(np.diff(means[0]).std(), rel=0.1)
 
 
+def test_the_rotors_at_all_points_share_the_turbulence_that_the_first_has_drawn(monkeypatch):
+    wind = ws.Wind(
+        ws.Scenario.from_dict({"point": [{"name": "a", "east": 500}, {"name": "b", "east": 1000}]})
+    )
+    wind.read(0, 600, ["rotor_wind"], point="a")
+    monkeypatch.setattr("windstream.wind.space.points.random_halves", lambda *_: pytest.fail("drawn again"))
+    assert wind.read(0, 600, ["rotor_wind"], point="b").rotor_wind.std() > 0
+
+
 def test_a_hundred_points_can_be_read_in_any_order():
     points = [
         {"name": f"t{x}{y}", "east": 400 * x, "north": 400 * y}

@@ -68,6 +68,8 @@ _DIRECTION_STEP = 2
 # A mixer's size goes with the pairs of points. The mixers that are kept take about 40 MB at most.
 _PAIRS_KEPT = 100_000
 _FEWEST_PAGES, _MOST_PAGES = 10, 30
+# Outside a farm, one page of a rotor's wind is made from up to so many pages, at rates up to 25 Hz.
+_PAGES_FOR_ROTORS = 64
 
 
 class Point(Settings, frozen=True, kw_only=True):
@@ -112,6 +114,7 @@ class Points:
         self._mixer = _farm_mixers(flow, offsets) if is_farm else mixer
         self.mean_differences = _mean_differences(flow, list(positions), mixer)
         self.turbulence = cache(weakly(self._turbulence))
+        self.turbulence_for_rotors = self.turbulence if is_farm else cache(weakly(self._kept_longer))
 
     def _turbulence(self, component: Component, rate: float) -> Series:
         """v and w have the coherence of u, so that a pair's vanes agree too."""
@@ -129,6 +132,10 @@ class Points:
         # In a light wind, the points of a large farm read pages that are far apart in the hub's time.
         apart = distances_between(np.array(list(self.positions.values()))).max() / SLOWEST_CARRIER * rate
         return Series(read, SAMPLES_PER_PAGE, min(_FEWEST_PAGES + int(apart / SAMPLES_PER_PAGE), _MOST_PAGES))
+
+    def _kept_longer(self, component: Component, rate: float) -> Series:
+        """Otherwise the rotor at each point would make the turbulence of all points anew."""
+        return Series(self.turbulence(component, rate).read, SAMPLES_PER_PAGE, _PAGES_FOR_ROTORS)
 
     def _bits(self, purpose: str, block: int) -> Callable[[int], NDArray[np.uint32]]:
         streams = [random_stream(self.flow.seed, f"point {name} {purpose}", block) for name in self.positions]
@@ -181,7 +188,7 @@ class PointFlow(Flow):
         return self._first.veer(axis)
 
     def turbulence(self, component: Component, rate: float) -> Reader:
-        return partial(self._points.turbulence(component, rate).read_column, self._column)
+        return partial(self._points.turbulence_for_rotors(component, rate).read_column, self._column)
 
     def spectrum_speeds(self, seconds: FloatArray) -> FloatArray:
         return self._first.spectrum_speeds(seconds)
@@ -197,7 +204,8 @@ class PointFlow(Flow):
         mean = self.mean_speed(axis := TimeAxis(start, count, self.rate))
         if component not in self.components:
             return mean, np.zeros_like(mean)
-        return mean, self.scale(axis, mean) * self.turbulence(component, self.rate)(start, count)
+        turbulence = self._points.turbulence(component, self.rate).read_column(self._column, start, count)
+        return mean, self.scale(axis, mean) * turbulence
 
     def _speed(self, start: int, count: int) -> FloatArray:
         return np.maximum(np.add(*self._parts("u", start, count)), 0)
