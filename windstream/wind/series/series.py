@@ -4,7 +4,7 @@ import os
 import weakref
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import pairwise
 from types import MethodType
 from typing import Any, TypeVar, cast
@@ -42,6 +42,16 @@ def weakly(method: Callable[..., _Result]) -> Callable[..., _Result]:
     """
     function, owner = cast(MethodType, method).__func__, weakref.ref(cast(MethodType, method).__self__)
     return lambda *arguments: function(owner(), *arguments)
+
+
+@cache
+def keep_freed_memory() -> None:
+    """Saves about a quarter of a long computation on Linux, for up to 62 MB more memory.
+
+    glibc returns free memory to the system once it has twice the largest block that was ever freed, of up to
+    32 MB (see mallopt). Until such a block is freed, temporary arrays are paged in anew again and again.
+    """
+    np.empty(31 << 20, np.uint8)
 
 
 class Series:
@@ -82,6 +92,7 @@ class Series:
         if threads < 2:
             self._fill(values, start)
             return values
+        keep_freed_memory()
         cuts = [
             0,
             *(

@@ -107,7 +107,8 @@ def rotor_covariance(positions: FloatArray, diameter: float) -> Covariance:
 
     Each position is a row of metres to the left of the hub, looking downwind, and above the hub.
     """
-    between = Coherence(distances_between(positions))
+    # Copies of the hub keep the rows and columns of the rotor and the blades free.
+    between = Coherence(distances_between(np.pad(positions, ((GIVEN - 1, 0), (0, 0)))))
     y, z = np.vstack([(0, 0), positions]).T / (diameter / 2)
     radii, rings = np.unique(np.hypot(y, z), return_inverse=True)
     means, shapes = _DiscMeans(radii), _shapes(np.arctan2(-y, z))
@@ -117,10 +118,7 @@ def rotor_covariance(positions: FloatArray, diameter: float) -> Covariance:
         cross = means(x)[_ORDERS][:, rings] * shapes
         own = _FACTORS * _pair_means(x)[_ORDERS]
         own += _MARGIN * (own - cross[:, 0] ** 2)
-        # The rows and columns of the rotor and the blades go in between the hub's and the positions'.
-        matrix = np.pad(between(decay), (len(own), 0))
-        matrix[0], matrix[:, 0] = matrix[len(own)], matrix[:, len(own)]
-        matrix[0, 0] = 1
+        matrix = between(decay)
         matrix[1:GIVEN] = rows = np.hstack([cross[:, :1], np.diag(own), cross[:, 1:]])
         matrix[:, 1:GIVEN] = rows.T
         return matrix

@@ -67,11 +67,11 @@ class Coherence:
 
     def __init__(self, distances: FloatArray) -> None:
         # On a grid, a few thousand different distances stand for millions of pairs.
-        self._distances, numbers = np.unique(distances, return_inverse=True)
-        self._distance_numbers = numbers.reshape(distances.shape).astype(np.int32)
+        self._distances = np.unique(distances)
+        self._distance_numbers = self._distances.searchsorted(distances)
 
     def __call__(self, decay: float) -> FloatArray:
-        return np.exp(-decay * self._distances)[self._distance_numbers]
+        return np.exp(-decay * self._distances).take(self._distance_numbers)
 
     def highest_decay(self, least: float) -> float:
         """The decay at which the coherence of even the closest pair has fallen to `least`."""
@@ -123,13 +123,12 @@ class Mixer:
             inverse = np.linalg.inv(factor[:given, :given])
             for rows in (slice(others), slice(others, None)):
                 factor[rows, :given] = factor[rows, :given] @ inverse
-        # In single precision, such numbers would soon be subnormal, and slow.
-        factor[np.abs(factor) < 1e-12] = 0
         edges = sorted({*range(0, others, _ROWS_PER_PANEL), others, len(matrix)})
-        return [
-            np.ascontiguousarray(factor[first:end, :end].T, np.float32)
-            for first, end in itertools.pairwise(edges)
-        ]
+        panels = [factor[first:end, :end] for first, end in itertools.pairwise(edges)]
+        for panel in panels:
+            # In single precision, such numbers would soon be subnormal, and slow.
+            panel[np.abs(panel) < 1e-12] = 0
+        return [np.ascontiguousarray(panel.T, np.float32) for panel in panels]
 
 
 MixerOfBlock = Callable[[Band, int], Mixer]
@@ -137,15 +136,16 @@ MixerOfBlock = Callable[[Band, int], Mixer]
 
 
 def _cholesky(matrix: FloatArray, known: int) -> FloatArray:
-    """The factor of the first `known` rows is exactly what it would be without the rows that follow."""
-    factor = np.pad(np.linalg.cholesky(matrix[:known, :known]), (0, len(matrix) - known))
-    added = factor[known:]
+    """Overwrites the matrix with its factor, whose first `known` rows don't depend on the others at all."""
+    above, corner = matrix[:known, known:].copy(), matrix[known:, known:].copy()
+    matrix[:known, :known], matrix[:, known:] = np.linalg.cholesky(matrix[:known, :known]), 0
+    added = matrix[known:]
     for first in range(0, known if len(added) else 0, _ROWS_PER_PANEL):
         panel = slice(first, min(first + _ROWS_PER_PANEL, known))
-        rest = matrix[panel, known:] - factor[panel, :first] @ added[:, :first].T
-        added[:, panel] = np.linalg.solve(factor[panel, panel], rest).T
-    added[:, known:] = np.linalg.cholesky(matrix[known:, known:] - added @ added.T)
-    return factor
+        rest = above[panel] - matrix[panel, :first] @ added[:, :first].T
+        added[:, panel] = np.linalg.solve(matrix[panel, panel], rest).T
+    added[:, known:] = np.linalg.cholesky(corner - added @ added.T)
+    return matrix
 
 
 def distances_between(positions: FloatArray) -> FloatArray:

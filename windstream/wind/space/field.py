@@ -15,7 +15,7 @@ from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Settings, check_numbers, check_range
 from windstream.wind.series.curves import TimeAxis
 from windstream.wind.series.noise import random_stream
-from windstream.wind.series.series import Reader, Series, weakly
+from windstream.wind.series.series import Reader, Series, keep_freed_memory, weakly
 from windstream.wind.space.blades import GIVEN, Blades, rotor_covariance
 from windstream.wind.space.coherence import (
     WIDE_BANDS,
@@ -135,6 +135,7 @@ class Field:
     def __init__(self, flow: Flow, grid: FieldGrid, hub: Mapping[str, Reader], blades: Blades) -> None:
         grid.check_clears_the_ground(flow.hub.height)
         _check_size(grid, flow.rate)
+        keep_freed_memory()
         self._flow, self._grid, self._hub = flow, grid, hub
         above_hub = grid.positions(flow.hub.height)[1]
         self._heights, self._levels = np.unique(flow.hub.height + above_hub, return_inverse=True)
