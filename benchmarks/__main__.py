@@ -7,9 +7,9 @@ from benchmarks import closed_loop, computing, farm, openfast, reading, space, s
 from tests.processes import ROOT
 
 BENCHMARKS = (
-    *(computing.speed, computing.components, computing.replay, computing.study, computing.search),
-    computing.fitting,
-    reading.inspect,
+    *(computing.speed, computing.fitted_year, computing.components, computing.replay),
+    *(computing.study, computing.search, computing.fitting),
+    *(reading.inspect, reading.inspect_told),
     *(space.rotor, space.gates, space.field, space.pyconturb, openfast.turbsim),
     *(streaming.zeromq, streaming.mqtt, streaming.lock_step, closed_loop.rosco),
     *(timing.pacing, timing.kilohertz, timing.kilohertz_blades, timing.lidar),

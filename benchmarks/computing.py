@@ -3,12 +3,13 @@
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import compare, seconds
+from benchmarks.harness import compare, compare_both_times, processor_seconds, seconds
 from tests.processes import ROOT, WINDSTREAM
 from windstream import Scenario, Wind, find
 from windstream.study.controllers import parse_candidates
@@ -20,29 +21,33 @@ YEAR = 31_536_000
 FITTED = ROOT / "examples/sites/breeze-mast.toml"
 
 
-def bare_numpy(blocks: int) -> float:
+def bare_numpy(blocks: int = 8760) -> None:
     generator = np.random.default_rng(1)
-    return seconds(
-        lambda: all(np.fft.irfft(generator.standard_normal(4082).view(complex)).size for _ in range(blocks))
-    )
+    for _ in range(blocks):
+        np.fft.irfft(generator.standard_normal(4082).view(complex))
 
 
-def read(scenario: Scenario, channels: list[str]) -> float:
-    return seconds(lambda: Wind(scenario).read(0, YEAR, channels))
+def year(scenario: Scenario, *channels: str) -> Callable[[], object]:
+    return lambda: Wind(scenario).read(0, YEAR, channels)
 
 
 def speed() -> None:
-    compare("A year of speed", "s", lambda: read(Scenario(), ["speed"]), lambda: bare_numpy(8760), "≤ 1")
-    fitted = Scenario.load(FITTED)
-    compare(
-        "The same of a fitted site", "s", lambda: read(fitted, ["speed"]), lambda: bare_numpy(8760), "≤ 1.5"
+    compare_both_times("A year of speed", year(Scenario(), "speed"), bare_numpy, "≤ 1")
+    compare_both_times(
+        "A year of a fitted site's speed", year(Scenario.load(FITTED), "speed"), bare_numpy, "≤ 1.5"
     )
+
+
+def fitted_year() -> None:
+    ours = partial(processor_seconds, year(Scenario.load(FITTED), "speed", "direction"))
+    baseline = partial(processor_seconds, partial(bare_numpy, 2 * 8760))
+    compare("Its speed and direction, in processor time", "s", ours, baseline, "≤ 1", rounds=3)
 
 
 def components() -> None:
     from pyconturb import gen_spat_grid, gen_turb
 
-    def pyconturb() -> float:
+    def pyconturb(timer: Callable[..., float]) -> float:
         point = gen_spat_grid(0, 90, comps=[0, 1, 2])
         setting = {
             "T": 600,
@@ -53,15 +58,14 @@ def components() -> None:
             "seed": 1,
             "nf_chunk": 6001,
         }
-        return 12_000 / min(seconds(lambda: gen_turb(point, **setting)) for _ in range(5)) / 1e6
+        return 12_000 / min(timer(lambda: gen_turb(point, **setting)) for _ in range(5)) / 1e6
 
-    compare(
-        "Three channels",
-        "M/s",
-        lambda: YEAR / read(Scenario(), ["speed", "direction", "w"]) / 1e6,
-        pyconturb,
-        "≥ 50",
-    )
+    def ours(timer: Callable[..., float]) -> float:
+        return YEAR / timer(year(Scenario(), "speed", "direction", "w")) / 1e6
+
+    rows = ("Three channels", seconds, "≥ 50"), ("The same in processor time", processor_seconds, "")
+    for name, timer, goal in rows:
+        compare(name, "M/s", partial(ours, timer), partial(pyconturb, timer), goal)
 
 
 def replay() -> None:
@@ -70,13 +74,8 @@ def replay() -> None:
         command = *WINDSTREAM, "generate", FITTED, "--duration", "30d", "--average", "10min", "-o", record
         subprocess.run(command, check=True, capture_output=True)
         wind = Wind(Scenario(weather=Replay(file=str(record), intermittency=TYPICAL_INTERMITTENCY)))
-    compare(
-        "Exact replay",
-        "s",
-        lambda: seconds(lambda: wind.read(0, samples, ["speed"])),
-        lambda: bare_numpy(samples // 4080),
-        "≤ 20",
-    )
+    ours, baseline = partial(wind.read, 0, samples, ["speed"]), partial(bare_numpy, samples // 4080)
+    compare("Exact replay", "s", partial(seconds, ours), partial(seconds, baseline), "≤ 20")
 
 
 def fitting() -> None:
@@ -89,7 +88,7 @@ def fitting() -> None:
         record = Path(folder, "mast.csv")
         command("generate", FITTED, "--duration", "2y", "--average", "10min", "-o", record)
         fit = partial(command, "fit", record, "-o", Path(folder, "site.toml"))
-        compare("`fit` of two years of ten-minute rows", "s", fit, lambda: bare_numpy(8760), "", rounds=3)
+        compare("`fit` of two years of ten-minute rows", "s", fit, partial(seconds, bare_numpy), "", rounds=3)
         validate = partial(command, "validate", record)
         compare("`validate` of the same, with the blind test", "s", validate, fit, "≤ 3", rounds=3)
 
@@ -100,7 +99,7 @@ def study() -> None:
             lambda: evaluate(Wind(Scenario()), range(YEAR), parse_candidates("gust-trip"), Machine())
         )
 
-    compare("A year of a rule, with its wind", "s", rule, lambda: read(Scenario(), ["speed"]), "≤ 3")
+    compare("A year of a rule, with its wind", "s", rule, partial(seconds, year(Scenario(), "speed")), "≤ 3")
 
     def peak(duration: str) -> float:
         process = subprocess.Popen(

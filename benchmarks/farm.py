@@ -15,8 +15,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.computing import FITTED
-from benchmarks.harness import ROUNDS, compare, report, seconds
-from benchmarks.space import processor_seconds
+from benchmarks.harness import ROUNDS, compare, processor_seconds, report, seconds
 from benchmarks.streaming import baseline
 from benchmarks.timing import last_station
 from tests.processes import Process, serving

@@ -1,5 +1,6 @@
 """Taking turns, and printing the outcome."""
 
+import os
 import statistics
 import time
 from collections.abc import Callable
@@ -11,6 +12,34 @@ def seconds(work: Callable[[], object]) -> float:
     start = time.perf_counter()
     work()
     return time.perf_counter() - start
+
+
+def processor_seconds(work: Callable[[], object]) -> float:
+    """Of all threads, and of the processes that the work waits for."""
+
+    def used() -> float:
+        return time.process_time() + os.times().children_user + os.times().children_system
+
+    start = used()
+    work()
+    return used() - start
+
+
+def compare_both_times(
+    name: str, ours: Callable[[], object], baseline: Callable[[], object], goal: str, rounds: int = ROUNDS
+) -> None:
+    """For work in threads against a baseline without: a row for the clock, and a row for the processor."""
+
+    def both(work: Callable[[], object]) -> tuple[float, float]:
+        start = time.perf_counter()
+        used = processor_seconds(work)
+        return time.perf_counter() - start, used
+
+    on_clock, of_processor = zip(
+        *(zip(both(ours), both(baseline), strict=True) for _ in range(rounds)), strict=True
+    )
+    report(name, "s", list(on_clock), goal)
+    report("The same in processor time", "s", list(of_processor), "")
 
 
 def compare(

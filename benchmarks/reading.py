@@ -27,8 +27,7 @@ _TOA5_HEADER = (
 def inspect() -> None:
     with tempfile.TemporaryDirectory() as folder:
         generated, logged, toa5 = (Path(folder, name) for name in ("generated.csv", "logged.csv", "toa5.dat"))
-        _run(*WINDSTREAM, "generate", "--duration", "30d", "--rate", "1", "-o", generated)
-        rows = _as_logged(generated)
+        rows = _generate(generated)
         rows.write_csv(logged)
         _write_toa5(rows, toa5)
 
@@ -38,13 +37,18 @@ def inspect() -> None:
         _compare(
             "The same, as TOA5 with seven columns", toa5, f"read_csv(file, {parsed}, {toa5_rows})", "≤ 2"
         )
-        # Polars is several times faster when it need not find out how the times are spelled.
-        told = f"read_csv(file).with_columns(pl.col('timestamp').str.to_datetime({_STAMP!r}))"
-        _compare("The first of these, if polars is told the times' format", logged, told, "")
 
         frame = pd.read_csv(logged, index_col=0, parse_dates=True)
         ours, baseline = (partial(seconds, partial(ws.read_record, source)) for source in (frame, logged))
         compare("`read_record` of the same rows in a DataFrame", "s", ours, baseline, "≤ 1", _ROUNDS)
+
+
+def inspect_told() -> None:
+    """Polars is several times faster when it need not find out how the times are spelled."""
+    with tempfile.TemporaryDirectory() as folder:
+        _generate(Path(folder, "generated.csv")).write_csv(logged := Path(folder, "logged.csv"))
+        told = f"read_csv(file).with_columns(pl.col('timestamp').str.to_datetime({_STAMP!r}))"
+        _compare("`inspect`, if polars is told the times' format", logged, told, "≤ 3")
 
 
 def _compare(name: str, file: Path, reading: str, goal: str) -> None:
@@ -57,7 +61,9 @@ def _run(*command: object) -> None:
     subprocess.run(list(map(str, command)), check=True, capture_output=True)
 
 
-def _as_logged(generated: Path) -> pl.DataFrame:
+def _generate(generated: Path) -> pl.DataFrame:
+    """Writes the month, and returns its rows as a logger would have them."""
+    _run(*WINDSTREAM, "generate", "--duration", "30d", "--rate", "1", "-o", generated)
     return pl.read_csv(generated).select(
         timestamp=pl.col("time").str.replace("T", " ").str.strip_suffix("Z"),
         wind_speed=pl.col("speed").round(2),

@@ -1,15 +1,13 @@
 """The wind over the rotor and on a grid. Times are processor times, of all threads."""
 
 import resource
-import time
-from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 
 import numpy as np
 
-from benchmarks.harness import compare, report
+from benchmarks.harness import compare, processor_seconds, report
 from benchmarks.timing import TEN_DISTANCES
 from tests.wind.space.winds import at_rotor, felt_by_a_blade
 from windstream import Scenario, Wind
@@ -24,12 +22,6 @@ HUB = Scenario.from_dict(
         "turbulence": {"model": "kaimal", "same_at_any_rate": True},
     }
 )
-
-
-def processor_seconds(work: Callable[[], object]) -> float:
-    begun = time.process_time()
-    work()
-    return time.process_time() - begun
 
 
 def rotor() -> None:
@@ -65,7 +57,7 @@ def in_a_new_process(side: int, reads: int) -> tuple[list[float], float]:
 
 
 def field() -> None:
-    for side, goal in ((15, 4), (31, 10)):
+    for side, goal in ((15, 4), (31, 3.5)):
         measure, baseline = partial(in_a_new_process, side), partial(bare_numpy, side)
         name = f"A field of {side} × {side}"
         compare(f"{name}, first read", "s", lambda m=measure: m(1)[0][0], baseline, f"≤ {goal}", rounds=3)

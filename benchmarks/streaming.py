@@ -13,7 +13,7 @@ from pathlib import Path
 import msgpack
 import zmq
 
-from benchmarks.computing import FITTED, YEAR, peak_megabytes, read
+from benchmarks.computing import FITTED, YEAR, peak_megabytes, year
 from benchmarks.harness import compare, seconds
 from tests.processes import WINDSTREAM, Mosquitto, Process, free_port, serving, tool
 from windstream import Control, Scenario
@@ -64,7 +64,7 @@ def zeromq() -> None:
     compare(
         "Lossless ZeroMQ, batches of 50,000", "M/s",
         lambda: rate(serving(*flat_out, "--duration", "2y", "--batch", 50_000), 2 * YEAR) / 1e6,
-        lambda: YEAR / read(Scenario(), ["speed", "direction"]) / 1e6,
+        lambda: YEAR / seconds(year(Scenario(), "speed", "direction")) / 1e6,
         "≥ 0.5",
     )  # fmt: skip
 
