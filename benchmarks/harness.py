@@ -1,6 +1,5 @@
 """Taking turns, and printing the outcome."""
 
-import os
 import statistics
 import time
 from collections.abc import Callable
@@ -15,14 +14,10 @@ def seconds(work: Callable[[], object]) -> float:
 
 
 def processor_seconds(work: Callable[[], object]) -> float:
-    """Of all threads, and of the processes that the work waits for."""
-
-    def used() -> float:
-        return time.process_time() + os.times().children_user + os.times().children_system
-
-    start = used()
+    """Of all threads together."""
+    start = time.process_time()
     work()
-    return used() - start
+    return time.process_time() - start
 
 
 def compare_both_times(
