@@ -324,7 +324,7 @@ class Service:
             if self._recording:
                 self._recording.save([playback.wind.scenario for playback in self.server.playbacks])
             if self.control:
-                self.control.start()
+                self.control.start(self.server.in_lull)
             on_ready()
 
         await self.server.run(start)

@@ -39,13 +39,21 @@ def protect_inputs(target: Path, inputs: Iterable[Path]) -> None:
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the name `path` only once it is complete. Until then any old one stays."""
+    with drafting(path) as (partial, file):
+        yield file
+    put_in_place(partial, path)
+
+
+@contextmanager
+def drafting(path: Path) -> Iterator[tuple[Path, BinaryIO]]:
+    """The slow half of `replacing`: a hidden file beside `path`, which is on the disk afterwards."""
     target = Path(os.path.realpath(path))
     partial, file = _open_partial(path, target)
     with ExitStack() as unless_complete:
         unless_complete.callback(partial.unlink, missing_ok=True)
         try:
             with file:
-                yield file
+                yield partial, file
                 file.flush()
                 os.fsync(file.fileno())
             if target.exists():
@@ -53,6 +61,11 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
         except OSError as error:
             raise WindstreamError(f"{path} was not written: {error.strerror or error}.") from error
         unless_complete.pop_all()
+
+
+def put_in_place(partial: Path, path: Path) -> None:
+    """Give the file of `drafting` its name."""
+    target = Path(os.path.realpath(path))
     try:
         _rename_patiently(partial, target)
     except OSError as error:

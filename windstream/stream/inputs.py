@@ -15,7 +15,7 @@ from windstream.stream.station import Station
 from windstream.wind.channels import HEADING
 from windstream.wind.farm.wakes import Wakes
 from windstream.wind.inputs import Timelines
-from windstream.wind.instruments.anemometer import chain_of
+from windstream.wind.instruments.anemometer import Anemometer, chain_of
 from windstream.wind.instruments.lidar import LidarFault
 from windstream.wind.instruments.nacelle import page_size
 from windstream.wind.series.series import Reader, weakly
@@ -28,25 +28,27 @@ _AHEAD = 128
 class InputStage:
     """Applies the timelines of inputs to the samples of one wind, with the functions that also serve files.
 
-    The stage keeps the stations' wind as that is now. Whoever changes the `inputs` must call `forget_from`.
+    Whoever changes the `inputs` must call `forget_from`.
     """
 
-    def __init__(self, stations: Sequence[Station], inputs: Timelines, before: "InputStage | None") -> None:
+    def __init__(
+        self,
+        stations: Sequence[Station],
+        anemometer: Anemometer,
+        inputs: Timelines,
+        before: "InputStage | None",
+    ) -> None:
         """The stage takes over the wakes of the stage `before`, if the same wind and inputs make them."""
-        self.wind = stations[0].anemometer.wind
+        self.anemometer, self.wind, self.inputs = anemometer, anemometer.wind, inputs
         if stations[0].of_lidar:
             core_of(self.wind).scanner.check_has(stations[0].of_lidar)  # The copy below shares the scanner.
-        self._core = core = core_of(self.wind).with_inputs(inputs)
-        if (
-            before
-            and before._core.inputs is inputs
-            and core_of(before.wind).wakes is core_of(self.wind).wakes
-        ):
+        core = core_of(self.wind).with_inputs(inputs)
+        if before and before.inputs is inputs and core_of(before.wind).wakes is core_of(self.wind).wakes:
             core.wakes = before.wakes
         self.wakes: Wakes | None = core.wakes
-        self._waked = {each: _InWakes(each, core) for each in stations if core.wakes}
+        self._waked = {each: _InWakes(each, anemometer, core) for each in stations if core.wakes}
         self._turned = {
-            each: _Turned(each, core)
+            each: _Turned(each, anemometer, core)
             for each in stations
             if not core.wakes and (each.on_nacelle or HEADING in each.true or each.of_lidar)
         }
@@ -73,14 +75,17 @@ class InputStage:
                 waked.forget_from(seq, felt)
 
     def work_out(self, station: Station, seq: int, count: int) -> None:
-        """Have the samples of a station in the wakes at hand, before they are due."""
-        self._waked[station].work_out(seq, count)
+        """Have the samples of a station that the inputs change at hand, before they are due."""
+        if waked := self._waked.get(station):
+            waked.work_out(seq, count)
+        elif self.inputs.heading.version and (turned := self._turned.get(station)):
+            turned.work_out(seq, count)
 
     def block(self, station: Station, seq: int, rows: FloatArray) -> Block:
         """The block of a ring's rows, as the inputs now have it."""
         if waked := self._waked.get(station):
             rows = waked.rows(seq, rows.shape[1])
-        elif self._core.inputs.heading.version and (turned := self._turned.get(station)):
+        elif self.inputs.heading.version and (turned := self._turned.get(station)):
             turned.overwrite(seq, rows)
         return station.block(seq, rows)
 
@@ -111,9 +116,9 @@ class _Ahead:
 class _Turned:
     """A station without wakes. Its ring has the scenario's headings, and a live heading changes few rows."""
 
-    def __init__(self, station: Station, core: WindCore) -> None:
+    def __init__(self, station: Station, anemometer: Anemometer, core: WindCore) -> None:
         self._core, self._point, self._of_lidar = core, station.point, station.of_lidar
-        self._chain = chain_of(station.anemometer, station.point)
+        self._chain = chain_of(anemometer, station.point)
         self._vane = ("direction",) if station.on_nacelle else ()
         self._true = [name for name in station.true if name == HEADING or name in station.of_lidar]
         self._rows = [
@@ -130,9 +135,12 @@ class _Turned:
         if self._of_lidar:
             self._core.scanner.prepare(self._of_lidar, seq)
 
-    def overwrite(self, seq: int, rows: FloatArray) -> None:
-        if not self._ahead.has(seq, count := rows.shape[1]):
+    def work_out(self, seq: int, count: int) -> None:
+        if not self._ahead.has(seq, count):
             self._ahead.fill(seq, max(count, _AHEAD))
+
+    def overwrite(self, seq: int, rows: FloatArray) -> None:
+        self.work_out(seq, count := rows.shape[1])
         rows[self._rows] = self._ahead.read(seq, count).T
 
     def _compute(self, seq: int, count: int) -> FloatArray:
@@ -149,9 +157,9 @@ class _InWakes:
     apart, and outlasts many inputs.
     """
 
-    def __init__(self, station: Station, core: WindCore) -> None:
+    def __init__(self, station: Station, anemometer: Anemometer, core: WindCore) -> None:
         self._core, self._point, self._sensed, self._true = core, station.point, station.sensed, station.true
-        self._chain = chain_of(station.anemometer, station.point)
+        self._chain = chain_of(anemometer, station.point)
         self._at_once = [name for name in station.true if name == HEADING or name in station.of_lidar]
         self._later = [name for name in station.true if name not in self._at_once]
         self._measured, self._truth = (

@@ -84,6 +84,16 @@ class FieldAhead:
         self._worker = ThreadPoolExecutor(1)
         self._wind: Wind | None = None
         self._chunks: dict[int, Future[FieldSamples]] = {}
+        self._prepared: tuple[Wind, dict[int, Future[FieldSamples]]] | None = None
+
+    def prepare(self, wind: Wind, start: int, count: int) -> None:
+        """Make the field of a wind that may take over. That is slow, so call it in another thread."""
+        last = start + min(count, _MOST_BYTES_AHEAD // bytes_per_sample(wind))
+        chunks: dict[int, Future[FieldSamples]] = {}
+        for index in range(start // _SAMPLES_PER_CHUNK, last // _SAMPLES_PER_CHUNK + 1):
+            chunks[index] = Future()
+            chunks[index].set_result(wind.read_field(index * _SAMPLES_PER_CHUNK, _SAMPLES_PER_CHUNK))
+        self._prepared = wind, chunks
 
     async def peek(self, wind: Wind, start: int, count: int, speedup: float) -> FieldSamples:
         """These samples, once they are ready. Those that will soon be due at `speedup` are begun."""
@@ -108,6 +118,8 @@ class FieldAhead:
         for index in [index for index in self._chunks if wind is not self._wind or index not in wanted]:
             self._chunks.pop(index).cancel()
         self._wind = wind
+        if (prepared := self._prepared) and prepared[0] is wind:
+            self._chunks, self._prepared = prepared[1], None
         for index in wanted:
             if index not in self._chunks:
                 start = index * _SAMPLES_PER_CHUNK

@@ -6,7 +6,10 @@ import time
 from collections import deque
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass, field
 from typing import NamedTuple
+
+import numpy as np
 
 from windstream.basics.arrays import FloatArray
 from windstream.basics.errors import InputError, first_error
@@ -14,7 +17,7 @@ from windstream.stream.block import Block
 from windstream.stream.inputs import InputStage
 from windstream.stream.live_field import FieldAhead
 from windstream.stream.output import Meta
-from windstream.stream.ring import Read
+from windstream.stream.ring import FIRST_CHUNK, Read, Stretch
 from windstream.stream.station import Station
 from windstream.wind.farm.wakes import Wakes
 from windstream.wind.inputs import Change, Timelines
@@ -36,6 +39,17 @@ class Jump(NamedTuple):
     stage: InputStage
 
 
+@dataclass
+class Successor:
+    """A wind with other events or faults, which is to take the place of the wind that is playing."""
+
+    stage: InputStage
+    digest: str
+    seqs: Mapping[Station, int]
+    """The stations whose rings need the new wind, each with the first sample that does."""
+    prepared: dict[Station, Stretch] = field(default_factory=dict)
+
+
 class Playback:
     """`stations` are a scenario's first anemometer, and then its points."""
 
@@ -49,6 +63,8 @@ class Playback:
         self.jumps: deque[Jump] = deque()
         """A simulator's seeks, which the outputs follow once they have the samples stepped before."""
         self.seeks = 0
+        self.barrier = math.inf
+        """The first sample that must wait, because an injection for its time is still being prepared."""
         self.ended = False
         self.is_seeking = False
         """Whether it has been moved, and its samples are not yet paced from the new place."""
@@ -56,10 +72,8 @@ class Playback:
         self._digest = self.wind.scenario.digest
         self.inputs = core_of(self.wind).inputs.copy()
         """The scenario's headings and thrusts, and those that the server was given."""
-        self._stage = self._outgoing_stage = InputStage(stations, self.inputs, None)
+        self._stage = self._outgoing_stage = InputStage(stations, first.anemometer, self.inputs, None)
         """A simulator's next sample, and the outputs', pass these. They differ only before a jump."""
-        self._former: tuple[InputStage, int] | None = None
-        """A farm's stage before an injection, and the sample up to which it serves while the new is made."""
         self._has_moved_on, self._has_work = asyncio.Event(), asyncio.Event()
 
     @property
@@ -74,7 +88,11 @@ class Playback:
     @property
     def wakes(self) -> Wakes | None:
         """The wakes of the next sample to send, with the inputs that are now in force."""
-        return self._stage_for(1).wakes
+        return self._outgoing_stage.wakes
+
+    @property
+    def takes_inputs(self) -> bool:
+        return bool(self._stage.wakes) or self._stage.needs_preparing
 
     @property
     def has_points(self) -> bool:
@@ -128,25 +146,20 @@ class Playback:
         while True:
             await self._has_work.wait()
             self._has_work.clear()
-            await self.work_out(batch)
+            if not self.is_seeking:
+                await self.work_out(batch)
 
     async def work_out(self, count: int) -> None:
-        """Apply the wakes to the next samples, if their free wind is made. Other tasks run in between."""
-        if not self._stage.wakes:
+        """Apply the inputs to the next samples, if their free wind is made. Other tasks run in between."""
+        if not self.takes_inputs:
             return
         pause = time.perf_counter() + _SECONDS_AT_A_STRETCH
         for station in self.stations:
             if len(station.ring) >= count:
-                self._stage_for(count).work_out(station, self.next, count)
+                self._outgoing_stage.work_out(station, self.next, count)
             if time.perf_counter() > pause:
                 await asyncio.sleep(0)
                 pause = time.perf_counter() + _SECONDS_AT_A_STRETCH
-
-    def _stage_for(self, count: int) -> InputStage:
-        """The stage of the next samples to send."""
-        if self._former and self.next + count <= self._former[1]:
-            return self._former[0]
-        return self._outgoing_stage
 
     async def peek(self, count: int) -> list[FloatArray]:
         """Each station's next samples, once they are all ready."""
@@ -155,9 +168,11 @@ class Playback:
     def take(self, peeked: Sequence[FloatArray]) -> Sequence[Block]:
         """Move on past what `peek` gave, and return it with the inputs that are now in force."""
         seq, count = self.next, peeked[0].shape[1]
-        stage = self._stage_for(count)
         self.move_to(seq + count)
-        return [stage.block(each, seq, rows) for each, rows in zip(self.stations, peeked, strict=True)]
+        return [
+            self._outgoing_stage.block(each, seq, rows)
+            for each, rows in zip(self.stations, peeked, strict=True)
+        ]
 
     def step(self, station: Station, count: int) -> Block:
         """A simulator's next samples of one station, with the inputs that are now in force."""
@@ -171,13 +186,18 @@ class Playback:
         return [self.step(station, count) for station in self.stations]
 
     async def get_ready(self, batch: int, speedup: float) -> None:
-        """Wait for the first samples at a new place. The page after them may take seconds, with points."""
-        ahead = min(_SECONDS_IN_HAND * self.rate * speedup, SAMPLES_PER_PAGE) if self.has_points else 0
-        # Among wakes the rings are short, and the first samples would compete with filling them.
-        await self.peek(self.stations[0].ring.most if self._stage.wakes else max(batch, math.ceil(ahead)))
+        """Wait for the first samples at a new place."""
+        await self.peek(self._in_hand(batch, speedup))
         if self._stage.needs_preparing:
             await asyncio.to_thread(self._prepare_stage)
         await self.work_out(batch)
+
+    def _in_hand(self, batch: int, speedup: float) -> int:
+        """How many samples to begin a wind with. The page after them may take seconds, with points."""
+        if self._stage.wakes:  # The rings are short, and the first samples would compete with filling them.
+            return self.stations[0].ring.most
+        ahead = min(_SECONDS_IN_HAND * self.rate * speedup, SAMPLES_PER_PAGE) if self.has_points else 0
+        return max(batch, math.ceil(ahead))
 
     def seconds_to(self, seq: int) -> float:
         """Where a sample lies on the wind clock."""
@@ -186,8 +206,6 @@ class Playback:
     def move_to(self, seq: int) -> None:
         if seq // _SAMPLES_BETWEEN_PREPARATIONS != self.next // _SAMPLES_BETWEEN_PREPARATIONS:
             self._has_moved_on.set()
-        if self._former and seq >= self._former[1]:
-            self._former = None
         self._has_work.set()
         self.next = seq
         for station in self.stations:
@@ -221,57 +239,67 @@ class Playback:
     def follow_jump(self) -> None:
         jump = self.jumps.popleft()
         self.seek(jump.to, present=0)
-        self._outgoing_stage, self._former = jump.stage, None
+        self._outgoing_stage = jump.stage
         for station, read in zip(self.stations, jump.reads, strict=True):
             station.ring.change_source(read, jump.to, at_once=not jump.stage.wakes)
 
-    def reschedule(self, wind: Wind, seqs: Mapping[Station, int]) -> None:
-        """Go on with other events or faults, which change only these stations, each from its `seq` on."""
-        has_new_events = wind.scenario.event != self.wind.scenario.event
-        anemometer, self._digest = rescheduled(self.stations[0].anemometer, wind), wind.scenario.digest
-        for station in self.stations:
-            station.anemometer = anemometer
+    def successor(self, wind: Wind, seqs: Mapping[Station, int]) -> Successor:
+        """The wind's other events or faults change only these stations, each from its `seq` on."""
+        anemometer = rescheduled(self._stage.anemometer, wind)
         if self._stage.wakes:
-            self._hand_over(min(seqs.values(), default=self.next), has_new_events)
-        else:
-            for station, seq in seqs.items():
-                station.read_anew()
-                if not self.jumps:
-                    station.ring.change_source(station.read, seq)
-        self._take_up_changes()
+            # These rings count the samples whose free wind is made, and only new events make that anew.
+            seqs = dict.fromkeys(self.stations, 0) if wind.scenario.event != self.wind.scenario.event else {}
+        stage = InputStage(self.stations, anemometer, self.inputs, self._stage)
+        return Successor(stage, wind.scenario.digest, seqs)
 
-    def _hand_over(self, seq: int, has_new_events: bool) -> None:
-        """New events make a farm's free wind anew, which is slow. Up to `seq` the former stage is right."""
-        for station in self.stations:
-            station.read_anew()
-        if self.jumps or not (has_new_events or self._former):
-            return
-        stage, end = self._former or (self._outgoing_stage, seq)
-        self._former = stage, min(seq, end, self.next + self.buffered)
-        self._make_wind_from(self._former[1])
+    def prepare(self, successor: Successor, until: int, batch: int, speedup: float) -> None:
+        """Make a successor's samples from the present to beyond `until`. Call this in a worker thread."""
+        start, stage = self.next, successor.stage
+        count = max(until - start, 0) + max(self._in_hand(batch, speedup), FIRST_CHUNK)
+        end = start + min(count, self.stations[0].ring.most)
+        if stage.wakes:
+            # The first sample in new wakes looks back on minutes of wind and of inputs.
+            for station in successor.seqs:
+                stage.work_out(station, start, 1)
+        # The stations take turns, since all points are computed together and few pages are kept.
+        size = min(station.ring.chunk for station in self.stations)
+        parts = [
+            [each.reader(stage.anemometer)(seq, min(size, end - seq)) for each in successor.seqs]
+            for seq in range(start, end, size)
+        ]
+        for station, *rows in zip(successor.seqs, *parts, strict=True):
+            successor.prepared[station] = Stretch(start, np.concatenate(rows, axis=1))
+        if self.field:
+            self.field.prepare(
+                stage.wind, start, max(until - start, 0) + batch + math.ceil(self.rate * speedup)
+            )
+        stage.prepare(self.next)
 
-    def _make_wind_from(self, seq: int) -> None:
+    def change_over(self, successor: Successor) -> None:
+        stage, self._digest = successor.stage, successor.digest
         for station in self.stations:
-            station.ring.change_source(station.read, seq, at_once=False)
+            station.read_with(stage.anemometer)
+        for station, seq in () if self.jumps else successor.seqs.items():
+            prepared = successor.prepared.get(station)
+            station.ring.change_source(station.read, seq, prepared, at_once=not stage.wakes)
+        if successor.prepared:  # Inputs may have come since.
+            stage.forget_from(min(each.start for each in successor.prepared.values()))
+        self._take_up(stage)
+        self._has_work.set()
 
     def hold(self, changes: Sequence[Change]) -> None:
         """Add to the inputs."""
         self.inputs.hold(changes)
-        self._stage.forget_from(seq := min(change.seq for change in changes))
-        if self._former:
-            self._former[0].forget_from(seq)
+        self._stage.forget_from(min(change.seq for change in changes))
         self._has_work.set()
 
     def replace_inputs(self, inputs: Timelines) -> None:
         """The samples that a simulator stepped before its last seek keep the old inputs."""
         self.inputs = inputs
-        if self._former and not self.jumps:
-            self._make_wind_from(self.next)
-        self._former = None
-        self._take_up_changes()
+        self._take_up(InputStage(self.stations, self._stage.anemometer, inputs, self._stage))
 
-    def _take_up_changes(self) -> None:
-        self._stage = InputStage(self.stations, self.inputs, self._stage)
+    def _take_up(self, stage: InputStage) -> None:
+        self._stage = stage
         if self.jumps:
             self.jumps[-1] = self.jumps[-1]._replace(reads=self._reads(), stage=self._stage)
         else:

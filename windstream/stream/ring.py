@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Callable
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,11 +15,17 @@ from windstream.wind.space.points import SAMPLES_PER_PAGE
 CHUNK = 1 << 17
 
 # Someone is waiting for an empty ring, so its first chunk is a small one.
-_FIRST_CHUNK = 1 << 10
+FIRST_CHUNK = 1 << 10
 _LIDAR_CHUNK = 1 << 11
 
 Read = Callable[[int, int], FloatArray]
 """Gives `count` samples from number `start` on, as an array of [channel, sample]."""
+
+
+class Stretch(NamedTuple):
+    start: int
+    rows: FloatArray
+    """An array of [channel, sample]."""
 
 
 def ring_size(points: int, batch: int, rate: float, with_lidar: bool, wakes: Wakes | None) -> tuple[int, int]:
@@ -51,7 +58,7 @@ class RingBuffer:
         self, read: Read, channels: int, first: int, capacity: int = 4 * CHUNK, chunk: int = CHUNK
     ) -> None:
         self._read, self._ring = read, np.empty((channels, capacity), np.float32)
-        self._capacity, self._chunk = capacity, chunk
+        self._capacity, self.chunk = capacity, chunk
         self._head = self._tail = first
         self._filled, self._freed = asyncio.Event(), asyncio.Event()
 
@@ -61,7 +68,7 @@ class RingBuffer:
     @property
     def most(self) -> int:
         """How many samples `peek` can wait for."""
-        return self._capacity - self._chunk
+        return self._capacity - self.chunk
 
     @property
     def fill(self) -> float:
@@ -85,25 +92,29 @@ class RingBuffer:
         """Make `seq` the next sample."""
         self._tail = self._tail if self._head <= seq <= self._tail else seq
         self._head = seq
-        if len(self) + self._chunk <= self._capacity:
+        if len(self) + self.chunk <= self._capacity:
             self._freed.set()
 
-    def change_source(self, read: Read, seq: int, *, at_once: bool = True) -> None:
-        """Throw away what was read ahead from `seq` on.
+    def change_source(
+        self, read: Read, seq: int, prepared: Stretch | None = None, *, at_once: bool = True
+    ) -> None:
+        """Throw away what was read ahead from `seq` on, and go on with what is `prepared` of the new source.
 
         The worker may be deep in a chunk of the old wind. With `at_once`, the next sample won't wait for it.
         """
         self._read, self._tail = read, max(self._head, min(self._tail, seq))
+        if prepared and prepared.start <= self._tail:
+            self._append(prepared.rows[:, self._tail - prepared.start :][:, : self._capacity - len(self)])
         if at_once and not len(self):
-            self._append(read(self._head, min(_FIRST_CHUNK, self._chunk)))
+            self._append(read(self._head, min(FIRST_CHUNK, self.chunk)))
         self._freed.set()
 
     async def _fill_chunk(self, worker: Executor) -> None:
-        while len(self) + self._chunk > self._capacity:
+        while len(self) + self.chunk > self._capacity:
             self._freed.clear()
             await self._freed.wait()
         read, start = self._read, self._tail
-        count = min(self._chunk - start % self._chunk, self._chunk if len(self) else _FIRST_CHUNK)
+        count = min(self.chunk - start % self.chunk, self.chunk if len(self) else FIRST_CHUNK)
         samples = await asyncio.wrap_future(worker.submit(read, start, count))
         if (read, start) == (self._read, self._tail):  # Otherwise it is no longer what is wanted.
             self._append(samples)

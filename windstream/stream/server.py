@@ -25,6 +25,7 @@ _MESSAGES_PER_TURN = 256
 _SECONDS_BETWEEN_WARNINGS = 10
 _SECONDS_TO_CATCH_UP = 0.02
 _SECONDS_TO_SAY_GOODBYE = 0.1
+_SECONDS_FOR_A_COMMAND = 0.0008
 
 log = logging.getLogger(__name__)
 
@@ -47,6 +48,8 @@ class Server:
             for feed in plan.feeds
         ]
         self._alarm: asyncio.Timeout | None = None
+        self._approached = math.inf
+        self._after_send: dict[Callable[[], None], None] = {}
         self._steered = asyncio.Event()
         self._catching_up: asyncio.TimerHandle | None = None
         self._interrupted = self._meta_due = self._ahead_of_wall = False
@@ -66,7 +69,7 @@ class Server:
                     synthesis = [tasks.create_task(playback.keep_filled()) for playback in self.playbacks]
                     await self._announce()
                     for playback in self.playbacks:
-                        if playback.wakes and self.plan.paced and self.outputs:
+                        if playback.takes_inputs and self.plan.paced and self.outputs:
                             synthesis.append(tasks.create_task(playback.keep_worked_out(self.plan.batch)))
                         await playback.get_ready(self.plan.batch, self.wind_clock.speedup)
                         await self._peek_field(playback, self.plan.batch)
@@ -107,6 +110,13 @@ class Server:
         self._steered.set()
         if self._alarm and not self._alarm.expired():
             self._alarm.reschedule(0)
+
+    def in_lull(self, command: Callable[[], None]) -> None:
+        """Call `command` now; or if a sample is about to leave, right after that sample."""
+        if self._approached - self._clock.now() < _SECONDS_FOR_A_COMMAND:
+            self._after_send[command] = None
+        else:
+            command()
 
     def stepped(self) -> None:
         """A simulator has taken samples, which now go to the outputs.
@@ -165,9 +175,9 @@ class Server:
 
     def _available(self, playback: Playback) -> int:
         """How many samples its next turn may send at most."""
-        limit = playback.stepped_ahead if self.plan.lock_step else playback.end
+        limit = playback.stepped_ahead if self.plan.lock_step else min(playback.end, playback.barrier)
         singly = math.ceil(_MESSAGES_PER_TURN / len(playback.stations))
-        return int(min(limit - playback.next, singly if self.plan.batch == 1 else self.plan.batch))
+        return int(min(max(limit - playback.next, 0), singly if self.plan.batch == 1 else self.plan.batch))
 
     def _next_due(self, playback: Playback) -> float:
         """A batch is due with its last sample."""
@@ -185,7 +195,7 @@ class Server:
             self._heed_wall_clock(playback)
         batch, due = self.plan.batch, self.wind_clock.deadline(self._next_due(playback))
         present = playback.origin + self.wind_clock.present() * playback.rate
-        due_count = max(1, math.floor(min(present + 1, playback.end)) - playback.next)
+        due_count = max(1, math.floor(min(present + 1, playback.end, playback.barrier)) - playback.next)
         if self._clock.now() - due > STALE and (stale := (due_count // batch - 1) * batch) > 0:
             self.tally.skipped += stale * len(playback.stations)
             playback.move_to(playback.next + stale)
@@ -246,13 +256,17 @@ class Server:
 
     async def _approach(self, deadline: float) -> None:
         """Or until the server is steered."""
+        self._approached = deadline
         try:
             async with asyncio.timeout(None) as self._alarm:
                 await self._clock.approach(deadline)
         except TimeoutError:
             pass
         finally:
-            self._alarm = None
+            self._alarm, self._approached = None, math.inf
+            for command in self._after_send:
+                asyncio.get_running_loop().call_soon(command)
+            self._after_send.clear()
 
     async def _say_goodbye(self, output: Output) -> None:
         with contextlib.suppress(TimeoutError):

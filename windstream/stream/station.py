@@ -8,7 +8,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.stream.block import Block
 from windstream.stream.output import Meta
 from windstream.stream.plan import Feed
-from windstream.stream.ring import RingBuffer, ring_size
+from windstream.stream.ring import Read, RingBuffer, ring_size
 from windstream.wind.channels import CHANNELS, is_of_lidar
 from windstream.wind.instruments.anemometer import Anemometer, chain_of
 from windstream.wind.instruments.nacelle import page_size
@@ -26,21 +26,24 @@ class Station:
         self.on_nacelle = feed.on_nacelle
         self.stepped = feed.first
         """The next sample that a simulator in lock-step will get."""
-        self.anemometer = Anemometer(feed.wind)
+        anemometer = Anemometer(feed.wind)
         self.sensed = tuple(name for name in feed.channels if CHANNELS[name].sensed)
         self.of_lidar = tuple(filter(is_of_lidar, feed.channels))
-        has_truth = truth or not self.anemometer.is_exact or feed.channels != self.sensed
+        has_truth = truth or not anemometer.is_exact or feed.channels != self.sensed
         self.true = feed.channels if has_truth else ()
-        self.read_anew()
+        self.read_with(anemometer)
         wakes, has_lidar = core_of(feed.wind).wakes, any(map(is_of_lidar, feed.channels))
         size = ring_size(len(feed.wind.scenario.point), batch, feed.rate, has_lidar, wakes)
         self.ring = RingBuffer(self.read, 0 if wakes else len(self.sensed + self.true), feed.first, *size)
 
-    def read_anew(self) -> None:
-        """Make samples with `anemometer` as it is now. The ring keeps its source until it is told."""
-        rows = partial(self._rows, self.anemometer)
-        self.read = partial(self._prepare, self.anemometer) if core_of(self.anemometer.wind).wakes else rows
+    def read_with(self, anemometer: Anemometer) -> None:
+        """Make samples with this anemometer from now on. The ring keeps its source until it is told."""
+        self.anemometer, self.read, rows = anemometer, self.reader(anemometer), partial(self.rows, anemometer)
         self._for_steps = Series(lambda start, count: rows(start, count).T, pages_kept=2)
+
+    def reader(self, anemometer: Anemometer) -> Read:
+        """The source for the ring."""
+        return partial(self._prepare if core_of(anemometer.wind).wakes else self.rows, anemometer)
 
     def steppable(self, count: int) -> int:
         """How many of a simulator's next `count` samples lie before the end."""
@@ -85,7 +88,7 @@ class Station:
         core, chain = core_of(anemometer.wind), chain_of(anemometer, self.point)
         if not len(self.ring):
             # The wakes at a new place look back on minutes of wind, and one sample reads all of that.
-            self._rows(anemometer, start, 1)
+            self.rows(anemometer, start, 1)
         for seq in {*range(start, start + count, page_size(self.rate)), start + count - 1}:
             chain.prepare(seq)
             core.prepare(
@@ -95,7 +98,7 @@ class Station:
             core.scanner.prepare(self.of_lidar, start)
         return np.empty((0, count), np.float32)
 
-    def _rows(self, anemometer: Anemometer, start: int, count: int) -> FloatArray:
+    def rows(self, anemometer: Anemometer, start: int, count: int) -> FloatArray:
         """An array of [channel, sample]: the readings, and then the true wind."""
         readings = anemometer.read(start, count, self.sensed, point=self.point).channels
         truth = dict(readings) if anemometer.is_exact else {}

@@ -5,7 +5,7 @@ from contextlib import AbstractAsyncContextManager, nullcontext
 from dataclasses import dataclass
 from typing import ClassVar
 
-from windstream.stream.control.requests import Reply, Request
+from windstream.stream.control.requests import Outcome, Request
 from windstream.stream.output import Output
 from windstream.stream.plan import Feed, Plan
 from windstream.stream.server import Server
@@ -17,7 +17,7 @@ class Setup:
     """What an output may need to know of the server that it belongs to."""
 
     server: Server
-    carry_out: Callable[[Request], Reply] | None
+    carry_out: Callable[[Request], Outcome] | None
     """Steers the server. None if control is off."""
     set_inputs: Callable[[Iterable[tuple[str, str, float]]], None]
     """Gives stations their inputs, with or without control. Each is a station, an input and its value."""

@@ -4,13 +4,14 @@ import itertools
 import logging
 from collections.abc import Iterable, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from msgspec.structs import replace
 
 from windstream import __version__
 from windstream.basics.errors import InputError, WindstreamError
-from windstream.basics.saving import replacing
+from windstream.basics.saving import drafting, put_in_place, replacing
 from windstream.stream.plan import Feed, Plan
 from windstream.wind.inputs import INPUTS, Change, Timelines
 from windstream.wind.scenario import Scenario, scenario_text
@@ -53,6 +54,16 @@ class Recording:
                 raise
 
 
+class _Draft(NamedTuple):
+    """A scenario file that is written, but not yet in place."""
+
+    partial: Path
+    scenario: Scenario
+    tables: "_Tables"
+    length: int
+    """How much of the tables' text the file has."""
+
+
 class RecordedWind:
     """A new input is appended: to the scenario as a table, or in a long run to the file of inputs."""
 
@@ -76,13 +87,31 @@ class RecordedWind:
         self._numbers = {point: number for number, point in enumerate([None, *self._points])}
         self._tables = _Tables(self._points)
         self._inputs: Path | None = None
+        self._draft: _Draft | None = None
+
+    def draft(self, scenario: Scenario) -> None:
+        """Do the slow part of saving a scenario beforehand. Another thread may add inputs meanwhile."""
+        tables = self._tables
+        text = bytes(tables.text)
+        with drafting(self._path) as (partial, file):
+            file.writelines([self._head(scenario, self._inputs), text])
+        self._draft = _Draft(partial, scenario, tables, len(text))
+
+    def discard_draft(self) -> None:
+        if draft := self._draft:
+            self._draft = None
+            draft.partial.unlink(missing_ok=True)
 
     def save(self, scenario: Scenario) -> None:
         """Replace the scenario file whole, and keep the inputs."""
-        if self._unwritten is None:
-            self._write(scenario, self._tables, self._inputs)
-        else:
+        if self._unwritten is not None:
             self._write_anew(scenario, self._unwritten, as_tables=not scenario.inputs)
+        elif (draft := self._draft) and draft.scenario is scenario and draft.tables is self._tables:
+            _append(draft.partial, bytes(self._tables.text[draft.length :]))
+            put_in_place(draft.partial, self._path)
+            self.scenario, self._draft = scenario, None
+        else:
+            self._write(scenario, self._tables, self._inputs)
 
     def add_inputs(self, inputs: Timelines, changes: Sequence[Change]) -> None:
         """Record the changes that `inputs` is about to get, all or none."""
@@ -137,17 +166,21 @@ class RecordedWind:
         self._write(scenario, tables, inputs)
 
     def _write(self, scenario: Scenario, tables: "_Tables", inputs: Path | None) -> None:
+        head = self._head(scenario, inputs)
+        with replacing(self._path) as file:
+            file.writelines([head, tables.text])
+        self.scenario, self._tables, self._inputs, self._unwritten = scenario, tables, inputs, None
+
+    def _head(self, scenario: Scenario, inputs: Path | None) -> bytes:
+        """The scenario's text, without the tables of inputs."""
         began = f", which began {self._began:.12g} s into its wind" if self._began else ""
         comment = f"A recorded run{began}.\nWritten by windstream {__version__}."
         named = Inputs(file=inputs.name, points=self._points) if inputs else None
-        text = scenario_text(
+        return scenario_text(
             replace(scenario, heading=(), thrust=(), inputs=named),
             comment,
             spare=_MOST_TABLES * _LONGEST_TABLE,
-        )
-        with replacing(self._path) as file:
-            file.writelines([text.encode(), tables.text])
-        self.scenario, self._tables, self._inputs, self._unwritten = scenario, tables, inputs, None
+        ).encode()
 
 
 class _Tables:

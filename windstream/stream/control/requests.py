@@ -1,7 +1,9 @@
 """The requests of the control protocol: maps in JSON or MessagePack, chosen by their `action`."""
 
+import asyncio
 from collections import OrderedDict
 from collections.abc import Callable
+from functools import partial
 from typing import Annotated, Any
 
 import msgspec
@@ -15,6 +17,8 @@ MAX_STEP = 100_000
 MAX_REQUEST_BYTES = 1 << 16
 """Room for both inputs of the largest farm, by name."""
 Reply = dict[str, Any]
+Outcome = Reply | asyncio.Task[Reply]
+"""A request that takes a while is carried out by a task."""
 _Count = Annotated[int, msgspec.Meta(ge=1, le=MAX_STEP)]
 
 _REMEMBERED_REPLIES, _REMEMBERED_BYTES = 1000, 32 << 20
@@ -101,12 +105,14 @@ Request = (
 _DECODE = {"json": msgspec.json.Decoder(Request).decode, "msgpack": msgspec.msgpack.Decoder(Request).decode}
 
 
-def answer(payload: bytes, encoding: str, carry_out: Callable[[Request], Reply]) -> Reply:
+def answer(payload: bytes, encoding: str, carry_out: Callable[[Request], Outcome]) -> Outcome:
     """The reply to any bytes."""
     try:
         if len(payload) > MAX_REQUEST_BYTES:
             raise InputError(f"a request may have at most {MAX_REQUEST_BYTES} bytes.")
-        return {"ok": True, **carry_out(_DECODE[encoding](payload))}
+        if isinstance(outcome := carry_out(_DECODE[encoding](payload)), dict):
+            return {"ok": True, **outcome}
+        return asyncio.create_task(_answer_later(outcome))
     except WindstreamError as error:
         return {"ok": False, "error": str(error)}
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
@@ -114,25 +120,52 @@ def answer(payload: bytes, encoding: str, carry_out: Callable[[Request], Reply])
         return {"ok": False, "error": f"malformed request: {error}. {advice}"}
 
 
+async def _answer_later(task: asyncio.Task[Reply]) -> Reply:
+    await asyncio.wait([task])
+    try:
+        return {"ok": True, **task.result()}
+    except WindstreamError as error:
+        return {"ok": False, "error": str(error)}
+
+
 class Repeats:
     """A request with an id is carried out once. If it comes again, it gets the same reply."""
 
-    def __init__(self, carry_out: Callable[[Request], Reply]) -> None:
+    def __init__(self, carry_out: Callable[[Request], Outcome]) -> None:
         self._carry_out = carry_out
         self._replies: OrderedDict[str, Reply] = OrderedDict()
         self._remembered_bytes = 0
+        self._pending: dict[str, asyncio.Task[Reply]] = {}
 
-    def carry_out(self, request: Request) -> Reply:
+    def carry_out(self, request: Request) -> Outcome:
         if request.id is None:
             return self._carry_out(request)
         if (key := repr(request)) in self._replies:
             return self._replies[key] | {"repeated": True}
-        self._replies[key] = reply = self._carry_out(request)
+        if key in self._pending:
+            return asyncio.create_task(_repeat_later(self._pending[key]))
+        if isinstance(outcome := self._carry_out(request), dict):
+            self._remember(key, outcome)
+        else:
+            self._pending[key] = outcome
+            outcome.add_done_callback(partial(self._settle, key))
+        return outcome
+
+    def _settle(self, key: str, task: asyncio.Task[Reply]) -> None:
+        del self._pending[key]
+        if not (task.cancelled() or task.exception()):
+            self._remember(key, task.result())
+
+    def _remember(self, key: str, reply: Reply) -> None:
+        self._replies[key] = reply
         self._remembered_bytes += len(key) + _size(reply)
         while len(self._replies) > _REMEMBERED_REPLIES or self._remembered_bytes > _REMEMBERED_BYTES:
             key, forgotten = self._replies.popitem(last=False)
             self._remembered_bytes -= len(key) + _size(forgotten)
-        return reply
+
+
+async def _repeat_later(task: asyncio.Task[Reply]) -> Reply:
+    return await task | {"repeated": True}
 
 
 def _size(reply: Reply) -> int:

@@ -1,7 +1,9 @@
 """What each request does to a server. One that is refused has changed nothing."""
 
+import asyncio
 import math
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 from msgspec.structs import replace
@@ -11,9 +13,10 @@ from windstream.basics.settings.conversion import one_of
 from windstream.basics.times import Time, format_duration, sample_at, seconds
 from windstream.stream.block import Block
 from windstream.stream.control import requests
+from windstream.stream.control.changeover import Changeover, Earliest, Planner
 from windstream.stream.control.injection import Injection, clearance, injection
 from windstream.stream.control.recording import Recording
-from windstream.stream.control.requests import Reply
+from windstream.stream.control.requests import Outcome, Reply
 from windstream.stream.control.setpoints import Setpoints
 from windstream.stream.live_field import FIELD, check_field_size, packed_field
 from windstream.stream.output import why_unseen
@@ -23,17 +26,12 @@ from windstream.stream.server import Server
 from windstream.stream.station import Station
 from windstream.wind.channels import HEADING
 from windstream.wind.events import Event
-from windstream.wind.events.mean import Mean
-from windstream.wind.events.shapes import EventModel
 from windstream.wind.inputs import INPUTS, THRUST, Value
 from windstream.wind.instruments import Fault
 from windstream.wind.moments import parse_moment, seconds_into
 
 # No station can be named "*", so that word serves where one is named "all".
 _EVERY_STATION = None, "all", "*"
-_SECONDS_TO_MAKE_A_POINT, _SECONDS_TO_MAKE_A_LIDAR = 0.05, 1.0
-# For each station and each hertz of the rate.
-_SECONDS_TO_MAKE_WAKES = 0.01
 _MOST_SAMPLES_IN_A_REPLY = 1_000_000
 
 
@@ -41,7 +39,7 @@ class Steering:
     """The `recording` gets every change before any sample of it is sent."""
 
     def __init__(self, server: Server, recording: Recording | None = None) -> None:
-        self._server, self._recording = server, recording
+        self._server, self._changeover = server, Changeover(server, recording)
         self._setpoints = {
             each: Setpoints(each, recording, server.plan.lock_step) for each in server.playbacks
         }
@@ -49,7 +47,7 @@ class Steering:
         self._named = {station.name: station for station in server.stations}
         self._scheduled_faults = {each: len(each.wind.scenario.fault) for each in server.playbacks}
 
-    def carry_out(self, request: requests.Request) -> Reply:
+    def carry_out(self, request: requests.Request) -> Outcome:
         """The reply's `seq` is the first sample that the request affects."""
         stations, wind_clock = self._stations(request.station), self._server.wind_clock
         match request:
@@ -71,7 +69,7 @@ class Steering:
                     stations = [self._single(stations, ', or "all"')]
                 return self._inject(stations, request.kind, request.settings)
             case requests.Clear():
-                return self._clear(stations)
+                return self._reschedule(stations, partial(self._clearances, stations))
             case requests.Seek():
                 self._seek(self._playbacks(stations), request.to)
             case requests.Speedup():
@@ -175,45 +173,50 @@ class Steering:
             self._setpoints[playback].give(changes)
         return _reply(stations[0], seqs)
 
-    def _inject(self, stations: list[Station], kind: str, settings: dict[str, Any]) -> Reply:
+    def _inject(self, stations: list[Station], kind: str, settings: dict[str, Any]) -> Outcome:
         """At one wind time in all the winds. Whatever can be refused comes before the first change."""
         playbacks = self._playbacks(stations)
-        now = max(self._next_seq(playback) / playback.rate for playback in playbacks)
-        table = one_of(Event | Fault, {"at": now, **settings, "kind": kind}, kind, "the injection ")
-        if "at" in settings:
-            injections = self._at_its_time(table, stations, now)
-        else:
+        table = one_of(Event | Fault, {"at": 0, **settings, "kind": kind}, kind, "the injection ")
+        at = seconds(table.at) if "at" in settings else None
+        if at is None:
             self._check_in_step(playbacks)
-            injections = self._as_soon_as_possible(table, stations)
-        struck = [station.name for each in injections for station in each.seqs]
-        if unseen := why_unseen(table, struck, self._server.outputs):
-            raise InputError(unseen)
-        return self._reschedule(stations, injections)
 
-    def _clear(self, stations: list[Station]) -> Reply:
-        """Each wind's injected faults end at its own next sample."""
-        clearances = [
-            clearance(playback, stations, self._next_seq(playback), self._scheduled_faults[playback])
-            for playback in self._playbacks(stations)
-        ]
-        return self._reschedule(stations, clearances)
+        def plan(earliest: Earliest) -> list[Injection]:
+            timed = self._as_soon_as_possible if at is None else self._at_its_time
+            injections = timed(table, stations, earliest)
+            struck = [station.name for each in injections for station in each.seqs]
+            if unseen := why_unseen(table, struck, self._server.outputs):
+                raise InputError(unseen)
+            return injections
 
-    def _reschedule(self, stations: list[Station], injections: list[Injection]) -> Reply:
-        if self._recording:
-            self._recording.save([each.wind.scenario for each in injections])
-        for each in injections:
-            each.playback.reschedule(each.wind, each.seqs)
-        self._server.steered()
-        return _reply(
-            stations[0], {station: seq for each in injections for station, seq in each.arrivals.items()}
-        )
+        return self._reschedule(stations, plan, at)
 
-    def _at_its_time(self, table: Event | Fault, stations: list[Station], now: float) -> list[Injection]:
-        at = seconds(table.at)
-        if any(sample_at(at, each.rate) < self._next_seq(each) for each in self._playbacks(stations)):
+    def _clearances(self, stations: list[Station], earliest: Earliest) -> list[Injection]:
+        """Each wind's injected faults end at its own earliest sample."""
+        return [clearance(each, stations, earliest[each], self._scheduled_faults[each]) for each in earliest]
+
+    def _reschedule(self, stations: list[Station], plan: Planner, at: float | None = None) -> Outcome:
+        playbacks = self._playbacks(stations)
+
+        def reply(injections: list[Injection]) -> Reply:
+            return _reply(stations[0], dict(pair for each in injections for pair in each.arrivals.items()))
+
+        async def reply_when_ready() -> Reply:
+            return reply(await self._changeover.when_ready(playbacks, plan, at))
+
+        if self._server.plan.paced:
+            return asyncio.create_task(reply_when_ready())
+        self._changeover.at_once(injections := plan({each: self._next_seq(each) for each in playbacks}))
+        return reply(injections)
+
+    def _at_its_time(
+        self, table: Event | Fault, stations: list[Station], earliest: Earliest
+    ) -> list[Injection]:
+        at, now = seconds(table.at), _time_of(earliest)
+        if any(sample_at(at, each.rate) < seq for each, seq in earliest.items()):
             raise InputError(f"that time has passed: it is {now:g} s now. Leave out at.")
         injections = self._injections(table, stations)
-        overdue, cause = self._most_overdue(injections)
+        overdue, cause = _most_overdue(injections, earliest)
         if overdue > 0:
             raise InputError(
                 f"{cause}, so an event at {at:g} s would change its wind from "
@@ -221,42 +224,22 @@ class Steering:
             )
         return injections
 
-    def _as_soon_as_possible(self, table: Event | Fault, stations: list[Station]) -> list[Injection]:
+    def _as_soon_as_possible(
+        self, table: Event | Fault, stations: list[Station], earliest: Earliest
+    ) -> list[Injection]:
         """An event is put off until it reaches no upwind point, and no lidar's beam, in the past."""
-        least = 1 / max(station.rate for station in stations)
-        notice = self._notice(table, stations)
-        while (
-            overdue := notice + self._most_overdue(injections := self._injections(table, stations))[0]
-        ) > 0:
+        least, table = 1 / max(station.rate for station in stations), replace(table, at=_time_of(earliest))
+        while (overdue := _most_overdue(injections := self._injections(table, stations), earliest)[0]) > 0:
             # The wind that carries the event is another at the later time, so one try may not do.
             table = replace(table, at=round(seconds(table.at) + max(overdue, least), 9))
             least *= 2
         return injections
-
-    def _notice(self, table: Event | Fault, stations: list[Station]) -> float:
-        """In wind seconds. A new mean, or any event in wakes, makes a wind anew. A live stream can't wait."""
-        if not (isinstance(table, EventModel) and self._server.plan.paced) or self._server.wind_clock.paused:
-            return 0
-        return self._server.wind_clock.speedup * sum(
-            _seconds_to_make(playback, table) for playback in self._playbacks(stations)
-        )
 
     def _injections(self, table: Event | Fault, stations: list[Station]) -> list[Injection]:
         return [
             injection(playback, table, [station for station in stations if station in playback.stations])
             for playback in self._playbacks(stations)
         ]
-
-    def _most_overdue(self, injections: list[Injection]) -> tuple[float, str]:
-        """How many seconds of samples that are already sent would change, and what stands upwind."""
-        return max(
-            (
-                (self._next_seq(playback) - seq) / playback.rate,
-                f"{station.name} {'has a lidar that looks' if station.point is None else 'stands'} upwind",
-            )
-            for playback, _, seqs, _ in injections
-            for station, seq in [min(seqs.items(), key=lambda item: item[1])]
-        )
 
     def _check_in_step(self, playbacks: list[Playback]) -> None:
         """Stations at different places in their winds have no wind time that is "now" for them all."""
@@ -310,13 +293,21 @@ class Steering:
         wind_clock.change(speedup, paused, next_due)
 
 
-def _seconds_to_make(playback: Playback, event: EventModel) -> float:
-    """How long the wind with a new event may take to make."""
-    stations, needed = len(playback.stations), 0.0
-    if isinstance(event, Mean):
-        needed += _SECONDS_TO_MAKE_A_POINT * (stations - 1)
-        needed += _SECONDS_TO_MAKE_A_LIDAR * bool(playback.wind.scenario.lidar)
-    return needed + (_SECONDS_TO_MAKE_WAKES * stations * playback.rate if playback.wakes else 0)
+def _time_of(earliest: Earliest) -> float:
+    """The first wind time at which all the winds may be changed."""
+    return max(seq / playback.rate for playback, seq in earliest.items())
+
+
+def _most_overdue(injections: list[Injection], earliest: Earliest) -> tuple[float, str]:
+    """How many seconds of samples before the earliest would change, and what stands upwind."""
+    return max(
+        (
+            (earliest[playback] - seq) / playback.rate,
+            f"{station.name} {'has a lidar that looks' if station.point is None else 'stands'} upwind",
+        )
+        for playback, _, seqs, _ in injections
+        for station, seq in [min(seqs.items(), key=lambda item: item[1])]
+    )
 
 
 def _reply(asked: Station, seqs: dict[Station, int]) -> Reply:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from windstream.basics.errors import import_extra
 from windstream.stream.block import Block
-from windstream.stream.control.requests import Repeats, Reply, Request
+from windstream.stream.control.requests import Outcome, Repeats, Request
 from windstream.stream.output import Meta, Output
 from windstream.stream.server import Server
 from windstream.transports.network import binding, format_address, parse_address
@@ -26,7 +26,7 @@ class WebOutput(Output):
 
     name, option = "Web page", "web"
 
-    def __init__(self, address: str, server: Server, carry_out: Callable[[Request], Reply] | None) -> None:
+    def __init__(self, address: str, server: Server, carry_out: Callable[[Request], Outcome] | None) -> None:
         self._web = import_extra("aiohttp.web", "web", "--web")
         import_extra("prometheus_client", "web", "--web")
         (self._host, self._port), self._server, self._carry_out = parse_address(address), server, carry_out

@@ -17,7 +17,7 @@ from prometheus_client import generate_latest
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, HistogramMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from windstream.stream.control.requests import MAX_REQUEST_BYTES, Reply, Request, answer
+from windstream.stream.control.requests import MAX_REQUEST_BYTES, Outcome, Request, answer
 from windstream.stream.pacing import LATENESS_BOUNDS
 from windstream.stream.playback import Playback
 from windstream.stream.server import Server
@@ -54,7 +54,7 @@ def application(
     charts: Mapping[str, Chart],
     maps: Mapping[Playback, FarmMap],
     guard: Guard,
-    carry_out: Callable[[Request], Reply] | None,
+    carry_out: Callable[[Request], Outcome] | None,
 ) -> web.Application:
     routes = _Routes(server, charts, maps, guard, carry_out)
     app = web.Application(middlewares=[routes.admit], client_max_size=MAX_REQUEST_BYTES)
@@ -96,7 +96,7 @@ class _Routes:
         charts: Mapping[str, Chart],
         maps: Mapping[Playback, FarmMap],
         guard: Guard,
-        carry_out: Callable[[Request], Reply] | None,
+        carry_out: Callable[[Request], Outcome] | None,
     ) -> None:
         self._server, self._charts, self._guard, self._carry_out = server, charts, guard, carry_out
         self._maps = maps
@@ -130,7 +130,8 @@ class _Routes:
         refusal = "Control is off. Start the server with --control."
         if self._carry_out is None or (refusal := self._guard.refuse_steering(request.headers) or ""):
             return web.json_response({"ok": False, "error": refusal}, status=403)
-        reply = answer(await request.read(), "json", self._carry_out)
+        outcome = answer(await request.read(), "json", self._carry_out)
+        reply = outcome if isinstance(outcome, dict) else await outcome
         return web.Response(body=ENCODERS["json"](reply), content_type="application/json")
 
     async def frames(self, request: web.Request) -> web.StreamResponse:

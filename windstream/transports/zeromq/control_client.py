@@ -1,5 +1,6 @@
 """Steering a server from Python."""
 
+import contextlib
 import itertools
 import secrets
 import weakref
@@ -25,6 +26,7 @@ from windstream.transports.zeromq.endpoints import connect
 from windstream.wind.samples import FieldSamples
 
 _ATTEMPTS = 3
+_STATUS = msgspec.msgpack.encode({"action": "status"})
 
 _Headings = Mapping[str, float] | Sequence[float] | FloatArray
 _Thrust = float | Literal["curve"]
@@ -90,6 +92,7 @@ class Control:
 
     A command returns the `seq` at which it takes effect, and raises InputError if it is refused. One that
     gets no reply is sent again, which is safe; after `timeout` seconds in all it raises TimeoutError.
+    `inject` and `clear` wait beyond that for a server that is still preparing the new wind.
     With `station="all"`, an injection goes to every station, and the `seq` is the first station's.
     `seqs` has the `seq` of each station that the last command affected, by name.
     `key` and `server_key` are the files of CURVE.
@@ -221,16 +224,20 @@ class Control:
         request = self._encoder.encode(
             {"action": action, "id": next(self._ids), "station": self._station, **keys}
         )
-        for _ in range(_ATTEMPTS):
-            try:
+        while (reply := self._exchange(request, _ATTEMPTS)) is None:
+            # A new wind may take longer than the timeout to prepare, while the server is alive and well.
+            if action not in ("inject", "clear") or not self._exchange(_STATUS, 1):
+                raise TimeoutError(
+                    f"{self._url} doesn't answer. Is a server there with --control, and are the keys right?"
+                )
+        if not reply.pop("ok"):
+            raise InputError(reply["error"])
+        self.seqs = reply.get("stations", {})
+        return reply
+
+    def _exchange(self, request: bytes, attempts: int) -> dict[str, Any] | None:
+        for _ in range(attempts):
+            with contextlib.suppress(zmq.Again):
                 self._socket.send(request)
-                reply = msgspec.msgpack.decode(self._socket.recv())
-            except zmq.Again:
-                continue
-            if not reply.pop("ok"):
-                raise InputError(reply["error"])
-            self.seqs = reply.get("stations", {})
-            return reply
-        raise TimeoutError(
-            f"{self._url} doesn't answer. Is a server there with --control, and are the keys right?"
-        )
+                return dict(msgspec.msgpack.decode(self._socket.recv()))
+        return None

@@ -2,12 +2,14 @@
 
 import asyncio
 import contextlib
+import operator
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import zmq
 
 from windstream.basics.errors import InputError
-from windstream.stream.control.requests import Repeats, Reply, Request, answer
+from windstream.stream.control.requests import Outcome, Repeats, Reply, Request, answer
 from windstream.transports.messages import ENCODERS, Encoding
 from windstream.transports.zeromq.curve import ServerKeys
 from windstream.transports.zeromq.endpoints import MORE, NOBLOCK, bind, has_input, is_local
@@ -31,7 +33,7 @@ class ControlSocket:
     """A ROUTER, so that no client can hold up another. Each request is answered in its own encoding."""
 
     def __init__(
-        self, endpoint: str, carry_out: Callable[[Request], Reply], keys: ServerKeys | None = None
+        self, endpoint: str, carry_out: Callable[[Request], Outcome], keys: ServerKeys | None = None
     ) -> None:
         check_exposure(endpoint, keys)
         self.address, self._carry_out, self._keys = endpoint, Repeats(carry_out).carry_out, keys
@@ -53,13 +55,19 @@ class ControlSocket:
             stack.callback(self._loop.remove_reader, self._socket.fileno())
             yield
 
-    def start(self) -> None:
-        self._loop.add_reader(self._socket.fileno(), self._serve_one)
-        self._turn = self._loop.call_soon(self._serve_one)
+    def start(self, schedule: Callable[[Callable[[], None]], None] = operator.call) -> None:
+        """`schedule` is given the work of each request, and chooses the moment for it."""
+        self._schedule = schedule
+        self._loop.add_reader(self._socket.fileno(), self._notice)
+        self._turn = self._loop.call_soon(self._notice)
 
     async def linger(self) -> None:
         """After the last step, long enough for a simulator that missed the reply to ask again."""
         await asyncio.sleep(_SECONDS_TO_ASK_AGAIN)
+
+    def _notice(self) -> None:
+        if self._is_readable():
+            self._schedule(self._serve_one)
 
     def _serve_one(self) -> None:
         """One request a turn, so that a flood of them can't keep the loop from its samples."""
@@ -67,17 +75,28 @@ class ControlSocket:
         if not self._is_readable():
             return
         *envelope, payload = self._socket.recv_multipart(NOBLOCK)
-        reply = self._answer(payload)
+        # A MessagePack map begins with a byte above 127, which text doesn't.
+        encoding: Encoding = "json" if payload[:1] < b"\x80" else "msgpack"
+        if isinstance(outcome := answer(payload, encoding, self._carry_out), dict):
+            self._send(envelope, ENCODERS[encoding](outcome))
+        else:
+            outcome.add_done_callback(partial(self._send_later, envelope, encoding))
+        self._serve_next()
+
+    def _send_later(self, envelope: list[bytes], encoding: Encoding, task: asyncio.Task[Reply]) -> None:
+        if not (task.cancelled() or self._socket.closed):
+            self._send(envelope, ENCODERS[encoding](task.result()))
+            self._serve_next()
+
+    def _send(self, envelope: list[bytes], reply: bytes) -> None:
         for frame in envelope:  # Twice as fast as send_multipart.
             self._socket.send(frame, MORE)
         self._socket.send(reply, NOBLOCK)
+
+    def _serve_next(self) -> None:
         if self._is_readable():  # The descriptor is edge-triggered, and won't say so again.
-            self._turn = self._loop.call_soon(self._serve_one)
+            self._turn.cancel()
+            self._turn = self._loop.call_soon(self._notice)
 
     def _is_readable(self) -> bool:
         return not self._socket.closed and has_input(self._socket)
-
-    def _answer(self, payload: bytes) -> bytes:
-        # A MessagePack map begins with a byte above 127, which text doesn't.
-        encoding: Encoding = "json" if payload[:1] < b"\x80" else "msgpack"
-        return ENCODERS[encoding](answer(payload, encoding, self._carry_out))
