@@ -12,7 +12,7 @@ BENCHMARKS = (
     *(reading.inspect, reading.inspect_told),
     *(space.rotor, space.gates, space.field, space.pyconturb, openfast.turbsim),
     *(streaming.zeromq, streaming.mqtt, streaming.lock_step, closed_loop.rosco),
-    *(timing.pacing, timing.kilohertz, timing.kilohertz_blades, timing.lidar),
+    *(timing.pacing, timing.kilohertz, timing.kilohertz_udp, timing.injections),
     *(timing.headings, timing.pages, timing.many_points),
     *(farm.farm_lock_step, farm.farm_day, farm.farm_real_time),
     *(streaming.start, streaming.memory),

@@ -2,8 +2,11 @@
 
 import asyncio
 import json
+import socket as sockets
+import struct
 import sys
 import time
+from collections.abc import Callable
 
 import aiomqtt
 import msgpack
@@ -63,19 +66,30 @@ def paced(count: str, hertz: str = "100", stations: str = "1") -> None:
     socket.context.destroy(linger=-1)
 
 
-def spinning(count: str) -> None:
-    """At 1 kHz, in step with the wall clock: it sleeps, spins for the last 0.3 ms, and sends a constant."""
-    socket = bound(zmq.XPUB)
-    socket.recv()
+def spin(count: int, message: Callable[[int], bytes], send: Callable[[bytes], object]) -> None:
+    """At 1 kHz, in step with the wall clock: it sleeps, spins for the last 0.3 ms, and sends."""
     first = int((time.time() + 0.1) * 1000)
-    for seq in range(first, first + int(count)):
-        frame = SAMPLE + msgpack.packb(sample(seq) | {"t": seq / 1000})
+    for seq in range(first, first + count):
+        frame = message(seq)
         time.sleep(max(seq / 1000 - 0.0003 - time.time(), 0))
         while time.time() < seq / 1000:
             pass
-        socket.send(frame)
+        send(frame)
+
+
+def spinning(count: str) -> None:
+    socket = bound(zmq.XPUB)
+    socket.recv()
+    spin(int(count), lambda seq: SAMPLE + msgpack.packb(sample(seq) | {"t": seq / 1000}), socket.send)
     socket.send(END + msgpack.packb({}))
     socket.context.destroy(linger=-1)
+
+
+def spinning_udp(count: str, port: str, fields: str) -> None:
+    """Each datagram has the time, and then zeros."""
+    with sockets.socket(type=sockets.SOCK_DGRAM) as socket:
+        socket.connect(("127.0.0.1", int(port)))
+        spin(int(count), lambda seq: struct.pack("<d", seq / 1000).ljust(8 * int(fields), b"\0"), socket.send)
 
 
 def echo() -> None:
@@ -97,4 +111,5 @@ def mqtt(port: str, count: str, qos: str) -> None:
 
 if __name__ == "__main__":
     programs = {"flat-out": flat_out, "paced": paced, "spinning": spinning, "echo": echo, "mqtt": mqtt}
+    programs["spinning-udp"] = spinning_udp
     programs[sys.argv[1]](*sys.argv[2:])

@@ -3,11 +3,12 @@
 import contextlib
 import itertools
 import socket
+import struct
 import subprocess
 import tempfile
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from datetime import UTC, datetime
 from functools import cache, partial
@@ -18,15 +19,19 @@ import numpy as np
 
 from benchmarks.computing import FITTED
 from benchmarks.harness import ROUNDS, compare, report, seconds
-from benchmarks.streaming import baseline, messages
+from benchmarks.streaming import BASELINE, baseline, messages
 from tests.processes import WINDSTREAM, Process, serving
 from windstream import Control, Scenario
 from windstream.stream.ring import CHUNK
+from windstream.wind.channels import spelled_out
 from windstream.wind.series.series import samples_per_page
 
 AT_100_HZ = Scenario(rate=100)
 AT_1_KHZ = Scenario.load(FITTED).replace(rate=1000, station="default", turbine={"hub_height": 90})
 TEN_DISTANCES = AT_1_KHZ.replace(rate=100, lidar={"distances": list(range(40, 240, 20))})
+ON_A_NACELLE = AT_1_KHZ.replace(sensor={"model": "cup", "mount": "nacelle"})
+# Two hourly blocks meet here, in a second in which the ring buffer is refilled too.
+SEAM = next(hour for hour in range(3600, 10**7, 3600) if hour * 1000 % samples_per_page(1000) < 500)
 
 
 def lateness(endpoint: str, start: float = 0, only: str = "") -> tuple[np.ndarray, np.ndarray]:
@@ -42,14 +47,15 @@ def seconds_to_load() -> float:
 
 @contextlib.contextmanager
 def following(
-    wind_time: float, *options: object, scenario: Scenario = AT_100_HZ
+    wind_time: float, *options: object, scenario: Scenario = AT_100_HZ, duration: int = 5, wait: bool = True
 ) -> Iterator[tuple[Process, float]]:
-    """Five seconds of a wind that reaches `wind_time` about halfway, and the Unix time of its start."""
+    """A wind that reaches `wind_time` after two or three seconds, and the Unix time of its start."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "now.toml")
         start = round(seconds_to_load() + time.time() + 3 - wind_time, 2)
         scenario.replace(start=datetime.fromtimestamp(start, UTC)).save(path)
-        with serving(path, "--follow-clock", "--wait-for", 1, "--duration", "5s", *options) as server:
+        waiting = ("--wait-for", 1) if wait else ()
+        with serving(path, "--follow-clock", *waiting, "--duration", duration, *options) as server:
             yield server, start
 
 
@@ -68,20 +74,17 @@ def pacing() -> None:
     report("The same while a block is made", "ms", at_boundaries, "≤ 0.5")
 
 
-def kilohertz(channels: str = "rotor_wind") -> None:
-    """Across the seam of two hourly blocks, in the second in which the ring buffer is refilled too."""
-    seam = next(hour for hour in range(3600, 10**7, 3600) if hour * 1000 % samples_per_page(1000) < 500)
-
+def kilohertz() -> None:
     def percentiles(endpoint: str, start: float = 0) -> np.ndarray:
         wind_time, late = lateness(endpoint, start, only="sample")
         if len(late) != 5000:
             raise RuntimeError(f"{len(late)} of 5000 samples arrived.")
-        if start and not wind_time[0] < seam < wind_time[-1]:
+        if start and not wind_time[0] < SEAM < wind_time[-1]:
             raise RuntimeError("The server took so long to start that its run missed the seam.")
         return np.percentile(late, [50, 99])
 
     def ours() -> np.ndarray:
-        with following(seam, "--channels", channels, scenario=AT_1_KHZ) as (server, start):
+        with following(SEAM, "--channels", "rotor_wind", scenario=AT_1_KHZ) as (server, start):
             return percentiles(server.endpoint, start)
 
     def bare() -> np.ndarray:
@@ -89,57 +92,107 @@ def kilohertz(channels: str = "rotor_wind") -> None:
             return percentiles(process.endpoint)
 
     rounds = [(ours(), bare()) for _ in range(ROUNDS)]
-    report(f"Median lateness at 1 kHz, with `{channels}`", "ms", [(a[0], b[0]) for a, b in rounds], "≤ 2")
+    report("Median lateness at 1 kHz, with `rotor_wind`", "ms", [(a[0], b[0]) for a, b in rounds], "≤ 2")
     report("Its 99th percentile, none lost", "ms", [(a[1], b[1]) for a, b in rounds], "≤ 1.5")
 
 
-def kilohertz_blades() -> None:
-    kilohertz("rotor_wind,blades")
+def kilohertz_udp() -> None:
+    scenario = AT_1_KHZ.replace(lidar={})
+    channels = spelled_out(["blades", "lidar", "temperature", "pressure", "humidity"], scenario.lidar)
+    fields = ["t", "speed", "direction", *channels]
+
+    def percentile(reader: socket.socket, start: float = 0) -> float:
+        """A lost datagram ends the benchmark with a timeout."""
+        times = np.array([(*struct.unpack_from("<d", reader.recv(4096)), time.time()) for _ in range(5000)])
+        return float(np.percentile(1e3 * (times[:, 1] - start - times[:, 0]), 99))
+
+    def ours() -> float:
+        target = f"udp://127.0.0.1:{port}?fields={','.join(fields)}"
+        with following(SEAM, "--udp", target, scenario=scenario, wait=False) as (_, start):
+            return percentile(reader, start)
+
+    def bare() -> float:
+        with Process(*BASELINE, "spinning-udp", 5000, port, len(fields)):
+            return percentile(reader)
+
+    with socket.socket(type=socket.SOCK_DGRAM) as reader:
+        reader.bind(("127.0.0.1", 0))
+        reader.settimeout(20)
+        port = reader.getsockname()[1]
+        name = "The same with blades, a lidar and the air, over UDP"
+        compare(name, "ms", ours, bare, "≤ 1.5", rounds=3)
 
 
-def lidar() -> None:
-    """Every channel of four beams, across the seam of two hourly blocks."""
+def steered(
+    scenario: Scenario, duration: int, *controllers: Callable[[Control, threading.Event], None]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The Unix time and the lateness of each sample of a recorded run. The controllers run until its end."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        following(
+            100,
+            *("--control", "tcp://127.0.0.1:*", "--record", Path(folder, "run.toml")),
+            *(("--channels", "lidar") if scenario.lidar else ()),
+            scenario=scenario,
+            duration=duration,
+        ) as (server, start),
+        ThreadPoolExecutor() as pool,
+    ):
+        done = threading.Event()
 
-    def median(scenario: Scenario, *options: object) -> float:
-        with following(3600, *options, scenario=scenario) as (server, start):
-            late = lateness(server.endpoint, start, only="sample")[1]
-        if len(late) != 5 * scenario.rate:
-            raise RuntimeError(f"{len(late)} of {5 * scenario.rate:g} samples arrived.")
-        return float(np.median(late))
+        def run(controller: Callable[[Control, threading.Event], None]) -> None:
+            with Control(server.addresses["Control"], timeout=3) as control:
+                controller(control, done)
 
-    for scenario in (TEN_DISTANCES, AT_1_KHZ.replace(lidar={})):
-        name = f"Median lateness with a lidar at {scenario.rate:g} Hz, none lost"
-        ours, without = partial(median, scenario, "--channels", "lidar"), partial(median, scenario)
-        compare(name, "ms", ours, without, "≤ 2", rounds=3)
+        running = pool.map(run, controllers)
+        wind_time, late = lateness(server.endpoint, start, only="sample")
+        done.set()
+        list(running)
+    if len(late) != duration * scenario.rate:
+        raise RuntimeError(f"{len(late)} of {duration * scenario.rate:g} samples arrived.")
+    return start + wind_time, late
+
+
+def yaw(control: Control, done: threading.Event) -> None:
+    with contextlib.suppress(TimeoutError):
+        for step in itertools.takewhile(lambda _: not done.wait(0.02), itertools.count()):
+            control.heading(step / 100)
 
 
 def headings() -> None:
-    """A cup and vane on a nacelle at 1 kHz, in a recorded run. The calm makes the vane slow to forget."""
-    scenario = AT_1_KHZ.replace(sensor={"model": "cup", "mount": "nacelle"})
+    """The calm at this wind time makes the vane slow to forget."""
 
-    def yaw(endpoint: str, done: threading.Event) -> None:
-        with Control(endpoint) as control, contextlib.suppress(TimeoutError):
-            for step in itertools.takewhile(lambda _: not done.wait(0.02), itertools.count()):
-                control.heading(step / 100)
+    def percentile(*controllers: Callable[[Control, threading.Event], None]) -> float:
+        return float(np.percentile(steered(ON_A_NACELLE, 5, *controllers)[1], 99))
 
-    def percentiles(is_yawing: bool) -> np.ndarray:
-        with (
-            tempfile.TemporaryDirectory() as folder,
-            following(
-                100, "--control", "tcp://127.0.0.1:*", "--record", Path(folder, "run.toml"), scenario=scenario
-            ) as (server, start),
-            ThreadPoolExecutor(1) as controller,
-        ):
-            done = threading.Event()
-            if is_yawing:
-                controller.submit(yaw, server.addresses["Control"], done)
-            late = lateness(server.endpoint, start, only="sample")[1]
-            done.set()
-            return np.percentile(late, [50, 99])
+    name = "The 99th percentile at 1 kHz with 50 headings a second"
+    compare(name, "ms", partial(percentile, yaw), percentile, "≤ 1.3", rounds=3)
 
-    rounds = [(percentiles(True), percentiles(False)) for _ in range(ROUNDS)]
-    for index, name in enumerate(("Median lateness at 1 kHz", "Its 99th percentile")):
-        report(f"{name} with 50 headings a second", "ms", [(a[index], b[index]) for a, b in rounds], "")
+
+def injections() -> None:
+    """Each command comes after a quiet second. The line is that of the command with the worst ratio."""
+    commands: list[Callable[[Control], int]] = [
+        lambda control: control.inject("mean", speed=np.random.default_rng().uniform(8, 16)),
+        lambda control: control.inject("gust", speed=5),
+        lambda control: control.inject("gust", speed=5, at=control.status()["seq"] / 1000 + 3),
+        lambda control: control.inject("stuck"),
+        Control.clear,
+    ]
+    rounds, given = 3, list[float]()
+
+    def inject(control: Control, done: threading.Event) -> None:
+        for command in commands * rounds:
+            done.wait(2)
+            given.append(time.time())
+            command(control)
+
+    def worst(start: float) -> float:
+        return float(late[(times >= start) & (times < start + 1)].max())
+
+    times, late = steered(ON_A_NACELLE, 3 * len(commands) * rounds, inject)
+    pairs = np.reshape([(worst(at - 0.01), worst(at - 1.01)) for at in given], (rounds, -1, 2))
+    hardest = np.median(pairs[..., 0] / pairs[..., 1], axis=0).argmax()
+    report("Worst lateness at 1 kHz in the second of an injection", "ms", pairs[:, hardest].tolist(), "≤ 2")
 
 
 def last_station(endpoint: str, ticks: int, each_tick: int, start: float = 0) -> float:
