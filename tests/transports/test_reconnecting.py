@@ -21,6 +21,7 @@ def short_keepalive(monkeypatch):
     """A silent connection ends after 2 s."""
     for name in ("KEEPALIVE_IDLE", "KEEPALIVE_INTERVAL", "KEEPALIVE_PROBES"):
         monkeypatch.setattr(endpoints, name, 1)
+    monkeypatch.setattr(endpoints, "VANISHED_SECONDS", 2)
     monkeypatch.setattr(network, "VANISHED_SECONDS", 1)
 
 
