@@ -78,14 +78,14 @@ class InputStage:
         """Have the samples of a station that the inputs change at hand, before they are due."""
         if waked := self._waked.get(station):
             waked.work_out(seq, count)
-        elif self.inputs.heading.version and (turned := self._turned.get(station)):
+        elif self.inputs.heading.is_changed and (turned := self._turned.get(station)):
             turned.work_out(seq, count)
 
     def block(self, station: Station, seq: int, rows: FloatArray) -> Block:
         """The block of a ring's rows, as the inputs now have it."""
         if waked := self._waked.get(station):
             rows = waked.rows(seq, rows.shape[1])
-        elif self.inputs.heading.version and (turned := self._turned.get(station)):
+        elif self.inputs.heading.is_changed and (turned := self._turned.get(station)):
             turned.overwrite(seq, rows)
         return station.block(seq, rows)
 

@@ -117,11 +117,6 @@ class Timelines(NamedTuple):
             Timeline(headings, points, rate, apart=in_farm), Timeline(thrusts, points, rate, apart=True)
         )
 
-    @property
-    def version(self) -> int:
-        """It grows with each value that is given, so that a reader knows when it is out of date."""
-        return sum([each.version for each in self])
-
     def named(self, name: str) -> Timeline:
         return self[INPUTS.index(name)]
 

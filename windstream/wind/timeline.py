@@ -110,8 +110,8 @@ class Timeline:
     def __init__(self, entries: Entries, points: Sequence[str], rate: float, *, apart: bool = False) -> None:
         """The result of calling `hold` with each entry in turn. The entries number the `points`."""
         self._rate, self._apart, initial = rate, apart, UNSET if apart else 0.0
-        self.version = 0
-        """Counts the calls of `hold`, so that a reader knows when it is out of date."""
+        self.is_changed = False
+        """Whether `hold` has been called, so that the entries no longer tell the whole timeline."""
         seqs, values = np.append(0, samples_at(entries["at"], rate)), np.append(initial, entries["value"])
         owners = np.append(np.uint8(0), entries["point"])
         shared = np.flatnonzero(owners == 0)
@@ -141,7 +141,7 @@ class Timeline:
             point: copied._tracks[None] if track is self._tracks[None] else track
             for point, track in self._inherited.items()
         }
-        copied.version, copied.first_given = self.version, self.first_given
+        copied.is_changed, copied.first_given = self.is_changed, self.first_given
         return copied
 
     def follows(self, point: str | None) -> bool:
@@ -172,7 +172,7 @@ class Timeline:
             seqs.append(seq)
         if point is None:
             self.first_given = min(self.first_given, seq)
-        self.version += 1
+        self.is_changed = True
 
     def changes(self, point: str | None, start: int, end: int) -> tuple[IntArray, FloatArray]:
         """The samples and the values of the change in force at `start`, and of those before `end`."""

@@ -187,7 +187,7 @@ class Wakes:
                 float(self.inputs.heading.read(point, seq, 1)[0]),
             )
             heading = direction if given == UNSET else given
-            yaw_error = (direction - heading + 180) % 360 - 180
+            yaw_error = turn(heading, direction)
             line = east[:, n] * size, north[:, n] * size, wake.sigma_y[:, n] * size
             deficit = np.minimum(wake.peak[:, n], _MOST_DEFICIT)
             found.append(TurbineState(point, heading, yaw_error, float(states[-1, 0, n]), *line, deficit))

@@ -12,7 +12,7 @@ from windstream.basics.arrays import FloatArray
 from windstream.basics.compass import at_directions
 from windstream.basics.errors import InputError
 from windstream.basics.settings.checks import Numbers, Settings, check_numbers, check_range
-from windstream.basics.times import HOUR, TEN_MINUTES, hour_of_day, mid_hours
+from windstream.basics.times import STEPS_PER_HOUR, TEN_MINUTES, hour_of_day, mid_hours
 from windstream.wind.series.curves import MARGIN, BySpeed, Curve, Parabolas, TimeAxis
 from windstream.wind.series.noise import random_stream, raw_normal, red_noise
 from windstream.wind.series.series import TEN_MINUTE_PAGES_KEPT, Series
@@ -33,7 +33,6 @@ SCATTER_MEMORIES = (0.01, 4.0, 24.0)
 _SPELL_MEMORY = 6.0
 # Above this the cut at zero speed would raise the mean by more than a few percent.
 _HIGHEST_INTENSITY = 0.7
-_STEPS = HOUR // TEN_MINUTES
 
 MOST_SKEWNESS = 1.0
 """Beyond this the parabola of `skewed` would turn back within three standard deviations."""
@@ -112,10 +111,12 @@ class Intensity(BySpeed, frozen=True, kw_only=True):
             intensity = self.at(speed[REACH:-REACH], normal)
             if self.with_changes:
                 intensity *= np.exp(self.with_changes @ variability(speed)[:, REACH:-REACH])
-            by_hour = self._hourly_factors(hourly_directions, start, first // _STEPS, count // _STEPS)
-            return np.minimum(intensity * np.repeat(by_hour, _STEPS), _HIGHEST_INTENSITY)
+            by_hour = self._hourly_factors(
+                hourly_directions, start, first // STEPS_PER_HOUR, count // STEPS_PER_HOUR
+            )
+            return np.minimum(intensity * np.repeat(by_hour, STEPS_PER_HOUR), _HIGHEST_INTENSITY)
 
-        rows = Series(compute, page_size=256 * _STEPS, pages_kept=TEN_MINUTE_PAGES_KEPT)
+        rows = Series(compute, page_size=256 * STEPS_PER_HOUR, pages_kept=TEN_MINUTE_PAGES_KEPT)
 
         def curve(axis: TimeAxis) -> FloatArray:
             steps = axis.intervals(TEN_MINUTES)
